@@ -1,0 +1,3 @@
+"""Phasors and CT saturation from fault records."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,64 @@
+"""A record as plain frozen data, whatever file it came from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from relaycli.arrays import Flags, Floats
+
+Side = Literal["primary", "secondary"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that was assumed, repaired or left out; one for all rows that share it."""
+
+    code: str
+    where: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """An analog channel in its own unit. A missing sample is NaN."""
+
+    name: str
+    samples: Floats
+    unit: str = ""
+    phase: str = ""
+    circuit: str = ""
+    primary: float | None = None
+    secondary: float | None = None
+    side: Side | None = None
+    skew_s: float = 0.0
+    resolution: float | None = None  # one count of the converter
+    limits: tuple[float, float] | None = None  # the converter's declared range
+
+
+@dataclass(frozen=True, eq=False)
+class StatusChannel:
+    """A contact or logic signal."""
+
+    name: str
+    states: Flags
+    phase: str = ""
+    circuit: str = ""
+    normal: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Channels sampled at common times."""
+
+    name: str
+    time_s: Floats
+    channels: tuple[Channel, ...]
+    status: tuple[StatusChannel, ...] = ()
+    nominal_hz: float | None = None
+    rates: tuple[tuple[float, int], ...] = ()  # (samples a second, how many); empty if there are only time stamps
+    station: str = ""
+    device: str = ""
+    started: datetime | None = None
+    trigger_s: float | None = None
+    header: str = ""
+    findings: tuple[Finding, ...] = ()
