@@ -1,0 +1,1 @@
+"""From a record to answers: the chain, the faults, error and convergence."""

@@ -1,0 +1,109 @@
+"""The `relaycli` command: finds a subcommand, runs it, and turns whatever stops it into an exit status."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from relaycli import __version__
+from relaycli.cli import messages
+from relaycli.errors import RelayError, UsageError
+
+# Each is the `command` of the module of that name, imported only when it is asked for.
+COMMANDS = ("estimate", "detect-sat", "restore", "compare", "scan", "convert", "info", "simulate", "methods")
+
+FAILED, WRONG_USAGE, SATURATED = 1, 2, 3
+INTERRUPTED = 128 + signal.SIGINT
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"relaycli.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            raise click.UsageError(_no_such_command(args[0]), ctx)
+        return super().resolve_command(ctx, args)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _speak_utf8()
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except click.exceptions.NoArgsIsHelpError:
+            raise
+        except click.UsageError as error:
+            command = error.ctx.command_path if error.ctx else ctx.command_path
+            _stop(WRONG_USAGE, f"{' '.join(error.format_message().split())} See `{command} --help`.")
+        except UsageError as error:
+            _stop(WRONG_USAGE, str(error))
+        except RelayError as error:
+            _stop(FAILED, str(error))
+        except MemoryError:
+            _stop(FAILED, "out of memory; choose fewer channels with -c")
+        except BrokenPipeError:
+            _abandon_stdout()
+            sys.exit(0)
+        except OSError as error:
+            _abandon_stdout()
+            _stop(FAILED, f"{error.filename or 'standard output'}: {error.strerror or error}")
+        except KeyboardInterrupt:
+            _abandon_stdout()
+            sys.exit(INTERRUPTED)
+
+
+def _no_such_command(name: str) -> str:
+    import difflib
+
+    if os.path.isfile(name):
+        return f"A command must come before the file, as in `relaycli estimate {name}`."
+    close = difflib.get_close_matches(name, COMMANDS, n=1)
+    return f"No such command {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
+
+
+def _speak_utf8() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _abandon_stdout() -> None:
+    """Python flushes once more on exit, and would report the same failure again."""
+    try:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, ValueError):
+        return
+
+
+def _stop(status: int, message: str) -> NoReturn:
+    messages.error(message)
+    sys.exit(status)
+
+
+@click.group("relaycli", cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="relaycli", message="%(prog)s %(version)s")
+def main() -> None:
+    """Phasors and CT saturation from COMTRADE and CSV fault records.
+
+    Data goes to standard output or to -o FILE; summaries and warnings go to standard error. Start with:
+
+    \b
+      relaycli estimate record.cfg
+    """

@@ -1,0 +1,140 @@
+"""Options that several commands share."""
+
+import codecs
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Number(click.ParamType):
+    """A finite number within limits; click's own FloatRange lets `nan` through."""
+
+    name = "number"
+
+    def __init__(self, low: float, high: float) -> None:
+        self.low, self.high = low, high
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high:
+            self.fail(f"{value!r} is not a number from {self.low:g} to {self.high:g}.", param, ctx)
+        return number
+
+
+SECONDS = Number(-1e11, 1e11)  # a CSV's own time column may count from 1970
+PATH = click.Path(readable=False, allow_dash=True)  # opened later, so that one bad input does not stop the rest
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options of every command that reads records."""
+
+    channels: tuple[str, ...] = ()
+    nominal_hz: float | None = None
+    rate_hz: float | None = None
+    rated: float | None = None
+    side: Literal["primary", "secondary"] | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    encoding: str | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
+
+
+def stack(*decorators: Decorator) -> Decorator:
+    """Several options as one, in the order of the help."""
+    return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
+
+
+def _known_encoding(ctx: click.Context, param: click.Parameter, name: str | None) -> str | None:
+    if name is not None:
+        try:
+            "a".encode(codecs.lookup(name).name)
+        except (LookupError, ValueError):
+            raise click.BadParameter(f"{name!r} is not a text encoding; try utf-8, cp1251, gbk or latin-1.") from None
+    return name
+
+
+_reading = stack(
+    click.option(
+        "-c",
+        "--channel",
+        "channels",
+        multiple=True,
+        metavar="CHANNEL",
+        help="A name, a number from 1, or a glob. Repeatable. Default: the currents (for convert and info, all).",
+    ),
+    click.option(
+        "--frequency",
+        "nominal_hz",
+        type=Number(1, 10_000),
+        metavar="HZ",
+        help="Nominal frequency. Default: the file's, else the waveform's.",
+    ),
+    click.option("--rate", "rate_hz", type=Number(1e-3, 1e9), metavar="HZ", help="Sample rate of a CSV with no time."),
+    click.option(
+        "--rated",
+        type=Number(1e-6, 1e7),
+        metavar="AMPS",
+        help="The CT's rated current, in the channel's unit. Default: from the file's ratio.",
+    ),
+    click.option(
+        "--side", type=click.Choice(["primary", "secondary"]), help="Convert by the file's ratio. Default: as stored."
+    ),
+    click.option("--start", "start_s", type=SECONDS, metavar="S", help="Write no rows before this time_s."),
+    click.option("--end", "end_s", type=SECONDS, metavar="S", help="Write no rows after this time_s."),
+    click.option("--encoding", metavar="NAME", callback=_known_encoding, help="Text encoding. Default: detected."),
+    click.option("--time-column", metavar="COLUMN", help="Name or number of a CSV's time column. Default: detected."),
+    click.option(
+        "--time-unit",
+        type=click.Choice(["s", "ms", "us", "ns"]),
+        help="Unit of a CSV's time column. Default: from its heading.",
+    ),
+)
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options of `Reading`, and hand them to the command as `reading`."""
+
+    @functools.wraps(command)
+    def gathered(**options: Any) -> Any:
+        reading = Reading(**{field.name: options.pop(field.name) for field in fields(Reading)})
+        if reading.start_s is not None and reading.end_s is not None and reading.start_s > reading.end_s:
+            raise click.UsageError(f"--start {reading.start_s:g} is after --end {reading.end_s:g}.")
+        return command(reading=reading, **options)
+
+    return _reading(gathered)
+
+
+def _one_stdin(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    if names.count("-") > 1:
+        raise click.BadParameter("standard input can be read only once.")
+    return names
+
+
+inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH, callback=_one_stdin)
+
+output_option = click.option(
+    "-o", "--output", type=PATH, metavar="FILE", help="Write here; - is standard output, even on a terminal."
+)
+
+table_options = stack(
+    output_option,
+    click.option(
+        "--format",
+        "table_format",
+        type=click.Choice(["csv", "jsonl"]),
+        help="Default: by the extension of -o, else csv.",
+    ),
+)
+
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="No summary or progress; warnings stay.")
