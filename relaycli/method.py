@@ -19,6 +19,8 @@ class Waveform:
     nominal_hz: float
     rated: float = 1.0  # the CT's rated current, in the unit of the samples
     is_current: bool = True  # a voltage has no CT to saturate
+    resolution: float | None = None  # one count of the converter
+    limits: tuple[float, float] | None = None  # the converter's declared range
 
     @property
     def per_cycle(self) -> float:
@@ -50,7 +52,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Setting:
-    """A `--set` name. A default of None means that the method works the value out."""
+    """A `--set` name, which `run` takes with `_` for `-`. A default of None means that the method works it out."""
 
     name: str
     default: float | str | None
@@ -75,7 +77,11 @@ class Detector:
 
 @dataclass(frozen=True)
 class Estimator:
-    """A phasor estimator: `run(waveform, **settings)`."""
+    """A phasor estimator: `run(waveform, **settings)`.
+
+    One whose answer rests on its last few samples alone gives their number as `span(per_cycle, **settings)`; the chain
+    can then gate it, and run it block by block. One with `harmonics` also takes `harmonic=N` in `run`.
+    """
 
     name: str
     good_for: str
@@ -86,3 +92,5 @@ class Estimator:
     min_per_cycle: float = 4
     own_detector: str = "none"
     causal: bool = True
+    span: Callable[..., int] | None = None
+    harmonics: bool = False

@@ -1,0 +1,221 @@
+"""Run an estimator, a detector or both over a channel, and give the results at the record's own times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relaycli.analysis.request import Chain, Detecting, plan_chain
+from relaycli.analysis.results import ChannelFit, Phasors, Saturation
+from relaycli.analysis.sampling import Needs, Sampling, Stretch
+from relaycli.arrays import Flags, Floats
+from relaycli.detectors import NO_DETECTOR
+from relaycli.dsp.runs import runs
+from relaycli.errors import RelayError
+from relaycli.estimators import get_estimator
+from relaycli.method import Detection, Estimate, Waveform
+from relaycli.record import Channel, Finding, Record
+
+if TYPE_CHECKING:
+    from relaycli.flux.result import Stage
+
+_BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
+_EXTRAS = ("uncertainty_pct", "dc_offset", "dc_tau_s", "frequency_hz")
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """A channel of a record, with what the methods must know of it. `rated` is in the channel's unit."""
+
+    record: Record
+    channel: Channel
+    nominal_hz: float
+    rated: float = 1.0
+    is_current: bool = True
+
+    def sampling(self, needs: Needs) -> Sampling:
+        channel = self.channel
+        whole = Waveform(
+            channel.samples, np.nan, self.nominal_hz, self.rated, self.is_current, channel.resolution, channel.limits
+        )
+        return Sampling(self.record.time_s, whole, needs, channel.name)
+
+
+def estimate_channel(signal: Signal, chain: Chain) -> Phasors:
+    """Raises RelayError if no part of the record is sampled fast enough for the chain."""
+    estimator = chain.estimator
+    if chain.harmonic > 1 and not estimator.harmonics:
+        return harmonic_of_fit(signal, fit_channel(signal), chain.harmonic)
+    fewest = max(estimator.min_per_cycle, 2 * chain.harmonic + 2)
+    name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
+    sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
+    gate = _gate(signal, chain.gate) if chain.gate else None
+    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
+    spoiled = np.zeros(len(signal.record.time_s), dtype=bool)
+    order = {"harmonic": chain.harmonic} if chain.harmonic > 1 else {}
+    for stretch in sampling.stretches():
+        span = estimator.span(stretch.waveform.per_cycle, **chain.settings) if estimator.span else None
+        for block in _blocks(stretch, span) if span else [stretch]:
+            rows.put(block, estimator.run(block.waveform, **chain.settings, **order))
+        if gate and span:
+            spoiled[stretch.rows] = _window_is_flagged(stretch, span, gate)
+    phasors = rows.phasors(sampling.findings(), name)
+    return _held(phasors, spoiled, gate) if gate else phasors
+
+
+def detect_channel(signal: Signal, detecting: Detecting) -> Saturation:
+    """A channel that is no current has no CT, and comes back unflagged."""
+    detector = detecting.detector
+    sampling = signal.sampling(Needs(detector.name, detector.grid, detector.min_per_cycle))
+    saturation = _unjudged(signal.record.time_s)
+    for stretch in sampling.stretches():
+        if signal.is_current:
+            _put_detection(saturation, stretch, detector.run(stretch.waveform, **detecting.settings))
+        saturation.judged[stretch.rows] = True
+    return replace(saturation, findings=sampling.findings())
+
+
+def fit_channel(signal: Signal) -> ChannelFit:
+    """One pass of the flux fit, for all who need its phasors, its stages or the restored samples."""
+    from relaycli.flux.fit import fit_waveform
+
+    estimator = get_estimator("flux-fit")
+    sampling = signal.sampling(Needs(estimator.name, estimator.grid, estimator.min_per_cycle, causal=False))
+    rows = _Rows(signal, detects=True)
+    restored = signal.channel.samples.astype(float)
+    stages: list[Stage] = []
+    for stretch in sampling.stretches():
+        fit = fit_waveform(stretch.waveform)
+        rows.put(stretch, fit.estimate)
+        _put_restored(restored, signal.record.time_s, stretch, fit.restored)
+        _put_stages(stages, signal.record.time_s, stretch, fit.stages)
+    return ChannelFit(rows.phasors(sampling.findings(), estimator.name), tuple(stages), restored)
+
+
+def harmonic_of_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
+    """A harmonic of the restored current, so without those that saturation made."""
+    restored = replace(signal, channel=replace(signal.channel, samples=fit.restored))
+    phasors = estimate_channel(restored, plan_chain("partial-sum", harmonic=harmonic))
+    return replace(phasors, saturation=fit.phasors.saturation)
+
+
+class _Rows:
+    """Gathers the estimates of a channel's stretches."""
+
+    def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
+        self._signal, self._harmonic = signal, harmonic
+        self._time_s = signal.record.time_s
+        self._phasor = np.full(len(self._time_s), complex(np.nan, np.nan))
+        self._extras: dict[str, Floats] = {}
+        self._saturation = _unjudged(self._time_s) if detects else None
+
+    def put(self, stretch: Stretch, estimate: Estimate) -> None:
+        taken_s = stretch.origin_s + self._signal.channel.skew_s
+        turn = np.exp(-2j * np.pi * (self._harmonic * self._signal.nominal_hz * taken_s % 1))
+        np.multiply(stretch.to_rows(estimate.phasor), turn, out=self._phasor[stretch.rows])
+        for name in _EXTRAS:
+            if (values := getattr(estimate, name)) is not None:
+                if name not in self._extras:
+                    self._extras[name] = np.full(len(self._time_s), np.nan)
+                self._extras[name][stretch.rows] = stretch.to_rows(values)
+        if self._saturation:
+            self._saturation.judged[stretch.rows] = True
+            if estimate.detection:
+                _put_detection(self._saturation, stretch, estimate.detection)
+
+    def phasors(self, findings: tuple[Finding, ...], name: str) -> Phasors:
+        if not findings and np.isnan(self._phasor).all():
+            message = f"{name} has no estimate for any of the {len(self._time_s):,} samples; the record is too short"
+            findings = (Finding("no-estimate", self._signal.channel.name, message),)
+        saturation = self._saturation and replace(self._saturation, findings=findings)
+        return Phasors(self._time_s, self._phasor, saturation, findings=findings, **self._extras)
+
+
+def _blocks(stretch: Stretch, span: int) -> Iterator[Stretch]:
+    """Parts of a stretch, each with the earlier samples that its first window holds."""
+    count, size = stretch.rows.stop - stretch.rows.start, max(_BLOCK, 4 * span)
+    for start in range(0, count, size):
+        stop = min(start + size, count)
+        source = np.arange(start, stop) if stretch.source is None else stretch.source[start:stop]
+        first = max(int(source[0]) - span + 1, 0)
+        yield Stretch(
+            replace(stretch.waveform, samples=stretch.waveform.samples[first : source[-1] + 1]),
+            stretch.origin_s + first / stretch.waveform.rate_hz,
+            slice(stretch.rows.start + start, stretch.rows.start + stop),
+            source - first,
+        )
+
+
+def _unjudged(time_s: Floats) -> Saturation:
+    count = len(time_s)
+    return Saturation(time_s, np.zeros(count, np.int8), np.zeros(count, bool), np.zeros(count, bool))
+
+
+def _put_detection(saturation: Saturation, stretch: Stretch, detection: Detection) -> None:
+    saturation.polarity[stretch.rows] = stretch.to_rows(detection.polarity)
+    if detection.clipped is not None:
+        saturation.clipped[stretch.rows] = stretch.to_rows(detection.clipped)
+
+
+def _gate(signal: Signal, detecting: Detecting) -> Saturation:
+    """The flags that gate an estimator. It must stay causal, so `flux` speaks here through its causal form."""
+    if detecting.detector.name != "flux":
+        return detect_channel(signal, detecting)
+    saturation = estimate_channel(signal, plan_chain("flux-track")).saturation
+    if saturation is None:
+        raise RelayError("flux-track gave no flags")
+    return saturation
+
+
+def _window_is_flagged(stretch: Stretch, span: int, gate: Saturation) -> Flags:
+    """For each of the stretch's rows, whether the estimator's window reaches back to a flagged row."""
+    time_s, rows, step_s = gate.time_s, stretch.rows, 1 / stretch.waveform.rate_hz
+    if stretch.source is None:
+        count = np.cumsum(gate.polarity[rows] != 0, dtype=np.int32)
+        count[span:] -= count[:-span].copy()
+        return count > 0
+    # An interpolated sample leans on the three rows before it, and a stretch may run up from before its own rows.
+    seen = slice(int(np.searchsorted(time_s[: rows.start], stretch.origin_s)), rows.stop)
+    last_flagged_s = np.maximum.accumulate(np.where(gate.polarity[seen] != 0, time_s[seen], -np.inf))
+    return last_flagged_s[rows.start - seen.start :] > stretch.origin_s + (stretch.source - span - 2) * step_s
+
+
+def _held(phasors: Phasors, spoiled: Flags, gate: Saturation) -> Phasors:
+    """Keep the last good phasor over each spoiled run of rows; there is none straight after a gap."""
+    for start, stop in runs(spoiled & ~np.isnan(phasors.phasor)):
+        phasors.phasor[start:stop] = phasors.phasor[start - 1] if start else np.nan
+    for name in _EXTRAS:
+        if (values := getattr(phasors, name)) is not None:
+            values[spoiled] = np.nan
+    findings = tuple(dict.fromkeys(phasors.findings + gate.findings))
+    return replace(phasors, saturation=gate, findings=findings)
+
+
+def _put_restored(restored: Floats, time_s: Floats, stretch: Stretch, samples: Floats) -> None:
+    if stretch.source is None:
+        restored[stretch.rows] = samples
+        return
+    # Only the correction is interpolated, so a sample that needs none stays exactly as it was.
+    places = (time_s[stretch.rows] - stretch.origin_s) * stretch.waveform.rate_hz
+    correction = np.interp(places, np.arange(len(samples)), samples - stretch.waveform.samples)
+    np.add(restored[stretch.rows], correction, out=restored[stretch.rows], where=correction != 0)
+
+
+def _put_stages(stages: list["Stage"], time_s: Floats, stretch: Stretch, found: tuple["Stage", ...]) -> None:
+    """Add the stages that reach into the stretch's own rows. One that runs across a change of rate stays one."""
+    step_s = 1 / stretch.waveform.rate_hz
+    first_s, last_s = float(time_s[stretch.rows.start]), float(time_s[stretch.rows.stop - 1])
+    runs_on = bool(stages) and stretch.origin_s < first_s - step_s / 2
+    for stage in found:
+        stage = replace(stage, start_s=stage.start_s + stretch.origin_s, end_s=stage.end_s + stretch.origin_s)
+        if stage.end_s <= first_s + step_s or stage.start_s > last_s + step_s:
+            continue
+        if runs_on and stage.start_s < first_s + step_s and stage.kind == stages[-1].kind:
+            stages[-1] = replace(stages[-1], end_s=stage.end_s)
+        else:
+            if runs_on:
+                stage = replace(stage, start_s=max(stage.start_s, stages[-1].start_s))
+                stages[-1] = replace(stages[-1], end_s=stage.start_s)
+            stages.append(stage)
+        runs_on = False

@@ -1,0 +1,1 @@
+"""Signal processing that knows nothing of relays: arrays in, arrays out."""

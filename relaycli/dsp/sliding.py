@@ -1,0 +1,57 @@
+"""Products and sums over a sliding window. Each result stands at its window's last sample; earlier ones are NaN."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaycli.arrays import Complexes, Floats
+
+_LONGEST_DIRECT = 400  # taps; beyond this an FFT is quicker
+
+
+def sliding_product(samples: Floats, taps: NDArray) -> NDArray:
+    """The dot product of `taps`, oldest sample first, with each window."""
+    out = np.full(len(samples), np.nan, dtype=np.result_type(taps, float))
+    if len(samples) >= len(taps):
+        out.real[len(taps) - 1 :] = _correlate(samples, taps.real)
+        if np.iscomplexobj(taps):
+            out.imag[len(taps) - 1 :] = _correlate(samples, taps.imag)
+    return out
+
+
+def _correlate(samples: Floats, taps: Floats) -> Floats:
+    if len(taps) <= _LONGEST_DIRECT:
+        return np.correlate(samples, np.ascontiguousarray(taps))
+    size = 1 << (len(samples) - 1).bit_length()
+    spectrum = np.fft.rfft(samples, size) * np.fft.rfft(taps[::-1], size)
+    return np.fft.irfft(spectrum, size)[len(taps) - 1 : len(samples)]
+
+
+def sliding_sum(values: NDArray, count: int) -> NDArray:
+    """The sum of the last `count` values."""
+    out = np.full(len(values), np.nan, dtype=np.result_type(values, float))
+    if len(values) >= count:
+        totals = np.cumsum(values)
+        out[count - 1] = totals[count - 1]
+        out[count:] = totals[count:] - totals[:-count]
+    return out
+
+
+def delayed(values: NDArray, count: int, fill: float = np.nan) -> NDArray:
+    """What the values were `count` samples before."""
+    out = np.full_like(values, fill)
+    out[count:] = values[: max(len(values) - count, 0)]
+    return out
+
+
+def unwinding(count: int, per_cycle: float, harmonic: int = 1) -> Complexes:
+    """exp(-j h w n), which turns a phasor taken at sample n into one taken at sample 0."""
+    period = round(per_cycle) if math.isclose(per_cycle, round(per_cycle), rel_tol=1e-12) else count
+    turn = np.exp(-2j * np.pi * harmonic / per_cycle * np.arange(min(period, count)))
+    return turn if count <= period else np.tile(turn, -(-count // period))[:count]
+
+
+def sliding_phasor(samples: Floats, taps: Complexes, per_cycle: float, harmonic: int = 1) -> Complexes:
+    """Apply taps that give a phasor at the window's last sample, and refer it to the first sample of all."""
+    return sliding_product(samples, taps) * unwinding(len(samples), per_cycle, harmonic)
