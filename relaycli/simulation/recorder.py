@@ -1,0 +1,73 @@
+"""The recorder: its input transformer, anti-alias filter, noise and converter."""
+
+import cmath
+import math
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.record import Channel
+from relaycli.simulation.scenario import Scenario
+
+CUTOFF_SHARE = 0.4  # of the rate
+HEADROOM = 1.025  # of a converter that is sized to the signal
+
+
+def gain(scenario: Scenario, frequency_hz: float) -> complex:
+    """What the analog stages do to a phasor at this frequency."""
+    s = 1j * math.tau * frequency_hz
+    response = complex(math.prod(pole / (pole - s) for pole in _filter_poles(scenario)))
+    return response * s / (s + 1e3 / scenario.droop_ms) if scenario.droop_ms else response
+
+
+def through_analog_stages(scenario: Scenario, signal: Floats, step_s: float) -> Floats:
+    """A finely sampled signal that starts at rest, after the input transformer and the anti-alias filter."""
+    if scenario.droop_ms:
+        signal = signal - _low_pass([complex(-1e3 / scenario.droop_ms)], signal, step_s)
+    poles = _filter_poles(scenario)
+    return _low_pass(poles, signal, step_s) if poles else signal
+
+
+def digitised(scenario: Scenario, channel: Channel, scale: float, random: np.random.Generator) -> Channel:
+    """The channel with offset, noise, spikes, clipping and rounding. `scale` takes primary amperes to its unit."""
+    percent = scenario.largest_peak * scale / 100
+    noise = random.standard_normal(len(channel.samples))
+    samples = channel.samples + percent * (scenario.offset_pct + scenario.noise_pct * noise)
+    for sample, amps in scenario.spikes:
+        samples[int(sample)] += amps
+    if scenario.full_scale_amps is None:
+        full_scale = HEADROOM * float(abs(samples).max()) or 1.0
+    else:
+        full_scale = scenario.full_scale_amps * scale
+        samples = samples.clip(-full_scale, full_scale)
+        channel = replace(channel, limits=(-full_scale, full_scale))
+    if not scenario.bits:
+        return replace(channel, samples=samples)
+    count = full_scale / (2 ** (scenario.bits - 1) - 1)
+    return replace(
+        channel, samples=np.round(samples / count) * count, resolution=count, limits=(-full_scale, full_scale)
+    )
+
+
+def _filter_poles(scenario: Scenario) -> list[complex]:
+    cutoff_hz = CUTOFF_SHARE * scenario.rate if scenario.cutoff_hz is None else scenario.cutoff_hz
+    order = scenario.filter_order if cutoff_hz else 0
+    return [cmath.rect(math.tau * cutoff_hz, math.pi * (0.5 + (k + 0.5) / order)) for k in range(order)]
+
+
+def _low_pass(poles: list[complex], signal: Floats, step_s: float) -> Floats:
+    """An all-pole filter of unit DC gain as a sum of first-order ones, exact for straight lines between samples."""
+    total = np.zeros(len(signal))
+    for pole in poles:
+        share = math.prod(other / (other - pole) for other in poles if other != pole)
+        total += (share * np.array(_first_order(pole * step_s, signal))).real
+    return total
+
+
+def _first_order(pole_per_step: complex, signal: Floats) -> list[complex]:
+    decay = cmath.exp(pole_per_step)
+    mean_decay = complex(np.expm1(pole_per_step)) / pole_per_step
+    fed = (1 - mean_decay) * signal[1:] + (mean_decay - decay) * signal[:-1]
+    return list(accumulate(fed.tolist(), lambda state, new: decay * state + new, initial=0j))
