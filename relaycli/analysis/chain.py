@@ -111,7 +111,7 @@ class _Rows:
         self._saturation = _unjudged(self._time_s) if detects else None
 
     def put(self, stretch: Stretch, estimate: Estimate) -> None:
-        taken_s = stretch.origin_s + self._signal.channel.skew_s
+        taken_s = stretch.waveform.start_s + self._signal.channel.skew_s
         turn = np.exp(-2j * np.pi * (self._harmonic * self._signal.nominal_hz * taken_s % 1))
         np.multiply(stretch.to_rows(estimate.phasor), turn, out=self._phasor[stretch.rows])
         for name in _EXTRAS:
@@ -134,14 +134,16 @@ class _Rows:
 
 def _blocks(stretch: Stretch, span: int) -> Iterator[Stretch]:
     """Parts of a stretch, each with the earlier samples that its first window holds."""
+    whole = stretch.waveform
     count, size = stretch.rows.stop - stretch.rows.start, max(_BLOCK, 4 * span)
     for start in range(0, count, size):
         stop = min(start + size, count)
         source = np.arange(start, stop) if stretch.source is None else stretch.source[start:stop]
         first = max(int(source[0]) - span + 1, 0)
         yield Stretch(
-            replace(stretch.waveform, samples=stretch.waveform.samples[first : source[-1] + 1]),
-            stretch.origin_s + first / stretch.waveform.rate_hz,
+            replace(
+                whole, samples=whole.samples[first : source[-1] + 1], start_s=whole.start_s + first / whole.rate_hz
+            ),
             slice(stretch.rows.start + start, stretch.rows.start + stop),
             source - first,
         )
@@ -176,9 +178,9 @@ def _window_is_flagged(stretch: Stretch, span: int, gate: Saturation) -> Flags:
         count[span:] -= count[:-span].copy()
         return count > 0
     # An interpolated sample leans on the three rows before it, and a stretch may run up from before its own rows.
-    seen = slice(int(np.searchsorted(time_s[: rows.start], stretch.origin_s)), rows.stop)
+    seen = slice(int(np.searchsorted(time_s[: rows.start], stretch.waveform.start_s)), rows.stop)
     last_flagged_s = np.maximum.accumulate(np.where(gate.polarity[seen] != 0, time_s[seen], -np.inf))
-    return last_flagged_s[rows.start - seen.start :] > stretch.origin_s + (stretch.source - span - 2) * step_s
+    return last_flagged_s[rows.start - seen.start :] > stretch.waveform.start_s + (stretch.source - span - 2) * step_s
 
 
 def _held(phasors: Phasors, spoiled: Flags, gate: Saturation) -> Phasors:
@@ -197,7 +199,7 @@ def _put_restored(restored: Floats, time_s: Floats, stretch: Stretch, samples: F
         restored[stretch.rows] = samples
         return
     # Only the correction is interpolated, so a sample that needs none stays exactly as it was.
-    places = (time_s[stretch.rows] - stretch.origin_s) * stretch.waveform.rate_hz
+    places = (time_s[stretch.rows] - stretch.waveform.start_s) * stretch.waveform.rate_hz
     correction = np.interp(places, np.arange(len(samples)), samples - stretch.waveform.samples)
     np.add(restored[stretch.rows], correction, out=restored[stretch.rows], where=correction != 0)
 
@@ -206,9 +208,11 @@ def _put_stages(stages: list["Stage"], time_s: Floats, stretch: Stretch, found: 
     """Add the stages that reach into the stretch's own rows. One that runs across a change of rate stays one."""
     step_s = 1 / stretch.waveform.rate_hz
     first_s, last_s = float(time_s[stretch.rows.start]), float(time_s[stretch.rows.stop - 1])
-    runs_on = bool(stages) and stretch.origin_s < first_s - step_s / 2
+    runs_on = bool(stages) and stretch.waveform.start_s < first_s - step_s / 2
     for stage in found:
-        stage = replace(stage, start_s=stage.start_s + stretch.origin_s, end_s=stage.end_s + stretch.origin_s)
+        stage = replace(
+            stage, start_s=stage.start_s + stretch.waveform.start_s, end_s=stage.end_s + stretch.waveform.start_s
+        )
         if stage.end_s <= first_s + step_s or stage.start_s > last_s + step_s:
             continue
         if runs_on and stage.start_s < first_s + step_s and stage.kind == stages[-1].kind:

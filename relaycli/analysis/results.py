@@ -24,7 +24,7 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Saturation:
-    """For each row: +1 or -1 while the core is saturated that way, else 0; and whether a detector saw the row at all."""
+    """For each row: +1 or -1 while the core is saturated that way, else 0; and whether a detector saw the row."""
 
     time_s: Floats
     polarity: Integers

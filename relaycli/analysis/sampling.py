@@ -32,13 +32,12 @@ class Needs:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """A waveform whose first sample stands at `origin_s` on the record's time axis, and the rows that it answers for.
+    """A waveform, and the rows of the record that it answers for.
 
     `source` is the waveform's sample that answers each of those rows; None if they are the same samples.
     """
 
     waveform: Waveform
-    origin_s: float
     rows: slice
     source: Integers | None = None
 
@@ -124,8 +123,8 @@ class Sampling:
             per_cycle = self._grid_per_cycle(piece)
             used = self._with_run_up(rows, start, stop)
             if piece.even and used == rows and math.isclose(per_cycle, self._per_cycle(piece), rel_tol=1e-9):
-                waveform = self._waveform(self._whole.samples[rows], per_cycle)
-                yield Stretch(waveform, piece.origin_s + (rows.start - piece.start) * piece.step_s, rows)
+                start_s = piece.origin_s + (rows.start - piece.start) * piece.step_s
+                yield Stretch(self._waveform(self._whole.samples[rows], per_cycle, start_s), rows)
             elif stretch := self._resampled(self._true_times(group, used), used, rows, per_cycle):
                 yield stretch
 
@@ -173,8 +172,8 @@ class Sampling:
             source = np.clip(np.round(at[own] - grid[0]).astype(int), 0, len(grid) - 1)
         unanswered = np.count_nonzero(source < 0)
         answered = slice(rows.start + unanswered, rows.stop)
-        return Stretch(self._waveform(samples, per_cycle), anchor_s + grid[0] * step_s, answered, source[unanswered:])
+        return Stretch(self._waveform(samples, per_cycle, anchor_s + grid[0] * step_s), answered, source[unanswered:])
 
-    def _waveform(self, samples: Floats, per_cycle: float) -> Waveform:
+    def _waveform(self, samples: Floats, per_cycle: float, start_s: float) -> Waveform:
         rate_hz = float(f"{per_cycle * self._whole.nominal_hz:.14g}")
-        return replace(self._whole, samples=np.asarray(samples, dtype=float), rate_hz=rate_hz)
+        return replace(self._whole, samples=np.asarray(samples, dtype=float), rate_hz=rate_hz, start_s=float(start_s))
