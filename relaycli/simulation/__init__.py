@@ -10,7 +10,7 @@ from relaycli.simulation.random_fault import random_scenario
 from relaycli.simulation.run import Simulation, run
 from relaycli.simulation.scenario import Scenario
 
-__all__ = ["CASES", "RANDOM", "Scenario", "Simulation", "simulate"]
+__all__ = ["CASES", "RANDOM", "Scenario", "Simulation", "scenario_of", "simulate"]
 
 RANDOM = "random"
 
@@ -20,11 +20,15 @@ def simulate(case: str | None = None, **settings: Any) -> Simulation:
 
     `settings` are the options of `relaycli simulate` with underscores, and override those of the case.
     """
+    return run(scenario_of(case, settings), case)
+
+
+def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario:
     known = [setting.name for setting in fields(Scenario)]
     for name in settings:
         if name not in known:
             raise UsageError(f"simulate has no setting {name!r}; {_suggestion(name, known, 'see its --help')}")
-    return run(replace(_starting_point(case, settings.get("seed", 0)), **settings), case or "simulated")
+    return replace(_starting_point(case, settings.get("seed", 0)), **settings)
 
 
 def _starting_point(case: str | None, seed: int) -> Scenario:

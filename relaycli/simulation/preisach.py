@@ -52,11 +52,15 @@ class PreisachCore:
         if abs(miss) <= tolerance:
             return amps
         self._head(-1.0 if miss > 0 else 1.0)
-        # Flux rises with current, which brackets the root; Newton's steps fall back on halving the bracket.
+        # Flux rises with current, which brackets the root. On an S-curve Newton's method can leap to and fro
+        # for ever, so a step that is not half the last one gives way to halving the bracket.
         low, high = sorted((amps, amps - miss / (henries + self._air_core)))
+        step = math.inf
         for _ in range(MAX_ITERATIONS):
-            guess = amps - miss / (self._slope + henries)
-            amps = guess if low <= guess <= high else (low + high) / 2
+            newton = -miss / (self._slope + henries)
+            sound = low <= amps + newton <= high and abs(newton) < abs(step) / 2
+            step = newton if sound else (low + high) / 2 - amps
+            amps += step
             flux, self._slope, point, kept = self._follow(amps)
             miss = flux + henries * amps - target
             if abs(miss) <= tolerance:

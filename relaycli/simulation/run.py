@@ -24,16 +24,18 @@ class Simulation:
     """A record, and for each measured channel (`IA`, ...) what is known to be true of it.
 
     The record's `IA_IDEAL`, ... are what a perfect CT would have given after the recorder's analog stages, and
-    `stages` describe those. `flux` is the core's at each sample, over that of the knee.
+    `stages` describe those. At each sample, `flux` is the core's over that of the knee, and `exciting` is the
+    current lost to the core, in the channel's unit.
     """
 
     record: Record
     stages: dict[str, tuple[TrueStage, ...]]
     flux: dict[str, Floats]
+    exciting: dict[str, Floats]
     scenario: Scenario
 
 
-def run(scenario: Scenario, name: str = "simulated") -> Simulation:
+def run(scenario: Scenario, case: str | None = None) -> Simulation:
     fine_s, step_s, sampled = _fine_grid(scenario)
     time_s = np.arange(scenario.sample_count) / scenario.rate
     scale = 1.0 if scenario.side == "primary" else 1 / scenario.turns
@@ -48,6 +50,7 @@ def run(scenario: Scenario, name: str = "simulated") -> Simulation:
         )
 
     measured, ideal, stages, flux = [], [], {}, {}
+    exciting: dict[str, Floats] = {}
     for phase in scenario.phases:
         current, true_stages = primary_current(scenario, phase, fine_s, float(time_s[-1]))
         current *= switching_on
@@ -57,7 +60,9 @@ def run(scenario: Scenario, name: str = "simulated") -> Simulation:
         ideal.append(recorded(f"I{phase}_IDEAL", phase, current))
         stages[channel.name] = tuple(_as_recorded(scenario, stage, scale) for stage in true_stages)
         flux[channel.name] = fine_flux[sampled]
+        exciting[channel.name] = ideal[-1].samples - channel.samples
 
+    name = case or "simulated"
     record = Record(
         name,
         time_s,
@@ -69,7 +74,7 @@ def run(scenario: Scenario, name: str = "simulated") -> Simulation:
         started=STARTED,
         trigger_s=scenario.start_ms / 1e3,
     )
-    return Simulation(record, stages, flux, scenario)
+    return Simulation(record, stages, flux, exciting, scenario)
 
 
 def _fine_grid(scenario: Scenario) -> tuple[Floats, float, slice]:

@@ -1,6 +1,7 @@
 """Everything that decides a simulated record, as one flat list of settings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -37,8 +38,8 @@ def _choice(default: str, choices: tuple[str, ...], help: str) -> Any:
     return field(default=default, metadata={"help": help, "choices": choices})
 
 
-def _several(kind: type, help: str) -> Any:
-    return field(default=(), metadata={"help": help, "each": kind})
+def _several(kind: type, form: str, help: str) -> Any:
+    return field(default=(), metadata={"help": f"{help} Repeatable.", "each": kind, "form": form})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ class Scenario:
 
     load_amps: float = _number(0.0, 0, 1e7, "Primary RMS current before the fault.")
     load_lag_deg: float = _number(20.0, -360, 360, "How far the load lags the voltage.")
-    load_harmonics: tuple[Harmonic, ...] = _several(Harmonic, "A harmonic of the load.")
+    load_harmonics: tuple[Harmonic, ...] = _several(Harmonic, "ORDER:PCT[:DEG]", "A harmonic of the load.")
 
     fault_amps: float = _number(30_000.0, 1e-3, 1e7, "Primary RMS fault current.")
     start_ms: float = _number(50.0, 0, 1e6, "Time of inception.")
@@ -63,7 +64,7 @@ class Scenario:
     dc_pct: float | None = _number(None, -1000, 1000, "DC offset over AC peak. Default: what keeps the current whole.")
     second_dc_share: float = _number(0.0, 0, 1, "Share of the DC offset that decays with the second time constant.")
     second_tau_ms: float = _number(10.0, 0.1, 1e5, "The second time constant.")
-    harmonics: tuple[Harmonic, ...] = _several(Harmonic, "A harmonic of the fault current.")
+    harmonics: tuple[Harmonic, ...] = _several(Harmonic, "ORDER:PCT[:DEG]", "A harmonic of the fault current.")
     ringing_pct: float = _number(0.0, 0, 100, "Ringing at inception, over AC peak.")
     ringing_hz: float = _number(600.0, 1, 1e4, "Frequency of the ringing.")
     ringing_tau_ms: float = _number(5.0, 0.1, 1e3, "Time constant of the ringing.")
@@ -93,7 +94,7 @@ class Scenario:
     droop_ms: float = _number(0.0, 0, 1e6, "Time constant of the recorder's input transformer; 0 for none.")
     noise_pct: float = _number(0.0, 0, 1000, "RMS white noise, over the largest AC peak.")
     offset_pct: float = _number(0.0, -1000, 1000, "Standing offset, over the largest AC peak.")
-    spikes: tuple[Spike, ...] = _several(Spike, "An error on one sample, in the channel's unit.")
+    spikes: tuple[Spike, ...] = _several(Spike, "SAMPLE:AMPS", "An error on one sample, in the channel's unit.")
     bits: int = _number(0, 0, 32, "Bits of the converter; 0 for no rounding.", whole=True)
     full_scale_amps: float | None = _number(None, 1e-3, 1e9, "Primary current at which it clips. Default: none.")
     side: Side = _choice("primary", ("primary", "secondary"), "The side in whose amperes the record is written.")
@@ -103,9 +104,9 @@ class Scenario:
         for setting in fields(self):
             value = getattr(self, setting.name)
             if "each" in setting.metadata:
-                object.__setattr__(self, setting.name, _as_tuples(setting.name, value, setting.metadata["each"]))
+                object.__setattr__(self, setting.name, _as_tuples(setting.name, value, setting.metadata))
             elif value is not None or setting.default is not None:
-                _check_value(setting.name, value, dict(setting.metadata))
+                _check_value(setting.name, value, setting.metadata)
         _check_together(self)
 
     @property
@@ -144,17 +145,17 @@ def option_name(setting: str) -> str:
     return "--" + setting.replace("_", "-")
 
 
-def _as_tuples(name: str, values: Any, kind: Any) -> tuple[Any, ...]:
+def _as_tuples(name: str, values: Any, rules: Mapping[str, Any]) -> tuple[Any, ...]:
     try:
-        items = tuple(kind(*value) for value in values)
+        items = tuple(rules["each"](*value) for value in values)
         if all(abs(number) <= 1e9 for item in items for number in item):
             return items
     except TypeError:
         pass
-    raise UsageError(f"each of {option_name(name)} takes the finite numbers {':'.join(kind._fields)}")
+    raise UsageError(f"each of {option_name(name)} must be finite numbers in the form {rules['form']}")
 
 
-def _check_value(name: str, value: Any, rules: dict[str, Any]) -> None:
+def _check_value(name: str, value: Any, rules: Mapping[str, Any]) -> None:
     if "choices" in rules:
         if value not in rules["choices"]:
             raise UsageError(f"{option_name(name)} is {value!r}; choose from {', '.join(rules['choices'])}")

@@ -1,0 +1,43 @@
+"""A simulation in words: the options that give it again, and what is true of it."""
+
+import math
+from dataclasses import fields
+
+import numpy as np
+
+from relaycli.simulation.run import Simulation
+from relaycli.simulation.scenario import Scenario, option_name
+
+SATURATED_SHARE = 0.1  # of the AC peak, lost to the core
+
+
+def options(scenario: Scenario) -> list[str]:
+    """Each option, with its value, in which the scenario differs from the default."""
+    words = []
+    for setting in fields(scenario):
+        value, option = getattr(scenario, setting.name), option_name(setting.name)
+        if "each" in setting.metadata:
+            words += [f"{option} {':'.join(map(_text, item))}" for item in value]
+        elif value != setting.default:
+            words.append(f"{option} {_text(value)}")
+    return words
+
+
+def truth(simulation: Simulation) -> list[str]:
+    """A line for each stage of each faulted channel."""
+    lines = []
+    time_s = simulation.record.time_s
+    for name, stages in simulation.stages.items():
+        for stage in stages:
+            lost = (time_s >= stage.start_s) & (time_s <= stage.end_s)
+            lost &= abs(simulation.exciting[name]) > SATURATED_SHARE * math.sqrt(2) * stage.rms
+            wait_ms = (time_s[np.argmax(lost)] - stage.start_s) * 1e3
+            lines.append(
+                f"{name}: {stage.rms:.6g} A RMS from {stage.start_s * 1e3:.1f} to {stage.end_s * 1e3:.1f} ms; "
+                + (f"CT error passes 10 % after {wait_ms:.1f} ms" if lost.any() else "CT error stays under 10 %")
+            )
+    return lines
+
+
+def _text(value: object) -> str:
+    return str(value).removesuffix(".0")
