@@ -95,3 +95,7 @@ class Estimator:
     causal: bool = True
     span: Callable[..., int] | None = None
     harmonics: bool = False
+
+
+# Where a method as published goes wrong, ours has guards, which its module names.
+GUARDS = Setting("guards", "on", "off reads the paper literally, without our guards", choices=("on", "off"))

@@ -55,3 +55,14 @@ def unwinding(count: int, per_cycle: float, harmonic: int = 1) -> Complexes:
 def sliding_phasor(samples: Floats, taps: Complexes, per_cycle: float, harmonic: int = 1) -> Complexes:
     """Apply taps that give a phasor at the window's last sample, and refer it to the first sample of all."""
     return sliding_product(samples, taps) * unwinding(len(samples), per_cycle, harmonic)
+
+
+def recent(values: Floats, count: int, hop: int, quantile: float) -> Floats:
+    """A quantile of `count` earlier values, renewed every `hop` samples. Values before the first count as zero."""
+    if not len(values):
+        return np.zeros(0)
+    windows = np.lib.stride_tricks.sliding_window_view(np.r_[np.zeros(count), values[:-1]], count)[::hop]
+    rank = round(quantile * (count - 1))
+    parts = np.array_split(windows, windows.size // 500_000 + 1)
+    found = [part.max(axis=1) if quantile == 1 else np.partition(part, rank, axis=1)[:, rank].copy() for part in parts]
+    return np.repeat(np.concatenate(found), hop)[: len(values)]

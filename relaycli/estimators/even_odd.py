@@ -29,7 +29,7 @@ def run(waveform: Waveform) -> Estimate:
 
 ESTIMATOR = Estimator(
     name="even-odd",
-    good_for="Clean unsaturated faults: removes an exponential offset, but multiplies noise",
+    good_for="Unsaturated faults with little noise: removes an exponential offset",
     window="1 cycle",
     run=run,
     grid="even",

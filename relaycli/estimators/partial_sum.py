@@ -37,7 +37,7 @@ def run(waveform: Waveform, harmonic: int = 1) -> Estimate:
 
 ESTIMATOR = Estimator(
     name="partial-sum",
-    good_for="Unsaturated faults: removes an exponential offset and harmonics, and bears noise",
+    good_for="Unsaturated faults with little noise: removes an exponential offset and harmonics",
     window="1 cycle",
     run=run,
     grid="even",
