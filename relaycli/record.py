@@ -33,6 +33,9 @@ class Channel:
     skew_s: float = 0.0
     resolution: float | None = None  # one count of the converter
     limits: tuple[float, float] | None = None  # the converter's declared range
+    offset: float = 0.0  # the value of a count of zero
+    number: int = 0  # its place among the file's analog channels, from 1; 0 if it came from no file
+    name_in_file: str | None = None  # where that was blank or repeated
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,7 @@ class StatusChannel:
     phase: str = ""
     circuit: str = ""
     normal: bool = False
+    name_in_file: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +66,5 @@ class Record:
     trigger_s: float | None = None
     header: str = ""
     findings: tuple[Finding, ...] = ()
+    form: str = ""  # how it was stored, such as "COMTRADE 1999 BINARY, cp1251"
+    time_codes: tuple[str, ...] = ()  # COMTRADE 2013: offsets from UTC of stamps and site, clock quality, leap second
