@@ -33,7 +33,7 @@ def format_times(seconds: Floats, blank: bytes = b"") -> list[Piece]:
 
 def format_integers(values: Integers | Flags) -> list[Piece]:
     if values.dtype == np.bool_:
-        return [_where(values, b"1") | np.uint8(ord("0"))]
+        return [as_piece(values + np.uint8(ord("0")))]
     return [*_marks(values < 0, b"-"), *_whole_digits(np.abs(values.astype(np.int64)))]
 
 
@@ -128,7 +128,7 @@ def as_piece(items: NDArray[np.generic]) -> Piece:
 
 
 def _where(rows: Flags, text: bytes) -> Piece:
-    return rows[:, None] * np.frombuffer(text, np.uint8)
+    return rows.astype(np.uint8)[:, None] * np.frombuffer(text, np.uint8)
 
 
 def _marks(rows: Flags, text: bytes) -> list[Piece]:

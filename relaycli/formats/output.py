@@ -73,6 +73,8 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike] = ()) 
 class _Draft:
     """A file in the making. Where the system allows, it has no name, so that even a kill leaves nothing behind."""
 
+    stream: IO[bytes]
+
     def __init__(self, path: PathLike) -> None:
         self.target = os.path.realpath(path)
         self._check_target(os.fspath(path))

@@ -1,0 +1,1 @@
+"""Delimited text, as spreadsheets, oscilloscopes and scripts write it."""

@@ -1,0 +1,110 @@
+"""How a text table separates its cells and writes its numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from relaycli.formats.cells import parse_number
+from relaycli.formats.dates import DATE, parse_clock
+
+SPACES = " "
+NO_DELIMITER = "\x1f"  # for a single column, whose commas are decimal ones
+
+_GROUPED = {
+    ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[,' \u00a0\u202f\u2019]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[.' \u00a0\u202f\u2019]\d{3})+(?:,\d*)?"),
+}
+_GROUP_MARKS = re.compile(r"[.,' \u00a0\u202f\u2019]")
+_DECIMAL_COMMA_ONLY = re.compile(r"-0,\d+|-?\d+,0\d+|-?\d+,\d+[eE][-+]?\d+")
+_SPLIT_NUMBER = re.compile(r"-?\d+(?:,\d+)?(?:[eE][-+]?\d+)?")
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    decimal: str = ""  # not known while only whole numbers have been seen
+
+    def split(self, line: str) -> list[str]:
+        if '"' not in line:
+            cells = line.split() if self.delimiter == SPACES else line.split(self.delimiter)
+        elif self.delimiter == SPACES:
+            cells = [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
+        else:
+            try:
+                cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+            except csv.Error:
+                cells = [line]
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float | None:
+        """As `parse_number`, with this dialect's decimal mark and any grouping of thousands."""
+        decimal = self.decimal or ("," if cell.rfind(",") > cell.rfind(".") else ".")
+        if _GROUPED[decimal].fullmatch(cell):
+            whole, _, fraction = cell.partition(decimal)
+            return parse_number(f"{_GROUP_MARKS.sub('', whole)}.{fraction}")
+        return parse_number(cell.replace(",", ".") if decimal == "," else cell)
+
+    def kind(self, cell: str) -> str:
+        """One of blank, number, clock, date and text."""
+        if (value := self.number(cell)) is not None:
+            return "blank" if value != value else "number"
+        if parse_clock(cell) is not None:
+            return "clock"
+        return "date" if DATE.fullmatch(cell) else "text"
+
+
+def sniff_dialect(lines: Sequence[str]) -> Dialect:
+    """The dialect of a table's first lines, judged by the later half of them, which is clear of any titles."""
+    body = lines[len(lines) // 2 :]
+    shares = {delimiter: _share_of_values(Dialect(delimiter), body) for delimiter in ("\t", ";", "|", ",", SPACES)}
+    delimiter = next((mark for mark in "\t;|" if shares[mark]), None) or max((",", SPACES), key=shares.__getitem__)
+    if not shares[delimiter] or (delimiter == "," and _is_one_column(lines, body)):
+        delimiter = "," if _has_heading_with_commas(lines) else NO_DELIMITER
+    dialect = Dialect(delimiter)
+    cells = [cell for line in lines for cell in dialect.split(line)[:200] if dialect.kind(cell) == "number"]
+    return replace(dialect, decimal=_decimal_mark(cells))
+
+
+def usual_width(rows: Sequence[Sequence[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width))
+
+
+def _share_of_values(dialect: Dialect, body: Sequence[str]) -> float:
+    """How many of the cells hold values; 0 if the delimiter does not split most lines."""
+    rows = [dialect.split(line) for line in body]
+    if usual_width(rows) < 2:
+        return 0.0
+    kinds = Counter(dialect.kind(cell) for row in rows for cell in row[:200])
+    return (kinds["number"] + kinds["clock"] + kinds["date"]) / max(kinds.total() - kinds["blank"], 1)
+
+
+def _is_one_column(lines: Sequence[str], body: Sequence[str]) -> bool:
+    """Whether lines such as 1,25 are single numbers: they are under a single heading, or could be nothing else."""
+    if not all(_SPLIT_NUMBER.fullmatch(line.strip()) for line in body):
+        return False
+    headings = [line for line in lines if not _SPLIT_NUMBER.fullmatch(line.strip())]
+    if headings:
+        return len(Dialect(",").split(headings[-1])) == 1
+    return any(_DECIMAL_COMMA_ONLY.fullmatch(line.strip()) for line in lines)
+
+
+def _has_heading_with_commas(lines: Sequence[str]) -> bool:
+    """A table of text alone keeps the commonest delimiter, for the sake of the message that refuses it."""
+    return all(Dialect(NO_DELIMITER).kind(line.strip().strip('"')) == "text" for line in lines)
+
+
+def _decimal_mark(numbers: Sequence[str]) -> str:
+    """The mark of those numbers that can be read in one way only; failing them, any mark is taken as decimal."""
+    certain: Counter[str] = Counter()
+    seen: Counter[str] = Counter()
+    for cell in numbers:
+        if place := max(cell.rfind("."), cell.rfind(",")) + 1:
+            mark = cell[place - 1]
+            seen[mark] += 1
+            certain[mark] += not _GROUPED["," if mark == "." else "."].fullmatch(cell)
+    votes = +certain or seen
+    return votes.most_common(1)[0][0] if votes else ""

@@ -1,0 +1,19 @@
+"""How much relaycli reads. Each limit lies well above real use."""
+
+from relaycli.errors import RelayError
+
+MAX_FILE_BYTES = 32 << 30
+MAX_TEXT_BYTES = 16 << 20  # a configuration or a header
+MAX_LINE_LENGTH = 1 << 20
+MAX_CHANNELS = 20_000
+MAX_SAMPLES = 500_000_000
+MAX_RATES = 100_000
+MAX_VALUE = 1e30  # squares of samples, and sums of them, stay finite
+MAX_TIME_S = 1e11
+RATE_RANGE_HZ = (1e-3, 1e9)
+FREQUENCY_RANGE_HZ = (1.0, 10_000.0)
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise RelayError(f"{count:,} {what} is beyond the limit of {limit:,}; if the file is not damaged, split it")

@@ -1,0 +1,117 @@
+"""Any input as a record."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from relaycli.errors import RelayError
+from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
+from relaycli.formats.findings import about, counted
+from relaycli.formats.frequency import level_findings, settle_frequency
+from relaycli.formats.paths import PathLike, extension, find_partner
+from relaycli.formats.request import Request
+from relaycli.formats.source import Span, open_input
+from relaycli.formats.units import on_side
+from relaycli.record import Finding, Record, Side
+
+_SAMPLES_WORTH_A_SECOND_LOOK = 200_000
+
+
+def read(
+    source: PathLike,
+    *,
+    channels: Iterable[str] = (),
+    currents: bool = False,
+    also: Iterable[str] = (),
+    status: bool = True,
+    encoding: str | None = None,
+    rate: float | None = None,
+    frequency: float | None = None,
+    side: Side | None = None,
+    time_column: str | None = None,
+    time_unit: str | None = None,
+) -> Record:
+    """Read a .cfg, .dat, .cff or CSV file; "-" is CSV or CFF on standard input.
+
+    Only the analog channels that `channels` and `also` pick are decoded: by name, number or glob. With no `channels`
+    that is all of them, or the current ones if `currents` is set. `status=False` skips the status channels.
+    `rate` (samples a second), `time_column` and `time_unit` (s, ms, us or ns) are for a CSV that does not tell.
+    `frequency` overrides the nominal frequency in Hz, and `side` converts by the file's ratios.
+
+    Whatever was assumed or repaired is in the record's `findings`. A file that cannot be read raises `RelayError`.
+    """
+    path = os.fspath(source)
+    request = Request(
+        _patterns(channels), currents, _patterns(also), status, encoding, rate, frequency, side, time_column, time_unit
+    )
+    try:
+        if extension(path) == ".cfg" or (extension(path) == ".dat" and find_partner(path, ".cfg")):
+            return _finished(lambda asked: read_pair(path, asked), request)
+        with open_input(path) as span:
+            return read_span(path, span, request)
+    except RelayError as error:
+        raise RelayError(f"{path}: {error}") from None
+    except OSError as error:
+        raise RelayError(f"{path}: {_describe(error, path)}") from error
+    except MemoryError:
+        raise RelayError(f"{path}: there is not enough memory for it; pick fewer channels with -c") from None
+
+
+def read_span(name: str, span: Span, request: Request) -> Record:
+    """The record in a single file, which is CFF if it looks so or is named so."""
+    if extension(name) == ".cff" or is_cff(span):
+        return _finished(lambda asked: read_cff(name, span, asked), request)
+    if extension(name) == ".dat" and not _has_heading(span):
+        return read_pair(name, request)  # which says that the .cfg is absent
+    from relaycli.formats.csv.reader import read_csv
+
+    return _finished(lambda asked: read_csv(name, span, asked), request)
+
+
+def _has_heading(span: Span) -> bool:
+    """Other programs call their text tables .dat too; COMTRADE data never begins with words."""
+    line = span.read(200).partition(b"\n")[0].strip().decode("latin-1")
+    return line.replace("\t", " ").isprintable() and line.isascii() and line.lstrip('#" ')[:1].isalpha()
+
+
+def _patterns(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
+
+
+def _describe(error: OSError, path: str) -> str:
+    if isinstance(error, IsADirectoryError):
+        return "it is a folder; name a record in it, or use `relaycli scan`"
+    if isinstance(error, FileNotFoundError) and error.filename == path:
+        return "no such file"
+    subject = os.path.basename(error.filename) if isinstance(error.filename, str) and error.filename != path else "it"
+    return f"{subject} cannot be read ({error.strerror or error})"
+
+
+def _finished(read_as: Callable[[Request], Record], request: Request) -> Record:
+    """The record with its frequency settled and its values on the wanted side."""
+    record = read_as(request)
+    findings = [*record.findings, *_missing_findings(record)]
+    nominal_hz = request.frequency
+    if nominal_hz is None:
+        nominal_hz, frequency_findings = settle_frequency(record)
+        is_partial = request.channels or request.currents
+        if nominal_hz is None and is_partial and len(record.time_s) <= _SAMPLES_WORTH_A_SECOND_LOOK:
+            with suppress(RelayError):  # the chosen channels may be dead where others are not
+                nominal_hz, frequency_findings = settle_frequency(
+                    read_as(replace(request, channels=(), currents=False))
+                )
+        findings += frequency_findings
+    record = replace(record, nominal_hz=nominal_hz)
+    findings += level_findings(record)
+    if request.side:
+        channels, side_findings = on_side(record.channels, request.side)
+        record, findings = replace(record, channels=channels), findings + side_findings
+    return replace(record, findings=tuple(findings))
+
+
+def _missing_findings(record: Record) -> list[Finding]:
+    gaps = {c.name: int(np.isnan(c.samples).sum()) for c in record.channels if np.isnan(c.samples.min())}
+    return about("missing-samples", list(gaps), f"{counted(sum(gaps.values()), 'sample')} missing")

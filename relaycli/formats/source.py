@@ -1,0 +1,104 @@
+"""Opening an input, and taking its text in blocks of whole lines."""
+
+import codecs
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+from relaycli.errors import RelayError
+from relaycli.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_TEXT_BYTES, check_count
+from relaycli.formats.paths import STANDARD_STREAM
+
+BLOCK_BYTES = 1 << 18
+_KEPT_IN_MEMORY = 1 << 24
+
+
+class Span(NamedTuple):
+    """A stretch of a seekable stream."""
+
+    stream: IO[bytes]
+    start: int
+    size: int
+
+    def read(self, count: int, offset: int = 0) -> bytes:
+        self.stream.seek(self.start + offset)
+        return self.stream.read(max(0, min(count, self.size - offset)))
+
+    def part(self, start: int, end: int) -> "Span":
+        return Span(self.stream, self.start + start, max(0, min(end, self.size) - start))
+
+    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
+        return (self.read(size, offset) for offset in range(0, self.size, size))
+
+    def whole_text(self, what: str) -> bytes:
+        check_count(self.size, MAX_TEXT_BYTES, f"bytes of {what}")
+        return self.read(self.size)
+
+
+@contextmanager
+def open_input(path: str) -> Iterator[Span]:
+    """All of a file, a pipe or standard input."""
+    if path == STANDARD_STREAM:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise RelayError("nothing is piped to standard input; pipe a CSV or CFF record in, or name a file")
+        with _spooled(sys.stdin.buffer) as span:
+            yield span
+        return
+    with open(path, "rb") as stream:
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode):
+            check_count(status.st_size, MAX_FILE_BYTES, "bytes")
+            yield Span(stream, 0, status.st_size)
+        else:
+            with _spooled(stream) as span:
+                yield span
+
+
+@contextmanager
+def _spooled(pipe: IO[bytes]) -> Iterator[Span]:
+    from tempfile import SpooledTemporaryFile
+
+    with SpooledTemporaryFile(_KEPT_IN_MEMORY) as copy:
+        block = pipe.read(MAX_LINE_LENGTH + 1)
+        if len(block) > MAX_LINE_LENGTH and b"\n" not in block and b"\r" not in block:
+            raise _line_too_long(1)  # before an endless source fills the disk
+        while block:
+            copy.write(block)
+            check_count(copy.tell(), MAX_FILE_BYTES, "bytes")
+            block = pipe.read(BLOCK_BYTES)
+        yield Span(copy, 0, copy.tell())
+
+
+def line_blocks(span: Span, encoding: str | None = None) -> Iterator[tuple[int, bytes]]:
+    """Blocks of lines that each end in a line feed alone, with the number of the first. An encoding becomes UTF-8."""
+    number, rest = 1, b""
+    for block in _in_utf8(span, encoding) if encoding else span.blocks():
+        block = rest + block
+        ending = b"\n" if b"\n" in block else b"\r"
+        if max(block.find(ending), 0 if ending in block else len(block)) > MAX_LINE_LENGTH:
+            raise _line_too_long(number)
+        cut = block.rfind(ending) + 1
+        lines, rest = _with_line_feeds(block[:cut]), block[cut:]
+        if lines:
+            yield number, lines
+            number += lines.count(b"\n")
+    if rest.strip(b"\x1a\0"):
+        yield number, _with_line_feeds(rest.rstrip(b"\x1a\0") + b"\n")
+
+
+def _with_line_feeds(lines: bytes) -> bytes:
+    if b"\r" not in lines:
+        return lines
+    return lines.translate(None, b"\r") if b"\n" in lines[:-1] else lines.replace(b"\r", b"\n")
+
+
+def _in_utf8(span: Span, encoding: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    return (decoder.decode(block).replace("\ufeff", "").encode(errors="replace") for block in span.blocks())
+
+
+def _line_too_long(number: int) -> RelayError:
+    return RelayError(f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} bytes; is this a record?")

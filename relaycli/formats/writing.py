@@ -1,0 +1,85 @@
+"""A record to a file, in the format that its name or the caller asks for."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from relaycli.errors import RelayError, UsageError
+from relaycli.formats.paths import STANDARD_STREAM, PathLike, extension, format_by_extension
+from relaycli.formats.selection import TIME_HEADING, with_unique_names
+from relaycli.record import Record
+
+FORMATS = ("csv", "jsonl", "comtrade", "cff")
+
+
+def write(
+    record: Record,
+    path: PathLike | None,
+    *,
+    format: str | None = None,
+    data_format: str | None = None,
+    inputs: Iterable[PathLike] = (),
+) -> None:
+    """Write the record whole or not at all, and never over one of `inputs`. None or "-" is standard output.
+
+    `format` is csv, jsonl, comtrade or cff; by default the extension tells. COMTRADE is a .cfg with its .dat where
+    the path ends so, and otherwise one CFF file. Its `data_format` is ascii, binary, binary32 or float32; by default
+    the smallest that loses nothing.
+    """
+    from relaycli.formats.comtrade.writer import write_cff, write_pair
+
+    chosen = output_format(path, format, data_format)
+    if chosen == "comtrade" and path is not None:
+        write_pair(record, path, data_format, inputs)
+    elif chosen == "cff":
+        write_cff(record, path, data_format, inputs)
+    else:
+        _write_table(record, path, chosen, inputs)
+
+
+def output_format(path: PathLike | None, format: str | None = None, data_format: str | None = None) -> str:
+    """The one of FORMATS that `write` would use."""
+    implied = format_by_extension(path)
+    if format not in (None, *FORMATS):
+        raise UsageError(f"there is no format {format!r}; choose one of {', '.join(FORMATS)}")
+    if format == "comtrade" and implied != "comtrade":
+        if implied == "cff" or path in (None, STANDARD_STREAM):
+            return "cff"
+        raise UsageError(f"{path}: COMTRADE goes to a name that ends in .cfg or .cff")
+    if format and format != implied and extension(path or "") in (".cfg", ".cff") and format != "comtrade":
+        raise UsageError(f"{path}: that name is for COMTRADE, not {format}; change the name or the format")
+    if data_format and (format or implied) in ("csv", "jsonl"):
+        raise UsageError("a data format is for COMTRADE; write to a .cfg or a .cff")
+    return format or implied
+
+
+def _write_table(record: Record, path: PathLike | None, format: str, inputs: Iterable[PathLike]) -> None:
+    from relaycli.formats.output import open_output
+    from relaycli.formats.table import TableWriter
+
+    analog = with_unique_names(record.channels, "A")
+    status = with_unique_names(record.status, "D", [channel.name for channel in analog])
+    columns = {TIME_HEADING: record.time_s, **{c.name: c.samples for c in analog}, **{c.name: c.states for c in status}}
+    with open_output(path, inputs) as stream:
+        TableWriter(stream, list(columns), format, times=[TIME_HEADING], angles=()).write(columns)
+
+
+def crop(record: Record, start_s: float | None, end_s: float | None) -> Record:
+    """The samples from `start_s` to `end_s`, both included, at their own times."""
+    if start_s is None and end_s is None:
+        return record
+    slack = 1e-9  # times are written to the nanosecond
+    first = 0 if start_s is None else int(np.searchsorted(record.time_s, start_s - slack))
+    stop = len(record.time_s) if end_s is None else int(np.searchsorted(record.time_s, end_s + slack, "right"))
+    if first >= stop:
+        span = f"{record.time_s[0]:.6g} to {record.time_s[-1]:.6g} s"
+        raise RelayError(f"{record.name}: no sample lies between --start and --end; the record runs from {span}")
+    lengths = np.diff(np.clip(np.cumsum([0, *(count for _, count in record.rates)]), first, stop))
+    return replace(
+        record,
+        time_s=record.time_s[first:stop],
+        channels=tuple(replace(channel, samples=channel.samples[first:stop]) for channel in record.channels),
+        status=tuple(replace(channel, states=channel.states[first:stop]) for channel in record.status),
+        rates=tuple((rate, int(count)) for (rate, _), count in zip(record.rates, lengths, strict=True) if count),
+    )
