@@ -6,6 +6,8 @@ from click.testing import CliRunner
 
 from relaycli.cli import main
 
+os.environ["RELAYCLI_DEBUG"] = "1"  # a bug must fail a test, not pass for a refusal
+
 
 @pytest.fixture(scope="session")
 def shared_records():

@@ -3,21 +3,19 @@
 import importlib
 import io
 import os
-import signal
 import sys
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import IO, Any, NoReturn
 
 import click
 
 from relaycli import __version__
 from relaycli.cli import messages
+from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
 
 # Each is the `command` of the module of that name, imported only when it is asked for.
-COMMANDS = ("estimate", "detect-sat", "restore", "compare", "scan", "convert", "info", "simulate", "methods")
-
-FAILED, WRONG_USAGE, SATURATED = 1, 2, 3
-INTERRUPTED = 128 + signal.SIGINT
+COMMANDS = ("estimate", "detect-sat", "restore", "compare", "scan", "convert", "info", "simulate", "methods", "completion")
 
 
 class Commands(click.Group):
@@ -44,7 +42,7 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
-                return super().invoke(ctx)
+                super().invoke(ctx)
             finally:
                 sys.stdout.flush()
         except click.exceptions.NoArgsIsHelpError:
@@ -59,14 +57,14 @@ class Commands(click.Group):
         except MemoryError:
             _stop(FAILED, "out of memory; choose fewer channels with -c")
         except BrokenPipeError:
-            _abandon_stdout()
-            sys.exit(0)
+            _abandon(sys.stdout, sys.stderr)
         except OSError as error:
-            _abandon_stdout()
+            _abandon(sys.stdout)
             _stop(FAILED, f"{error.filename or 'standard output'}: {error.strerror or error}")
         except KeyboardInterrupt:
-            _abandon_stdout()
+            _abandon(sys.stdout)
             sys.exit(INTERRUPTED)
+        ctx.exit(earned(ctx))
 
 
 def _no_such_command(name: str) -> str:
@@ -84,12 +82,11 @@ def _speak_utf8() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
-def _abandon_stdout() -> None:
+def _abandon(*streams: IO[str]) -> None:
     """Python flushes once more on exit, and would report the same failure again."""
-    try:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (OSError, ValueError):
-        return
+    for stream in streams:
+        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _stop(status: int, message: str) -> NoReturn:

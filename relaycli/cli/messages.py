@@ -4,14 +4,14 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from relaycli.report.text import printable
-
 if TYPE_CHECKING:
     from relaycli.record import Finding
 
 
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    from relaycli.formats.safe import terminal_text
+
+    print(terminal_text(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -23,7 +23,10 @@ def error(message: str) -> None:
 
 
 def warn_of(name: str, findings: Iterable["Finding"]) -> None:
-    """A warning for each finding about the input of that name."""
-    for finding in dict.fromkeys(findings):
-        where = [finding.where] if finding.where and finding.where != name else []
-        warn(": ".join([name, *where, finding.message]))
+    """Warn of findings about the input of that name; once for all the places that share one."""
+    places: dict[str, dict[str, None]] = {}
+    for finding in findings:
+        places.setdefault(finding.message, {})[finding.where] = None
+    for message, wheres in places.items():
+        where = ", ".join(each for each in wheres if each and each != name)
+        warn(": ".join(filter(None, [name, where, message])))
