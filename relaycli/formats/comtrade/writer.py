@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import IO
 
 import numpy as np
 
@@ -112,20 +111,22 @@ def pair_paths(path: PathLike, *, has_header: bool) -> list[str]:
 
 
 def write_cff(record: Record, path: PathLike | None, data_format: str | None, inputs: Iterable[PathLike]) -> None:
+    with open_output(path, inputs) as stream:
+        stream.writelines(cff_bytes(record, data_format))
+
+
+def cff_bytes(record: Record, data_format: str | None = None) -> Iterator[bytes]:
     layout = _Layout(record, data_format)
     size = "" if layout.data_format == "ASCII" else f": {layout.row_type().itemsize * len(record.time_s)}"
     # A header's own line must not pass for the start of a section.
     header = SEPARATOR.sub(lambda line: b"> " + line.group(), _header(record))
-    with open_output(path, inputs) as stream:
-        _section(stream, "CFG", [layout.configuration(is_cff=True)])
-        _section(stream, "INF", [])
-        _section(stream, "HDR", [header])
-        _section(stream, f"DAT {layout.data_format}{size}", layout.data())
+    yield _separator("CFG") + layout.configuration(is_cff=True) + _separator("INF") + _separator("HDR") + header
+    yield _separator(f"DAT {layout.data_format}{size}")
+    yield from layout.data()
 
 
-def _section(stream: IO[bytes], title: str, content: Iterable[bytes]) -> None:
-    stream.write(f"--- file type: {title} ---\r\n".encode())
-    stream.writelines(content)
+def _separator(title: str) -> bytes:
+    return f"--- file type: {title} ---\r\n".encode()
 
 
 def _header(record: Record) -> bytes:

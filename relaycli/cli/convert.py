@@ -1,0 +1,60 @@
+"""`relaycli convert`: a record in another format."""
+
+from dataclasses import replace
+
+import click
+
+from relaycli import formats
+from relaycli.cli import messages
+from relaycli.cli.batch import load, rows_wanted
+from relaycli.cli.options import PATH, Reading, output_option, quiet_option, reading_options
+
+_EXAMPLES = """\b
+Examples:
+  relaycli convert fault.cfg -o fault.csv
+  relaycli convert fault.cfg -c 'I?' --side primary --start 0.05 --end 0.2 -o currents.cff
+  relaycli convert scope.csv --frequency 50 -o scope.cfg
+"""
+
+
+@click.command("convert", epilog=_EXAMPLES)
+@click.argument("name", metavar="INPUT", type=PATH)
+@reading_options
+@output_option
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(["csv", "jsonl", "comtrade"]),
+    help="Default: by the extension of -o (.jsonl, .cfg, .cff), else csv. COMTRADE on standard output is CFF.",
+)
+@click.option(
+    "--data-format",
+    type=click.Choice(["ascii", "binary", "binary32", "float32"], case_sensitive=False),
+    help="How COMTRADE samples are stored. Default: the smallest that loses nothing.",
+)
+@quiet_option
+def command(
+    name: str, reading: Reading, output: str | None, format_name: str | None, data_format: str | None, quiet: bool
+) -> None:
+    """Write a record as CSV, JSON Lines or COMTRADE.
+
+    A table has time_s and a column for each channel, with status channels last as 0 and 1. With -c it has only the
+    channels that were named, which may be status channels. COMTRADE keeps ratios, times, the header, and all status
+    channels unless -c names some.
+    """
+    from relaycli.formats.selection import matching
+    from relaycli.formats.writing import output_format
+
+    is_table = output_format(output, format_name, data_format) in ("csv", "jsonl")
+    record = formats.crop(load(name, reading), reading.start_s, reading.end_s)
+    if is_table and reading.channels:
+        patterns = [pattern for pattern in reading.channels if not matching(record.channels, pattern)]
+        record = replace(record, status=record.status if patterns else ())
+    shown = rows_wanted(output)
+    if shown:
+        formats.write(record, output, format=format_name, data_format=data_format, inputs=[name])
+    if not quiet and (not shown or output not in (None, "-")):
+        size = (
+            f"{len(record.time_s):,} samples of {len(record.channels)} analog and {len(record.status)} status channels"
+        )
+        messages.note(f"{output}: wrote {size}" if shown else f"{name}: {size}; -o FILE writes them, -o - shows them")

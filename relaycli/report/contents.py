@@ -1,0 +1,183 @@
+"""What a record holds, as plain text or as rows. It does without rich, whose import would double `info`'s time."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from relaycli.formats.findings import counted, listing
+from relaycli.formats.safe import terminal_text
+from relaycli.record import Channel, Record, StatusChannel
+
+if TYPE_CHECKING:
+    from relaycli.formats.table import TableWriter
+
+CHANNEL_COLUMNS = (
+    *("record", "kind", "number", "channel", "unit", "phase", "primary", "secondary", "side", "skew_s"),
+    *("minimum", "maximum", "missing", "changes_s", "samples", "rate_hz", "nominal_hz", "station", "started"),
+    "trigger_s",
+)
+_WIDTH = 80
+_RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 12, 40
+
+
+def describe(record: Record) -> str:
+    """Lines for a person to read; nothing in them can steer a terminal."""
+    lines = [record.name, *_aligned(_facts(record))]
+    if record.channels:
+        lines += ["", counted(len(record.channels), "analog channel"), *_aligned(_analog_rows(record.channels))]
+    if record.status:
+        lines += ["", counted(len(record.status), "status channel"), *_status_lines(record)]
+    if record.findings:
+        lines += ["", "Notes"]
+        for finding in record.findings:
+            lines += _wrapped(": ".join(filter(None, (finding.where, finding.message))), "  - ")
+    return "".join(f"{terminal_text(line)}\n" for line in lines)
+
+
+def _facts(record: Record) -> list[list[str]]:
+    first, last = record.time_s[0], record.time_s[-1]
+    facts = {
+        "Format": record.form,
+        "Station": record.station,
+        "Device": record.device,
+        "Started": _started(record) or "",
+        "Trigger": "" if record.trigger_s is None else f"at {_seconds(record.trigger_s)} s",
+        "Frequency": f"{record.nominal_hz:g} Hz" if record.nominal_hz else "not known; give --frequency to analyse it",
+        "Samples": f"{len(record.time_s)}, from {_seconds(first)} to {_seconds(last)} s",
+    }
+    rows = [[label, text] for label, text in facts.items() if text]
+    rows += [["" if place else "Rate", text] for place, text in enumerate(_rate_lines(record))]
+    return rows + [["Header", counted(len(record.header.splitlines()), "line")]] * bool(record.header.strip())
+
+
+def _started(record: Record) -> str | None:
+    return record.started.isoformat(" ", "microseconds") if record.started else None
+
+
+def _seconds(value: float) -> str:
+    return f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def _rate_lines(record: Record) -> list[str]:
+    rates = [rate for rate, _ in record.rates]
+    if len(record.time_s) < 2 and not rates:
+        return []
+    if not rates:
+        steps = np.diff(record.time_s)
+        return [f"uneven time stamps, {1 / steps.max():.6g} to {1 / steps.min():.6g} Hz"]
+    if len(rates) > _RATES_SHOWN:
+        return [f"{len(rates)} rates, {min(rates):.6g} to {max(rates):.6g} Hz"]
+    return [
+        f"{rate:.8g} Hz"
+        + (f", {rate / record.nominal_hz:.4g} samples a cycle" if record.nominal_hz else "")
+        + f", for {counted(count, 'sample')}" * (len(rates) > 1)
+        for rate, count in record.rates
+    ]
+
+
+def _extremes(channel: Channel) -> tuple[float, float]:
+    return float(np.fmin.reduce(channel.samples)), float(np.fmax.reduce(channel.samples))
+
+
+def _analog_rows(channels: Sequence[Channel]) -> list[list[str]]:
+    """A heading and a row for each channel, without the columns that are empty throughout."""
+    rows = [
+        [
+            str(channel.number),
+            channel.name,
+            channel.phase,
+            channel.unit,
+            f"{channel.primary:g}:{channel.secondary:g}" if channel.primary and channel.secondary else "",
+            channel.side or "",
+            f"{channel.skew_s * 1e6:.4g}" if channel.skew_s else "",
+            *("missing" if np.isnan(value) else f"{value:.5g}" for value in _extremes(channel)),
+        ]
+        for channel in channels
+    ]
+    heading = ["#", "Name", "Ph", "Unit", "Ratio", "Side", "Skew µs", "Min", "Max"]
+    used = [place for place in range(len(heading)) if any(row[place] for row in rows)]
+    return [[row[place] for place in used] for row in (heading, *rows)]
+
+
+def _changes(channel: StatusChannel) -> np.ndarray:
+    return np.flatnonzero(channel.states[1:] != channel.states[:-1]) + 1
+
+
+def _status_lines(record: Record) -> list[str]:
+    """Those that change, in the order of events; then the names of those that do not."""
+    changes = [(channel, _changes(channel)) for channel in record.status]
+    lines = []
+    for channel, places in sorted((pair for pair in changes if len(pair[1])), key=lambda pair: pair[1][0]):
+        shown = places[:_CHANGES_SHOWN]
+        events = [f"{'on' if channel.states[n] else 'off'} at {_seconds(record.time_s[n])} s" for n in shown]
+        more = f" and {len(places) - _CHANGES_SHOWN} more changes" * (len(places) > _CHANGES_SHOWN)
+        lines += _wrapped(f"{channel.name}: {', '.join(events)}{more}", "  ")
+    for state, word in ((True, "on"), (False, "off")):
+        if names := [channel.name for channel, places in changes if not len(places) and channel.states[0] == state]:
+            lines += _wrapped(f"Always {word}: {listing(names, _STEADY_SHOWN)}", "  ")
+    return lines
+
+
+def _wrapped(text: str, lead: str) -> list[str]:
+    return textwrap.wrap(
+        terminal_text(text), _WIDTH, initial_indent=lead, subsequent_indent="    ", break_on_hyphens=False
+    )
+
+
+def _cells_wide(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    rows = [[terminal_text(cell) for cell in row] for row in rows]
+    widths = [max(map(_cells_wide, column)) for column in zip(*rows, strict=True)]
+    padded = ([cell + " " * (n - _cells_wide(cell)) for cell, n in zip(row, widths, strict=True)] for row in rows)
+    return [f"  {'  '.join(row)}".rstrip() for row in padded]
+
+
+def channel_table(stream: IO[bytes], format: str) -> "TableWriter":
+    from relaycli.formats.table import TableWriter
+
+    return TableWriter(stream, CHANNEL_COLUMNS, format)
+
+
+def channel_rows(record: Record) -> dict[str, Any]:
+    """The columns of `CHANNEL_COLUMNS`, with a row for each analog and each status channel."""
+    rows = [_analog_row(channel) for channel in record.channels] + [_status_row(s, record) for s in record.status]
+    return {name: [row.get(name) for row in rows] for name in CHANNEL_COLUMNS} | {
+        "record": record.name,
+        "samples": len(record.time_s),
+        "rate_hz": max((rate for rate, _ in record.rates), default=None),
+        "nominal_hz": record.nominal_hz,
+        "station": record.station or None,
+        "started": _started(record),
+        "trigger_s": record.trigger_s,
+    }
+
+
+def _analog_row(channel: Channel) -> dict[str, Any]:
+    minimum, maximum = _extremes(channel)
+    described = {name: getattr(channel, name) or None for name in ("unit", "phase", "primary", "secondary", "side")}
+    return described | {
+        "kind": "analog",
+        "number": channel.number,
+        "channel": channel.name,
+        "skew_s": channel.skew_s,
+        "minimum": minimum,
+        "maximum": maximum,
+        "missing": int(np.isnan(channel.samples).sum()),
+    }
+
+
+def _status_row(channel: StatusChannel, record: Record) -> dict[str, Any]:
+    return {
+        "kind": "status",
+        "channel": channel.name,
+        "phase": channel.phase or None,
+        "minimum": int(channel.states.min()),
+        "maximum": int(channel.states.max()),
+        "changes_s": " ".join(map(_seconds, record.time_s[_changes(channel)])) or None,
+    }
