@@ -34,9 +34,19 @@ def load(
     name: str, reading: Reading, *, currents: bool = False, also: Sequence[str] = (), status: bool = True
 ) -> "Record":
     """Read an input, and warn of whatever was assumed or repaired."""
+    record = read_input(name, reading, currents=currents, also=also, status=status)
+    messages.warn_of(name, record.findings)
+    if currents and not record.channels:
+        raise RelayError(f"{name}: it has no analog channel to analyse; `relaycli info` shows what it holds")
+    return record
+
+
+def read_input(
+    name: str, reading: Reading, *, currents: bool = False, also: Sequence[str] = (), status: bool = True
+) -> "Record":
     from relaycli import read
 
-    record = read(
+    return read(
         name,
         channels=reading.channels,
         currents=currents,
@@ -49,8 +59,6 @@ def load(
         time_column=reading.time_column,
         time_unit=reading.time_unit,
     )
-    messages.warn_of(name, record.findings)
-    return record
 
 
 def rows_wanted(output: str | None) -> bool:

@@ -3,6 +3,7 @@
 import codecs
 import functools
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, Literal
@@ -64,6 +65,19 @@ def _known_encoding(ctx: click.Context, param: click.Parameter, name: str | None
     return name
 
 
+def complete_channel(ctx: click.Context, param: click.Parameter, typed: str) -> list[str]:
+    """The channels of the first record on the command line so far."""
+    from relaycli import RelayError, read
+
+    given = [*(ctx.params.get("inputs") or [ctx.params.get("name")]), *ctx.args]
+    paths = [path for path in given if path and os.path.isfile(path)]
+    try:
+        names = [channel.name for channel in read(paths[0], status=False).channels] if paths else []
+    except RelayError:
+        return []
+    return [name for name in names if name.isprintable() and name.casefold().startswith(typed.casefold())]
+
+
 _reading = stack(
     click.option(
         "-c",
@@ -71,6 +85,7 @@ _reading = stack(
         "channels",
         multiple=True,
         metavar="CHANNEL",
+        shell_complete=complete_channel,
         help="A name, a number from 1, or a glob. Repeatable. Default: the currents (for convert and info, all).",
     ),
     click.option(

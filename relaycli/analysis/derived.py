@@ -1,0 +1,63 @@
+"""Quantities that follow from phasors: relative angles, sequence components, the fundamental and the frequency."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relaycli.analysis.results import Phasors, Saturation
+from relaycli.arrays import Complexes, Floats
+
+SEQUENCES = ("zero", "positive", "negative")
+
+
+def against(phasor: Complexes, reference: Complexes, harmonic: int = 1) -> Floats:
+    """The angle in degrees from that of a fundamental; NaN wherever that has none."""
+    turned = phasor * np.exp(-1j * harmonic * np.angle(reference))
+    return np.where(reference == 0, np.nan, np.round(np.angle(turned, deg=True), 9) + 0.0)
+
+
+def sequence_component(phases: Sequence[Phasors], order: int) -> Phasors:
+    """The zero (0), positive (1) or negative (2) sequence of phases A, B and C, referred to A."""
+    phasor = np.zeros_like(phases[0].phasor)
+    for place, phase in enumerate(phases):
+        phasor += phase.phasor * (np.exp(2j * np.pi * order * place / 3) / 3)
+    return Phasors(phases[0].time_s, phasor, _any_saturated(phases), _summed_uncertainty(phases, phasor))
+
+
+def fundamental(time_s: Floats, phasor: Complexes, frequency_hz: float) -> Floats:
+    """The instantaneous values that the phasors stand for."""
+    return np.sqrt(2) * (phasor * np.exp(2j * np.pi * (frequency_hz * time_s % 1))).real
+
+
+def frequency(phasors: Phasors, rows: slice, nominal_hz: float, harmonic: int = 1) -> Floats:
+    """The method's own measurement, else from how far the phasor turned in the last cycle."""
+    if phasors.frequency_hz is not None:
+        return phasors.frequency_hz[rows]
+    time_s = phasors.time_s[rows]
+    earlier = np.searchsorted(phasors.time_s, time_s - 0.999 / nominal_hz, side="right") - 1
+    elapsed_s = time_s - phasors.time_s[earlier]
+    turned = phasors.phasor[rows] * phasors.phasor[earlier].conj()
+    known = (earlier >= 0) & (elapsed_s * nominal_hz < 2) & (turned != 0)
+    return nominal_hz + np.angle(turned) / (2 * np.pi * harmonic * np.where(known, elapsed_s, np.nan))
+
+
+def _summed_uncertainty(phases: Sequence[Phasors], total: Complexes) -> Floats | None:
+    """The errors of three phases may all point one way, so they add in full."""
+    bound = np.zeros(len(total))
+    for phase in phases:
+        if phase.uncertainty_pct is None:
+            return None
+        bound += np.where(phase.phasor == 0, 0, phase.magnitude * phase.uncertainty_pct / 3)
+    return bound / np.where(total == 0, np.nan, np.abs(total))
+
+
+def _any_saturated(phases: Sequence[Phasors]) -> Saturation | None:
+    flags = [phase.saturation for phase in phases if phase.saturation]
+    if not flags:
+        return None
+    return Saturation(
+        phases[0].time_s,
+        np.any([each.polarity for each in flags], axis=0).astype(np.int8),
+        np.all([each.judged for each in flags], axis=0),
+        np.any([each.clipped for each in flags], axis=0),
+    )

@@ -1,0 +1,86 @@
+"""The faults on a channel, from the stages that the flux fit found."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from relaycli.flux.result import Saturation, Stage, StageKind
+
+Onset = Literal["inception", "evolution", "reclosing"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A stretch of fault current; one that evolves is a fault for each level. Times are the record's `time_s`.
+
+    `rms` is in the channel's unit. It is NaN, and `doubt` says why, when the samples cannot tell what the current was.
+    `to_end` is true when the samples stop before the fault does.
+    """
+
+    start_s: float
+    end_s: float
+    rms: float
+    uncertainty_pct: float
+    dc_offset: float
+    dc_tau_s: float | None
+    x_over_r: float | None
+    saturation: Saturation
+    time_to_saturate_s: float | None
+    clipped: bool
+    doubt: str
+    kind: StageKind = "fault"
+    onset: Onset = "inception"
+    to_end: bool = False
+
+    @property
+    def saturated(self) -> bool:
+        return self.saturation != "none"
+
+    @property
+    def reliable(self) -> bool:
+        return math.isfinite(self.rms) and not self.doubt
+
+
+def events_in(stages: Sequence[Stage], nominal_hz: float) -> list[Fault]:
+    """The faults, and with them each other stage that a user must hear of: inrush, saturation, clipping or doubt."""
+    return [
+        describe_stage(stages, place, nominal_hz)
+        for place, stage in enumerate(stages)
+        if stage.kind in ("fault", "inrush") or stage.saturation != "none" or stage.clipped or stage.doubt
+    ]
+
+
+def describe_stage(stages: Sequence[Stage], place: int, nominal_hz: float) -> Fault:
+    stage = stages[place]
+    following = stages[place + 1 : place + 2]
+    return Fault(
+        start_s=stage.start_s,
+        end_s=stage.end_s,
+        rms=stage.rms,
+        uncertainty_pct=stage.uncertainty_pct,
+        dc_offset=stage.dc_offset,
+        dc_tau_s=stage.dc_tau_s,
+        x_over_r=None if stage.dc_tau_s is None else math.tau * nominal_hz * stage.dc_tau_s,
+        saturation=stage.saturation,
+        time_to_saturate_s=stage.time_to_saturate_s,
+        clipped=stage.clipped,
+        doubt=stage.doubt,
+        kind=stage.kind,
+        onset=_onset(stages[max(place - 2, 0) : place], stage, nominal_hz),
+        to_end=not following or not _adjoins(stage, following[0], nominal_hz),
+    )
+
+
+def _onset(before: Sequence[Stage], stage: Stage, nominal_hz: float) -> Onset:
+    kinds = [earlier.kind for earlier in before]
+    if stage.kind != "fault" or not before or not _adjoins(before[-1], stage, nominal_hz):
+        return "inception"
+    if kinds[-1] == "fault":
+        return "evolution"
+    return "reclosing" if kinds == ["fault", "dead"] else "inception"
+
+
+def _adjoins(first: Stage, second: Stage, nominal_hz: float) -> bool:
+    """False across a gap in the samples."""
+    return (second.start_s - first.end_s) * nominal_hz < 0.3

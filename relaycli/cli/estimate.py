@@ -1,0 +1,151 @@
+"""`relaycli estimate`."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from relaycli.cli import analysis_options as analysis
+from relaycli.cli.options import (
+    Reading,
+    complete_channel,
+    inputs_argument,
+    quiet_option,
+    reading_options,
+    table_options,
+)
+from relaycli.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
+
+COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
+OPTIONAL_COLUMNS = ("unit", "measured", "fundamental", "dc_offset", "dc_tau_s", "frequency_hz", "clipped")
+
+_INSTANT = re.compile(r"(trigger(?=$|[-+]))?(.*?)(ms|s)?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Instant:
+    seconds: float
+    from_trigger: bool
+
+
+def _instants(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[Instant, ...]:
+    return tuple(map(_instant, typed))
+
+
+def _instant(typed: str) -> Instant:
+    match = _INSTANT.fullmatch(typed.strip().lower())
+    trigger, number, unit = match.groups() if match else (None, "", None)
+    try:
+        seconds = 0.0 if trigger and not number else float(number) / (1e3 if unit == "ms" else 1)
+    except ValueError:
+        seconds = math.nan
+    if not math.isfinite(seconds):
+        raise click.BadParameter(f"{typed!r} is not a time; write 0.085, 85ms, trigger or trigger-20ms.")
+    return Instant(seconds, bool(trigger))
+
+
+def _phases(ctx: click.Context, param: click.Parameter, typed: str | None) -> tuple[str, ...]:
+    names = () if typed is None else tuple(name.strip() for name in typed.split(","))
+    if typed is not None and (len(names) != 3 or not all(names)):
+        raise click.BadParameter("name three channels, as in IA,IB,IC; use its number for a name that holds a comma.")
+    return names
+
+
+def _columns(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[str, ...]:
+    names = [name.strip() for words in typed for name in words.split(",")]
+    for name in names:
+        if name not in OPTIONAL_COLUMNS:
+            raise click.BadParameter(f"there is no column {name!r}; choose from {', '.join(OPTIONAL_COLUMNS)}.")
+    return tuple(dict.fromkeys(names))
+
+
+@click.command(
+    "estimate",
+    short_help="Phasors for each sample, and a summary of each fault.",
+    epilog="""\b
+Examples:
+  relaycli estimate fault.cfg
+  relaycli estimate fault.cfg -c IA -m hybrid -o phasors.csv --plot fault.png
+  relaycli estimate fault.cfg -c '*' --at trigger-20ms --angle-ref VA
+  relaycli estimate fault.cfg --sequence IA,IB,IC --every 16 -o sequence.csv""",
+)
+@inputs_argument
+@click.option(
+    "-m",
+    "--method",
+    type=analysis.METHOD,
+    metavar="METHOD",
+    help=f"Default: {DEFAULT_ESTIMATOR}. One of {', '.join(ESTIMATOR_NAMES)}.",
+)
+@analysis.detector_option("Hold the last good phasor while this flags the window. Default: the method's own.")
+@analysis.settings_option
+@analysis.reference_option
+@click.option(
+    "--at",
+    "instants",
+    multiple=True,
+    metavar="TIME",
+    callback=_instants,
+    help="Only the row nearest this time: 0.085, 85ms, trigger or trigger-20ms. Repeatable.",
+)
+@click.option(
+    "--angle-ref", metavar="CHANNEL", shell_complete=complete_channel, help="Count angles from that of this channel."
+)
+@click.option(
+    "--sequence",
+    "phases",
+    metavar="A,B,C",
+    callback=_phases,
+    help="Write the zero, positive and negative sequence of these three channels, after any that -c names.",
+)
+@click.option(
+    "--harmonic", type=int, default=1, metavar="N", help="Estimate this harmonic in place of the fundamental."
+)
+@click.option(
+    "--columns",
+    "extras",
+    multiple=True,
+    metavar="NAME,...",
+    callback=_columns,
+    shell_complete=lambda ctx, param, typed: [name for name in OPTIONAL_COLUMNS if name.startswith(typed)],
+    help=f"Add columns: {', '.join(OPTIONAL_COLUMNS)}.",
+)
+@click.option("--every", type=click.IntRange(1, 10**9), default=1, metavar="N", help="Write every Nth row.")
+@reading_options
+@table_options
+@analysis.plot_option
+@quiet_option
+def command(
+    inputs: tuple[str, ...],
+    method: str | None,
+    detector: str | None,
+    settings: tuple[str, ...],
+    harmonic: int,
+    reference: str | float | None,
+    reading: Reading,
+    output: str | None,
+    table_format: str | None,
+    plot: str | None,
+    quiet: bool,
+    **view: Any,
+) -> None:
+    """Estimate the phasor of each channel at each sample, and summarise each fault.
+
+    Rows: record, channel, time_s, magnitude, angle_deg, saturated, uncertainty_pct. The magnitude is RMS in the
+    channel's unit; the angle is against a cosine at nominal frequency that peaks at time_s 0. A cell is empty where
+    the method has no estimate. On a terminal only the summary is shown, unless -o or --at is given.
+    """
+    from relaycli.analysis.request import plan_chain
+    from relaycli.cli.phasor_job import PhasorJob, View
+    from relaycli.cli.reporting import Telling
+    from relaycli.cli.tabulate import tabulate
+
+    shown = View(**view)
+    if shown.instants and (shown.every > 1 or reading.start_s is not None or reading.end_s is not None):
+        raise click.UsageError("--at picks the rows itself; leave out --every, --start and --end.")
+    chain = plan_chain(method, detector, settings, harmonic=harmonic)
+    analysis.check_plot(plot, inputs, output)
+    job = PhasorJob(chain, shown, Telling(reading, quiet, plot, len(inputs), reference))
+    tabulate(inputs, job, COLUMNS + shown.extras, output, table_format, per_sample=not shown.instants)

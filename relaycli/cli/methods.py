@@ -1,0 +1,89 @@
+"""`relaycli methods`."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from relaycli.cli.options import quiet_option, table_options
+from relaycli.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
+from relaycli.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
+
+if TYPE_CHECKING:
+    from relaycli.method import Detector, Estimator, Setting
+
+COLUMNS = ("kind", "name", "good_for", "window", "causal", "detector", "min_per_cycle", "settings")
+_WIDTH = 79
+
+
+@click.command("methods", short_help="The estimators and detectors, and their settings.")
+@click.argument("names", metavar="[NAME]...", nargs=-1, type=click.Choice([*ESTIMATOR_NAMES, *DETECTOR_NAMES]))
+@table_options
+@quiet_option
+def command(names: tuple[str, ...], output: str | None, table_format: str | None, quiet: bool) -> None:
+    """List each estimator and detector, or those named: what it is good for, its window, and its settings.
+
+    With -o or --format the list is a table: kind, name, good_for, window, causal, detector, min_per_cycle, settings.
+    """
+    groups: dict[str, list[Estimator | Detector]] = {
+        "estimator": [get_estimator(name) for name in ESTIMATOR_NAMES if name in names or not names],
+        "detector": [get_detector(name) for name in DETECTOR_NAMES if name in names or not names],
+    }
+    if output or table_format:
+        from relaycli.report.tables import open_table
+
+        with open_table(output, COLUMNS, format=table_format) as table:
+            for kind, methods in groups.items():
+                for method in methods:
+                    table.write({"kind": kind, **_row(method)})
+        return
+    sections = []
+    for (kind, methods), option in zip(groups.items(), ("-m", "-d"), strict=True):
+        sections += [click.style(f"{kind.upper()}S ({option})", bold=True)] if methods else []
+        sections += ["\n".join(_entry(method)) for method in methods]
+    click.echo("\n\n".join(sections))
+
+
+def default_of(setting: "Setting") -> str:
+    if setting.default is None:
+        return "auto"
+    return setting.default if isinstance(setting.default, str) else f"{setting.default:g}"
+
+
+def facts(method: "Estimator | Detector") -> str:
+    row = _row(method)
+    sentences = [
+        method.good_for,
+        f"Window: {row['window']}" if row["window"] else "",
+        f"Own detector: {row['detector']}" if row["detector"] not in (None, NO_DETECTOR) else "",
+        f"Needs {method.min_per_cycle:g} samples a cycle",
+    ]
+    return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences if sentence)
+
+
+def meaning(setting: "Setting") -> str:
+    return setting.help.rstrip(".") + (f" ({', '.join(setting.choices)})." if setting.choices else ".")
+
+
+def _row(method: "Estimator | Detector") -> dict[str, Any]:
+    return {
+        "name": method.name,
+        "good_for": method.good_for,
+        "window": getattr(method, "window", None),
+        "causal": getattr(method, "causal", None),
+        "detector": getattr(method, "own_detector", None),
+        "min_per_cycle": method.min_per_cycle,
+        "settings": " ".join(f"{setting.name}={default_of(setting)}" for setting in method.settings) or None,
+    }
+
+
+def _entry(method: "Estimator | Detector") -> Iterator[str]:
+    yield click.style(method.name, bold=True) + (
+        " (the default)" if method.name in (DEFAULT_ESTIMATOR, DEFAULT_DETECTOR) else ""
+    )
+    yield textwrap.fill(facts(method), _WIDTH, initial_indent="  ", subsequent_indent="  ")
+    words = [f"    {setting.name}={default_of(setting)}  " for setting in method.settings]
+    column = max(map(len, words), default=0)
+    for word, setting in zip(words, method.settings, strict=True):
+        yield textwrap.fill(meaning(setting), _WIDTH, initial_indent=word.ljust(column), subsequent_indent=" " * column)

@@ -1,0 +1,158 @@
+"""The work of `estimate` on one record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relaycli.analysis import derived
+from relaycli.analysis.assessment import label_of
+from relaycli.analysis.channel import FIT_METHOD, Analysis, one_channel
+from relaycli.analysis.request import Chain
+from relaycli.analysis.results import Phasors
+from relaycli.cli.batch import load
+from relaycli.cli.reporting import Reporter, Telling
+from relaycli.cli.tabulate import Table, blocks, chosen_rows
+from relaycli.errors import RelayError
+from relaycli.formats import select
+from relaycli.record import Channel, Finding, Record
+from relaycli.report.phasor_rows import Series
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from relaycli.cli.estimate import Instant
+
+
+@dataclass(frozen=True)
+class View:
+    """Which rows and columns are written, and what the angles count from."""
+
+    instants: tuple["Instant", ...]
+    angle_ref: str | None
+    phases: tuple[str, ...]
+    extras: tuple[str, ...]
+    every: int
+
+
+@dataclass(frozen=True)
+class PhasorJob:
+    chain: Chain
+    view: View
+    telling: Telling
+
+    def __call__(self, name: str, table: Table) -> None:
+        reading, view = self.telling.reading, self.view
+        also = (*view.phases, *self.telling.reference_channels, *([view.angle_ref] if view.angle_ref else []))
+        record = load(
+            name, replace(reading, channels=reading.channels or view.phases), currents=True, also=also, status=False
+        )
+        _RecordRun(self, record, table).run()
+
+
+class _RecordRun:
+    def __init__(self, job: PhasorJob, record: Record, table: Table) -> None:
+        self._chain, self._view, self._reading = job.chain, job.view, job.telling.reading
+        self._record, self._table = record, table
+        self._reporter = Reporter(record, job.telling)
+        self._phases = _three_phases(record, job.view.phases)
+        self._instants = [_row_at(record, instant) for instant in job.view.instants]
+        self._rows = [slice(row, row + 1) for row in self._instants]
+        self._rows = self._rows or list(blocks(chosen_rows(record, self._reading), job.view.every))
+        self._snapshots: list[dict[str, object]] = []
+        self._quiet = job.telling.quiet
+        self._angle_ref = (
+            Analysis(record, job.view.angle_ref, rated=self._reading.rated) if job.view.angle_ref else None
+        )
+        self._zero_angle = self._angle_ref.run(replace(job.chain, harmonic=1)) if self._angle_ref else None
+
+    def run(self) -> None:
+        only_sequence = self._phases and not self._reading.channels
+        written = () if only_sequence else select(self._record, self._reading.channels, currents=True)
+        channels = list(dict.fromkeys([*written, *self._phases]))
+        self._reporter.check_reference(channels)
+        kept = {}
+        for channel in channels:
+            if channel in self._phases:
+                kept[channel] = self._estimate(channel, channel in written)
+            else:
+                self._estimate(channel, written=True)
+        if kept and not self._instants:
+            self._instants = self._reporter.telling_rows()
+        for order, name in enumerate(derived.SEQUENCES if kept else ()):
+            component = derived.sequence_component([kept[phase] for phase in self._phases], order)
+            self._write(name, self._phases[0].unit, component)
+        self._table.flush()
+        self._reporter.finish(*self._closing())
+
+    def _analysis(self, channel: Channel) -> Analysis:
+        if self._angle_ref and self._angle_ref.channel is channel:
+            return self._angle_ref
+        return Analysis(self._record, channel, rated=self._reading.rated)
+
+    def _estimate(self, channel: Channel, written: bool) -> Phasors:
+        chain, analysis = self._chain, self._analysis(channel)
+        is_zero_angle = analysis is self._angle_ref and chain.harmonic == 1
+        phasors = self._zero_angle if is_zero_angle and self._zero_angle else analysis.run(chain)
+        self._reporter.warn_of([*phasors.findings, *self._lacking(phasors)])
+        if chain.estimator.name == FIT_METHOD:
+            self._reporter.warn_of_fit(analysis)
+        if written:
+            self._write(channel.name, channel.unit, phasors, channel)
+        if self._reporter.active:
+            scored = phasors if chain.harmonic == 1 else analysis.run(replace(chain, harmonic=1))
+            self._reporter.add(analysis, {label_of(chain): scored}, chain.detector_name, scored.saturation)
+        return phasors
+
+    def _write(self, name: str, unit: str, phasors: Phasors, channel: Channel | None = None) -> None:
+        series = Series(self._record, name, unit, phasors, channel, self._chain.harmonic, self._zero_angle)
+        for rows in self._rows if self._table.wanted else ():
+            self._table.write(series.columns(rows, self._view.extras))
+        if not self._quiet:
+            self._snapshots += [series.columns(slice(row, row + 1), ["unit"]) for row in self._instants]
+
+    def _lacking(self, phasors: Phasors) -> list[Finding]:
+        empty = [
+            name for name in ("dc_offset", "dc_tau_s") if name in self._view.extras and getattr(phasors, name) is None
+        ]
+        if not empty:
+            return []
+        return [
+            Finding(
+                "empty-column", "", f"{self._chain.estimator.name} gives no {' or '.join(empty)} here; -m flux-fit does"
+            )
+        ]
+
+    def _closing(self) -> list["RenderableType"]:
+        """The phasors at the chosen instants, and what sets these rows apart from what the summary describes."""
+        if self._quiet:
+            return []
+        from relaycli.report.phasor_table import phasor_table
+
+        zero = self._angle_ref.channel.name if self._angle_ref else None
+        return list(phasor_table(self._snapshots, self._chain.estimator.name, self._chain.harmonic, zero))
+
+
+def _three_phases(record: Record, patterns: Sequence[str]) -> list[Channel]:
+    phases = [one_channel(record, pattern) for pattern in patterns]
+    if len(set(phases)) < len(phases):
+        raise RelayError(f"{record.name}: --sequence names one channel twice; name phases A, B and C")
+    if len({(phase.unit.casefold(), phase.side) for phase in phases}) > 1:
+        units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
+        raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
+    return phases
+
+
+def _row_at(record: Record, instant: "Instant") -> int:
+    if instant.from_trigger and record.trigger_s is None:
+        raise RelayError(f"{record.name}: it states no trigger time; give --at in seconds")
+    time_s = record.time_s
+    at_s = instant.seconds + (record.trigger_s or 0.0 if instant.from_trigger else 0.0)
+    reach_s = (time_s[-1] - time_s[0]) / max(len(time_s) - 1, 1)
+    if not time_s[0] - reach_s <= at_s <= time_s[-1] + reach_s:
+        raise RelayError(
+            f"{record.name}: --at {at_s:g} is outside it; time_s runs from {time_s[0]:g} to {time_s[-1]:g}"
+        )
+    after = int(np.searchsorted(time_s, at_s))
+    return min({max(after - 1, 0), min(after, len(time_s) - 1)}, key=lambda row: abs(time_s[row] - at_s))

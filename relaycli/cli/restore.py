@@ -1,0 +1,122 @@
+"""`relaycli restore`."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import click
+
+from relaycli.cli import analysis_options as analysis
+from relaycli.cli import messages
+from relaycli.cli.batch import for_each, load
+from relaycli.cli.options import Reading, inputs_argument, output_option, quiet_option, reading_options
+from relaycli.errors import RelayError
+
+if TYPE_CHECKING:
+    from relaycli.analysis.channel import Analysis
+    from relaycli.cli.reporting import Reporter, Telling
+    from relaycli.record import Record
+
+_EXTENSIONS = {"csv": ".csv", "comtrade": ".cfg", "cff": ".cff", "jsonl": ".jsonl"}
+
+
+@click.command(
+    "restore",
+    short_help="The record with CT saturation taken out.",
+    epilog="""\b
+Examples:
+  relaycli restore fault.cfg -o restored.cfg --plot restored.png
+  relaycli restore records/*.cfg --output-dir restored --format comtrade""",
+)
+@inputs_argument
+@output_option
+@click.option(
+    "--output-dir",
+    type=click.Path(readable=False),
+    metavar="DIR",
+    help="Write each record here, named after its input.",
+)
+@click.option(
+    "--format",
+    "record_format",
+    type=click.Choice(list(_EXTENSIONS)),
+    help="Default: by the extension of -o, else csv.",
+)
+@reading_options
+@analysis.plot_option
+@quiet_option
+def command(
+    inputs: tuple[str, ...],
+    output: str | None,
+    output_dir: str | None,
+    record_format: str | None,
+    reading: Reading,
+    plot: str | None,
+    quiet: bool,
+) -> None:
+    """Write each record as ideal CTs would have given it, DC offset and harmonics included.
+
+    -c picks the channels to restore. Unsaturated stretches, the other channels, status channels, ratios and times
+    come through unchanged. The header of a COMTRADE output names the channels that were restored.
+    """
+    from relaycli.cli.reporting import Telling
+
+    if (output is None) == (output_dir is None):
+        raise click.UsageError("Give either -o FILE or --output-dir DIR; -o - is standard output.")
+    if output is not None and len(inputs) > 1:
+        raise click.UsageError(f"-o holds one record, not {len(inputs)}; use --output-dir.")
+    analysis.check_plot(plot, inputs, output)
+    paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
+    _prepare(paths, inputs, output_dir)
+    places, telling = dict(zip(inputs, paths, strict=True)), Telling(reading, quiet, plot, len(inputs))
+    for_each(inputs, lambda name: _restore(name, places[name], record_format, inputs, telling))
+
+
+def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:
+    stems = ["stdin" if name == "-" else os.path.splitext(os.path.basename(name))[0] for name in inputs]
+    return [os.path.join(folder, stem + _EXTENSIONS[format]) for stem in stems]
+
+
+def _prepare(paths: Sequence[str], inputs: Sequence[str], folder: str | None) -> None:
+    from relaycli.formats.output import check_outputs
+
+    check_outputs([path for path in paths if path != "-"], inputs)
+    try:
+        os.makedirs(folder or ".", exist_ok=True)
+    except OSError as error:
+        raise RelayError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another") from error
+
+
+def _restore(name: str, path: str, format: str | None, inputs: Sequence[str], telling: "Telling") -> None:
+    from relaycli import write
+    from relaycli.analysis.restoration import restore_record
+    from relaycli.cli.reporting import Reporter
+    from relaycli.formats import crop
+
+    reading = telling.reading
+    record = load(name, replace(reading, channels=()))
+    reporter = Reporter(record, telling)
+    restored = restore_record(record, _analyses(record, reading, reporter))
+    write(crop(restored, reading.start_s, reading.end_s), path, format=format, inputs=inputs)
+    reporter.finish()
+    if not telling.quiet:
+        changed = ", ".join(
+            new.name for old, new in zip(record.channels, restored.channels, strict=True) if new is not old
+        )
+        place = "standard output" if path == "-" else path
+        messages.note(
+            f"Wrote {place} with {changed} restored." if changed else f"Wrote {place}; nothing needed restoring."
+        )
+
+
+def _analyses(record: "Record", reading: Reading, reporter: "Reporter") -> Iterator["Analysis"]:
+    """One at a time, so that no more than one fit is held."""
+    from relaycli.analysis.channel import Analysis
+    from relaycli.formats import select
+
+    for channel in select(record, reading.channels, currents=True):
+        each = Analysis(record, channel, rated=reading.rated)
+        reporter.warn_of_fit(each)
+        reporter.add(each)
+        yield each

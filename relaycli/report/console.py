@@ -1,0 +1,54 @@
+"""The look that all summaries share."""
+
+import sys
+from collections.abc import Sequence
+from typing import IO, Literal
+
+from rich.box import SIMPLE_HEAD
+from rich.console import Console, RenderableType
+from rich.segment import Segment, Segments
+from rich.table import Table
+from rich.text import Text
+
+from relaycli.formats.safe import terminal_text
+from relaycli.report.wording import UNBROKEN
+
+_REDIRECTED_WIDTH, _WIDEST = 80, 140
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with a status of 1
+
+
+def open_console(stream: IO[str] | None = None) -> Console:
+    """Standard error by default. Strings are never markup, since names from files end up in them."""
+    stream = stream or sys.stderr
+    console = _Console(file=stream, markup=False, emoji=False, highlight=False)
+    console.width = min(console.width, _WIDEST) if stream.isatty() else _REDIRECTED_WIDTH
+    return console
+
+
+def show(console: Console, *parts: RenderableType) -> None:
+    """Print with ordinary spaces throughout and none at the ends of lines, for those who search or paste the text."""
+    for part in parts:
+        for line in console.render_lines(part, pad=False):
+            while line and not line[-1].text.strip():
+                line.pop()
+            if line:
+                line[-1] = Segment(line[-1].text.rstrip(), line[-1].style)
+            plain = [Segment(segment.text.replace(UNBROKEN, " "), segment.style) for segment in line]
+            console.print(Segments([*plain, Segment.line()]), end="")
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(terminal_text(text), style)
+
+
+def ruled_table(left: Sequence[str], right: Sequence[str]) -> Table:
+    """Columns of text, then columns of numbers."""
+    table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, border_style="dim")
+    for heading in (*left, *right):
+        justify: Literal["left", "right"] = "left" if heading in left else "right"
+        table.add_column(heading, justify=justify, overflow="fold")
+    return table

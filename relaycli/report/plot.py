@@ -1,0 +1,210 @@
+"""A figure for a fault report: a column for each channel, with waveform, magnitude and angle on one time axis."""
+
+import logging
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import IO
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from relaycli.analysis.channel import FIT_METHOD
+from relaycli.analysis.results import Phasors
+from relaycli.analysis.scores import BAND_PCT
+from relaycli.arrays import Flags, Floats
+from relaycli.dsp.runs import runs
+from relaycli.formats.safe import terminal_text
+from relaycli.record import Record
+from relaycli.report import wording
+from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_estimates, urgency
+
+_MOST_METHODS = 6
+_MOST_POINTS = 8000
+_MOST_CYCLES = 60
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+_MEASURED, _FITTED, _PLAIN, _SATURATED, _CLIPPED = "#222222", "#0072B2", "#E69F00", "#D55E00", "#CC79A7"
+_OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777")
+_STYLE = {
+    "font.size": 9,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "relaycli",
+}
+
+
+def write_plot(
+    stream: IO[bytes], format: str, record: Record, channels: Sequence[Digest], limits_s: tuple[float, float]
+) -> list[str]:
+    """Returns the characters, if any, that no installed font could draw."""
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
+        warnings.simplefilter("always")
+        figure = draw(record, channels, limits_s)
+        figure.savefig(stream, format=format, dpi=150)
+    return [str(each.message) for each in caught if "missing from" in str(each.message) and format != "svg"]
+
+
+def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, float]) -> Figure:
+    nominal_hz = record.nominal_hz or 50.0
+    figure = Figure(figsize=(max(9, 5.2 * len(channels)), 7.5), layout="constrained")
+    grid = figure.subplots(3, len(channels), sharex=True, squeeze=False, height_ratios=(3, 2.2, 1.5))
+    span_s = _span(record, channels, limits_s, nominal_hz)
+    for channel, axes in zip(channels, grid.T, strict=True):
+        if channel.traces:
+            column = _Column(channel, channel.traces, span_s)
+            column.waveform(axes[0])
+            column.magnitude(axes[1])
+            column.angle(axes[2])
+        axes[0].set_title(_caption(channel, nominal_hz, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5)
+    figure.suptitle(_title(record, round(11 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold")
+    figure.align_ylabels()
+    legend = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        legend.values(), legend.keys(), loc="outside lower center", ncols=min(len(legend), 4 + 2 * len(channels))
+    )
+    return figure
+
+
+def _span(
+    record: Record, channels: Sequence[Digest], limits_s: tuple[float, float], nominal_hz: float
+) -> tuple[float, float]:
+    whole = float(record.time_s[0]), float(record.time_s[-1])
+    asked = max(limits_s[0], whole[0]), min(limits_s[1], whole[1])
+    events = [event for channel in channels for event in channel.events]
+    if np.isfinite(limits_s).any() or not events:
+        return asked if asked[1] > asked[0] else whole
+    main_s = max(events, key=urgency).fault.start_s
+    near = [event.fault for event in events if abs(event.fault.start_s - main_s) * nominal_hz < _MOST_CYCLES / 2]
+    return around(near, record.time_s, nominal_hz, _MOST_CYCLES)
+
+
+def _title(record: Record, width: int) -> str:
+    started = f"{record.started:%Y-%m-%d %H:%M:%S}" if record.started else ""
+    return textwrap.fill(terminal_text(", ".join(filter(None, [record.name, record.station, started]))), width)
+
+
+def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
+    lines = [f"{channel.channel.name}: {wording.uneventful(channel)}"]
+    if event := max(channel.events, key=urgency, default=None):
+        fault, unit = event.fault, channel.channel.unit
+        details = [wording.offset(fault), wording.saturation(fault)] if channel.has_ct else []
+        details += [
+            "" if fault.reliable else wording.doubt(fault),
+            wording.clipping(fault),
+            wording.plain_reading(event),
+        ]
+        lines = [
+            f"{channel.channel.name}: {wording.when(fault, nominal_hz, channel.has_ct)}: {wording.answer(fault, unit)}",
+            " ".join(filter(None, details)),
+        ]
+    return "\n".join(textwrap.fill(terminal_text(line), width) for line in lines if line).replace(wording.UNBROKEN, " ")
+
+
+class _Column:
+    """The three panels of one channel."""
+
+    def __init__(self, channel: Digest, traces: Traces, span_s: tuple[float, float]) -> None:
+        self._channel, self._traces, self._span_s = channel, traces, span_s
+        first, last = np.searchsorted(traces.time_s, span_s)
+        self._rows = slice(max(int(first) - 1, 0), int(last) + 1)
+        self._per_second, self._time_unit = (1e3, "ms") if max(map(abs, span_s)) < 10 else (1.0, "s")
+        self._time = traces.time_s[self._rows] * self._per_second
+        self._estimates = drawn_estimates(channel, traces, _MOST_METHODS)
+        largest = np.nanmax(np.abs(traces.restored[self._rows]), initial=0)
+        self._divisor, unit = wording.scaled_unit(largest, terminal_text(channel.channel.unit))
+        self._unit = f" ({unit})" if unit else ""
+
+    def waveform(self, axes: Axes) -> None:
+        measured, restored = self._channel.channel.samples[self._rows], self._traces.restored[self._rows]
+        self._line(axes, measured / self._divisor, label="measured", color=_MEASURED, linewidth=1, zorder=3)
+        if not np.array_equal(measured, restored, equal_nan=True):
+            self._line(axes, restored / self._divisor, label="restored", color=_FITTED, linestyle=(0, (3, 1.2)))
+        if saturation := self._traces.saturation:
+            self._shade(axes, saturation.polarity[self._rows] != 0, "CT saturated", _SATURATED)
+            self._shade(axes, saturation.clipped[self._rows], "clipped", _CLIPPED)
+        axes.set_ylabel(("Current" if self._channel.has_ct else "Value") + self._unit)
+
+    def magnitude(self, axes: Axes) -> None:
+        levels = [0.0]
+        for event in self._channel.assessments:
+            if reference := event.reference:
+                time = self._traces.time_s[reference.rows] * self._per_second
+                level = np.abs(reference.phasor) / self._divisor
+                self._band(
+                    axes, time, level, BAND_PCT, label=f"reference ± {BAND_PCT:g} %", color="#bbbbbb", alpha=0.45
+                )
+                levels.append(np.nanmax(level, initial=0))
+        for method, phasors in self._estimates.items():
+            magnitude = np.abs(phasors.phasor[self._rows]) / self._divisor
+            self._line(axes, magnitude, label=method, **self._pen(method))
+            if phasors.uncertainty_pct is not None and method == next(iter(self._estimates)):
+                bound, colour = phasors.uncertainty_pct[self._rows], self._pen(method)["color"]
+                self._band(axes, self._time, magnitude, bound, label="its uncertainty", color=colour, alpha=0.3)
+        highest = max((np.nanmax(line.get_ydata(), initial=0) for line in axes.lines), default=0)
+        if all(event.reference for event in self._channel.assessments) and max(levels):
+            highest = min(highest, 2 * max(levels))  # a method that goes wild for a moment must not flatten the rest
+        axes.set_ylim(0, 1.12 * max(highest, *levels) or 1)
+        axes.set_ylabel(f"RMS{self._unit}")
+
+    def angle(self, axes: Axes) -> None:
+        for method, phasors in self._estimates.items():
+            self._line(axes, self._angle(phasors), **self._pen(method))
+        axes.set(ylim=(-195, 195), yticks=range(-180, 181, 90), ylabel="Angle (°)", xlabel=f"Time ({self._time_unit})")
+        axes.set_xlim(self._span_s[0] * self._per_second, self._span_s[1] * self._per_second)
+
+    def _angle(self, phasors: Phasors) -> Floats:
+        """With no line where it wraps, nor where there is too little signal to have an angle."""
+        phasor = phasors.phasor[self._rows]
+        angle = np.degrees(np.angle(phasor))
+        angle[np.abs(phasor) <= 0.002 * np.nanmax(np.abs(self._traces.restored[self._rows]), initial=0)] = np.nan
+        angle[1:][np.abs(np.diff(angle)) > 180] = np.nan
+        return angle
+
+    def _pen(self, method: str) -> dict[str, object]:
+        if method == FIT_METHOD:
+            return {"color": _FITTED, "linewidth": 1.5, "zorder": 4}
+        if method == PLAIN_METHOD:
+            return {"color": _PLAIN, "linestyle": (0, (5, 1.2)), "zorder": 2.5}
+        others = [name for name in self._estimates if name not in (FIT_METHOD, PLAIN_METHOD)]
+        return {"color": _OTHERS[others.index(method) % len(_OTHERS)], "zorder": 3}
+
+    def _line(self, axes: Axes, values: Floats, **style: object) -> None:
+        kept = _extremes(values)
+        axes.plot(self._time[kept], values[kept], **style)  # type: ignore[arg-type]
+
+    def _band(self, axes: Axes, time: Floats, level: Floats, percent: Floats | float, **style: object) -> None:
+        every = slice(None, None, len(time) // _MOST_POINTS + 1)
+        reach = level * percent / 100
+        axes.fill_between(time[every], (level - reach)[every], (level + reach)[every], linewidth=0, **style)  # type: ignore[arg-type]
+
+    def _shade(self, axes: Axes, flags: Flags, label: str, colour: str) -> None:
+        half_step = np.gradient(self._time) / 2 if len(self._time) > 1 else np.zeros(1)
+        before, after = self._time - half_step, self._time + half_step
+        if spans := [(before[start], after[stop - 1] - before[start]) for start, stop in runs(flags)]:
+            style = {"color": colour, "alpha": 0.16, "linewidth": 0, "label": label}
+            axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
+
+
+def _extremes(values: Floats) -> slice | np.ndarray:
+    """Few enough of the samples to draw quickly, with every peak among them."""
+    size = 2 * len(values) // _MOST_POINTS
+    if size < 3:
+        return slice(None)
+    blocks = values[: len(values) // size * size].reshape(-1, size)
+    starts = np.arange(len(blocks)) * size
+    return np.unique(np.r_[starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), len(values) - 1])

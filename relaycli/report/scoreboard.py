@@ -1,0 +1,84 @@
+"""Error and convergence as tables for the terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from relaycli.analysis.assessment import Assessment
+from relaycli.analysis.channel import FIT_METHOD
+from relaycli.analysis.reference import FitTruth, KnownRms, Truth
+from relaycli.analysis.scores import BAND_PCT, ERROR_FROM_CYCLES, Score
+from relaycli.report import wording
+from relaycli.report.console import plain, ruled_table
+from relaycli.report.digest import Digest, shown_events
+
+_NONE = "-"
+
+
+def beside_the_dft(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
+    """One table for the record, with the methods in the order in which they were run."""
+    table = ruled_table(["Channel", "From", "Method"], ["Convergence", "Magnitude error", "Vector error"])
+    for channel, event in _scored(channels):
+        lead = [plain(channel.channel.name), plain(wording.instant(event.fault.start_s))]
+        for method in channel.methods:
+            if cells := _cells(event, method, truth):
+                table.add_row(*lead, plain(method), *cells[:3])
+                lead = [Text(), Text()]
+    if table.rows:
+        yield from ("", table, _footnote(channels, truth))
+
+
+def ranking(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
+    """A table for each fault, with the best method first."""
+    scored = _scored(channels)
+    for channel, event in scored:
+        table = ruled_table(["", "Method"], ["Convergence", "Magn. error", "Vector error", "Overshoot", "Index"])
+        if FIT_METHOD in channel.methods and isinstance(truth, FitTruth):
+            table.add_row("", FIT_METHOD, *_cells(event, FIT_METHOD, truth))
+        for rank, method in enumerate(event.scores, 1):
+            table.add_row(str(rank), method, *_cells(event, method, truth))
+        yield from ("", plain(f"{channel.channel.name} from {wording.instant(event.fault.start_s)}", "bold"), table)
+    if scored:
+        yield _footnote(channels, truth, "Index: how far convergence outlasts one cycle, in percent of a cycle.")
+
+
+def _scored(channels: Sequence[Digest]) -> list[tuple[Digest, Assessment]]:
+    return [(channel, event) for channel in channels for event in shown_events(channel) if event.scores]
+
+
+def _cells(event: Assessment, method: str, truth: Truth) -> list[Text]:
+    if method in event.scores:
+        return _score_cells(event.scores[method])
+    if method == FIT_METHOD and isinstance(truth, FitTruth):
+        bound = plain(wording.uncertainty(event.fault.uncertainty_pct))
+        return [plain("reference", "dim"), bound, bound]
+    return []
+
+
+def _score_cells(score: Score) -> list[Text]:
+    settled = plain("never", "yellow") if score.convergence_s is None else plain(wording.duration(score.convergence_s))
+    index = _NONE if score.performance_index is None else f"{score.performance_index:.0f}"
+    errors = [_error(score.magnitude_error_pct, signed=True), _error(score.tve_pct), _error(score.overshoot_pct)]
+    return [settled, *errors, plain(index)]
+
+
+def _error(value: float | None, *, signed: bool = False) -> Text:
+    if value is None:
+        return plain(_NONE)
+    return plain(wording.percent(value, signed=signed), "yellow" if abs(value) > BAND_PCT else "")
+
+
+def _footnote(channels: Sequence[Digest], truth: Truth, *more: str) -> Text:
+    if isinstance(truth, FitTruth):
+        reference = "Reference: the flux-fit answer, itself an estimate; --reference names a true one."
+    elif isinstance(truth, KnownRms):
+        reference = f"Reference: {truth.name} RMS, which has no angle."
+    else:
+        flipped = ", ".join(channel.channel.name for channel in channels if channel.reference_reversed)
+        reference = f"Reference: channel {truth.name}{f', reversed for {flipped}' if flipped else ''}."
+    terms = (
+        f"Convergence: until the magnitude stays within {BAND_PCT:g}{wording.UNBROKEN}%. "
+        f"Errors: the largest from {ERROR_FROM_CYCLES:g} cycles on."
+    )
+    return plain(" ".join([reference, terms, *more]), "dim")
