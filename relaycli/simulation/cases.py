@@ -96,9 +96,9 @@ def _ajaei() -> Iterator[Case]:
     yield Case("ajaei-deep-inductive", "Ajaei et al., Fig. 14: 6 kA, 200 ms, 8 ohms at power factor 0.8", deep)
     yield Case("ajaei-slight", "Ajaei et al., Fig. 15: 3 kA, 50 ms, 0.5 ohms", _ajaei_fault(3000, 50, 0.5))
     yield Case("ajaei-ac", "Ajaei et al., Fig. 16: 6 kA, no offset, 12 ohms", _ajaei_fault(6000, 50, 12, offset=False))
-    # 3.45 cycles on, the current is at 162°; the shift gives a full offset that first drives the flux off its knee.
+    # 3.45 cycles on, the current is at 162°; the shift puts it at its peak, for a full offset.
     evolving = replace(
-        _ajaei_fault(3000, 100, 8, offset=False), evolve_amps=6000, evolve_cycles=3.45, evolve_shift_deg=-72
+        _ajaei_fault(3000, 100, 4, offset=False), evolve_amps=6000, evolve_cycles=3.45, evolve_shift_deg=-72
     )
     yield Case("ajaei-evolving", "Ajaei et al., Fig. 17: 3 kA, then 6 kA with a 100 ms offset", evolving)
     harmonics = tuple(Harmonic(order, 2 if order < 11 else 1) for order in range(3, 17, 2))

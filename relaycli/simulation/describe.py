@@ -32,8 +32,9 @@ def truth(simulation: Simulation) -> list[str]:
             lost = (time_s >= stage.start_s) & (time_s <= stage.end_s)
             lost &= abs(simulation.exciting[name]) > SATURATED_SHARE * math.sqrt(2) * stage.rms
             wait_ms = (time_s[np.argmax(lost)] - stage.start_s) * 1e3
+            rms = float(f"{stage.rms:.4g}")
             lines.append(
-                f"{name}: {stage.rms:.6g} A RMS from {stage.start_s * 1e3:.1f} to {stage.end_s * 1e3:.1f} ms; "
+                f"{name}: {rms:g} A RMS from {stage.start_s * 1e3:.1f} to {stage.end_s * 1e3:.1f} ms; "
                 + (f"CT error passes 10 % after {wait_ms:.1f} ms" if lost.any() else "CT error stays under 10 %")
             )
     return lines

@@ -61,7 +61,7 @@ class Scenario:
     cycles: float = _number(6.0, 0.25, MAX_CYCLES, "Length of the fault.")
     after_cycles: float = _number(3.0, 0, MAX_CYCLES, "Record after that; the next current zero clears the fault.")
     tau_ms: float = _number(20.0, 0.1, 1e5, "Time constant of the DC offset; it also sets the current's lag.")
-    dc_pct: float | None = _number(None, -1000, 1000, "DC offset over AC peak. Default: what keeps the current whole.")
+    dc_pct: float | None = _number(None, -1000, 1000, "DC offset over AC peak. Default: what avoids a jump.")
     second_dc_share: float = _number(0.0, 0, 1, "Share of the DC offset that decays with the second time constant.")
     second_tau_ms: float = _number(10.0, 0.1, 1e5, "The second time constant.")
     harmonics: tuple[Harmonic, ...] = _several(Harmonic, "ORDER:PCT[:DEG]", "A harmonic of the fault current.")
