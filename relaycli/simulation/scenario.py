@@ -12,7 +12,7 @@ from relaycli.record import Side
 CORES = ("two-slope", "power-law", "preisach", "ideal")
 MAX_CYCLES = 10_000
 MAX_SAMPLES = 5_000_000
-MAX_REMANENCE = 0.85
+MAX_REMANENCE = 0.83  # the most that the Preisach core can hold
 
 
 class Harmonic(NamedTuple):
