@@ -74,6 +74,7 @@ class Detector:
     settings: tuple[Setting, ...] = ()
     grid: Grid = "any"
     min_per_cycle: float = 8
+    uses_rated: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,7 @@ class Estimator:
     causal: bool = True
     span: Callable[..., int] | None = None
     harmonics: bool = False
+    uses_rated: bool = False
 
 
 # Where a method as published goes wrong, ours has guards, which its module names.

@@ -42,8 +42,11 @@ class Signal:
         return Sampling(self.record.time_s, whole, needs, channel.name)
 
 
-def estimate_channel(signal: Signal, chain: Chain) -> Phasors:
-    """Raises RelayError if no part of the record is sampled fast enough for the chain."""
+def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Phasors:
+    """Raises RelayError if no part of the record is sampled fast enough for the chain.
+
+    Without `extras` the DC offset and the frequency are not kept, which halves the memory.
+    """
     estimator = chain.estimator
     if chain.harmonic > 1 and not estimator.harmonics:
         return harmonic_of_fit(signal, fit_channel(signal), chain.harmonic)
@@ -51,7 +54,7 @@ def estimate_channel(signal: Signal, chain: Chain) -> Phasors:
     name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
     sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
     gate = _gate(signal, chain.gate) if chain.gate else None
-    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
+    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic, extras=extras)
     spoiled = np.zeros(len(signal.record.time_s), dtype=bool)
     order = {"harmonic": chain.harmonic} if chain.harmonic > 1 else {}
     for stretch in sampling.stretches():
@@ -103,7 +106,8 @@ def harmonic_of_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
 class _Rows:
     """Gathers the estimates of a channel's stretches."""
 
-    def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
+    def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1, extras: bool = True) -> None:
+        self._kept = _EXTRAS if extras else ("uncertainty_pct",)
         self._signal, self._harmonic = signal, harmonic
         self._time_s = signal.record.time_s
         self._phasor = np.full(len(self._time_s), complex(np.nan, np.nan))
@@ -114,7 +118,7 @@ class _Rows:
         taken_s = stretch.waveform.start_s + self._signal.channel.skew_s
         turn = np.exp(-2j * np.pi * (self._harmonic * self._signal.nominal_hz * taken_s % 1))
         np.multiply(stretch.to_rows(estimate.phasor), turn, out=self._phasor[stretch.rows])
-        for name in _EXTRAS:
+        for name in self._kept:
             if (values := getattr(estimate, name)) is not None:
                 if name not in self._extras:
                     self._extras[name] = np.full(len(self._time_s), np.nan)

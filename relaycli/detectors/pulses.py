@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
-from relaycli.dsp.sliding import delayed, recent
+from relaycli.dsp.sliding import blocks, delayed, recent
 from relaycli.method import GUARDS, Setting, Waveform
 
 _ARMING_SAMPLES = 3
@@ -31,11 +31,11 @@ def pulse_settings(arm: float) -> tuple[Setting, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Pulses:
-    """`onsets` are the armed samples at which a pulse begins; `swings` also those at which it changes sign."""
+    """`high` are the armed samples above the threshold, and `onsets` those of them at which a pulse begins."""
 
     difference: Floats
+    high: Integers
     onsets: Integers
-    swings: Integers
     armings: Integers
 
     def armed_at(self, sample: int) -> int:
@@ -49,16 +49,14 @@ def find_pulses(
     difference = np.zeros(len(samples))
     difference[order:] = np.diff(samples, order)
     armings, disarmings = _armed(np.abs(samples) > arm * waveform.rated, round(waveform.per_cycle))
-    above = np.zeros(len(samples), dtype=bool)
     reduction = (2 * np.sin(np.pi / waveform.per_cycle)) ** order
     if fixed := threshold or (i_max and k * np.sqrt(2) * i_max * reduction):
         above = np.abs(difference) > fixed
     else:
-        _mark_above_own_threshold(above, waveform, difference, order, k * reduction)
+        above = _above_own_threshold(waveform, difference, order, k * reduction)
     high = np.flatnonzero(above)
     high = high[(np.searchsorted(armings, high) > np.searchsorted(disarmings, high)) & (high > order + 1)]
-    fresh = ~above[high - 1]
-    return Pulses(difference, high[fresh], high[fresh | (difference[high] * difference[high - 1] < 0)], armings)
+    return Pulses(difference, high, high[~above[high - 1]], armings)
 
 
 def _armed(high: Flags, per_cycle: int) -> tuple[Integers, Integers]:
@@ -74,14 +72,12 @@ def _armed(high: Flags, per_cycle: int) -> tuple[Integers, Integers]:
     return rises[np.r_[True, lapses]], falls[np.r_[lapses, True]] + per_cycle
 
 
-def _mark_above_own_threshold(above: Flags, waveform: Waveform, difference: Floats, order: int, gain: float) -> None:
-    """Block by block, to keep the memory small."""
+def _above_own_threshold(waveform: Waveform, difference: Floats, order: int, gain: float) -> Flags:
     cycle, step = round(waveform.per_cycle), 2 * np.sin(np.pi / waveform.per_cycle)
     hop = max(cycle // 8, 1)
-    run_up, block = hop * (cycle // hop + 4), hop * max(cycle, 65536 // hop)
-    for start in range(0, len(above), block):
-        rows = slice(max(start - run_up, 0), start + block)
-        samples, size = waveform.samples[rows], np.abs(difference[rows])
+    above = np.zeros(len(difference), dtype=bool)
+    for read, new, place in blocks(len(above), cycle + 4, hop):
+        samples, size = waveform.samples[read], np.abs(difference[read])
         # Early in a fault the current is still small, but its slope or its bend already shows what it will be.
         slope = np.abs(np.diff(samples, prepend=samples[0])) / step
         peak = np.maximum(recent(np.abs(samples), cycle, hop, 1), np.abs(samples))
@@ -89,9 +85,10 @@ def _mark_above_own_threshold(above: Flags, waveform: Waveform, difference: Floa
         if order == 2:
             peak = np.maximum(peak, delayed(size, 3, 0) / step**2)
         noise = recent(size, cycle, hop, 0.5)
-        if start == 0:
+        if place.start == 0:
             noise[:cycle] = _noise_so_far(size[:cycle], order)
-        above[start : start + block] = (size > np.maximum(gain * peak, _ABOVE_NOISE * noise))[start - rows.start :]
+        above[place] = (size > np.maximum(gain * peak, _ABOVE_NOISE * noise))[new]
+    return above
 
 
 def _noise_so_far(size: Floats, order: int) -> Floats:

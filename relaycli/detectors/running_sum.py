@@ -105,7 +105,7 @@ class _Follower:
         return None
 
     def _crossing(self, after: int, polarity: int, flux: float, saturated: bool) -> tuple[int, float, bool]:
-        """Equation 19: the sample at which the flux crosses the knee, the flux there and True; or the reset and False."""
+        """Equation 19: the sample at which the flux crosses the knee and the flux there; False if it is the reset."""
         reach = self._per_cycle
         while True:
             sums = flux + polarity * np.cumsum(self._samples[after + 1 : after + min(reach, self._longest)])
@@ -149,4 +149,5 @@ DETECTOR = Detector(
     run=run,
     settings=SETTINGS,
     min_per_cycle=12,
+    uses_rated=True,
 )

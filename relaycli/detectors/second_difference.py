@@ -11,4 +11,5 @@ DETECTOR = Detector(
     run=partial(third_difference.run, order=2),
     settings=third_difference.SETTINGS,
     min_per_cycle=12,
+    uses_rated=True,
 )

@@ -37,7 +37,7 @@ def run(
     held_until = spike_until = -1
     guarded, onsets = guards == "on", set(pulses.onsets.tolist())
     # The spike test needs the next sample, so each change of state comes one sample after its pulse.
-    for n in pulses.swings[pulses.swings < len(samples) - 1].tolist():
+    for n in pulses.high[pulses.high < len(samples) - 1].tolist():
         bend = -int(np.sign(pulses.difference[n]))
         is_new = n > held_until and n in onsets
         if n <= spike_until:
@@ -46,7 +46,7 @@ def run(
             spike_until = n + 3
         elif n + 1 < stop:
             has_turned = n > start + 1 and min(samples[n - 1] * sign, samples[n] * sign) <= 0
-            is_end = is_new or (bend == sign and _outgrows_ringing(pulses.difference[start : n + 2]))
+            is_end = is_new or (bend == sign and _bends_again(samples[start - 2 : n + 1] * sign))
             if (has_turned and is_end) if guarded else is_new:
                 stop, held_until = n + 1, n + hold
         elif is_new and (not guarded or bend * samples[n - 1] > 0):
@@ -57,9 +57,10 @@ def run(
     return Detection(polarity)
 
 
-def _outgrows_ringing(difference: Floats) -> bool:
-    """Whether the last two values are too large to be what the filter left of the pulse at the start."""
-    return bool(np.abs(difference[-2:]).max() > 0.25 * np.abs(difference[:3]).max())
+def _bends_again(current: Floats) -> bool:
+    """Whether the collapse has levelled off and the current now falls anew, by more than a filter rings."""
+    bends = np.diff(current, 2)
+    return bool(bends.max() > 0 and bends[-1] < 0.1 * bends[:3].min())
 
 
 def _latest_stop(samples: Floats, start: int, sign: int, per_cycle: int) -> int:
@@ -75,4 +76,5 @@ DETECTOR = Detector(
     run=run,
     settings=SETTINGS,
     min_per_cycle=12,
+    uses_rated=True,
 )

@@ -1,12 +1,14 @@
 """Products and sums over a sliding window. Each result stands at its window's last sample; earlier ones are NaN."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relaycli.arrays import Complexes, Floats
+from relaycli.arrays import Complexes, Flags, Floats, Integers
 
+_BLOCK = 1 << 15
 _LONGEST_DIRECT = 400  # taps; beyond this an FFT is quicker
 
 
@@ -66,3 +68,21 @@ def recent(values: Floats, count: int, hop: int, quantile: float) -> Floats:
     parts = np.array_split(windows, windows.size // 500_000 + 1)
     found = [part.max(axis=1) if quantile == 1 else np.partition(part, rank, axis=1)[:, rank].copy() for part in parts]
     return np.repeat(np.concatenate(found), hop)[: len(values)]
+
+
+def blocks(count: int, run_up: int, multiple: int = 1) -> Iterator[tuple[slice, slice, slice]]:
+    """Cut a long job up, to keep its memory small: the samples to read, the part of them that is new, and where it goes.
+
+    Each block starts at a multiple of `multiple`, and reads at least `run_up` earlier samples.
+    """
+    run_up = multiple * -(-run_up // multiple)
+    size = multiple * -(-max(_BLOCK, 4 * run_up) // multiple)
+    for start in range(0, count, size):
+        first = max(start - run_up, 0)
+        yield slice(first, start + size), slice(start - first, None), slice(start, start + size)
+
+
+def since(events: Flags) -> Integers:
+    """How many samples ago the last event was; one more than the sample's own number if there was none."""
+    n = np.arange(len(events), dtype=np.int32 if len(events) < 2**31 else np.int64)
+    return n - np.maximum.accumulate(np.where(events, n, -1))

@@ -18,6 +18,7 @@ from relaycli.arrays import Floats, Integers
 from relaycli.detectors import running_sum
 from relaycli.detectors.running_sum import Episode, Period
 from relaycli.dsp.decay import time_constant_s
+from relaycli.dsp.sliding import blocks
 from relaycli.estimators import partial_sum
 from relaycli.method import Estimate, Estimator, Setting, Waveform
 
@@ -45,7 +46,7 @@ class Fit:
 
 
 def multistage_fit(samples: Floats, centre: int, half: int, per_cycle: int) -> Fit | None:
-    """Equations 21 to 26 give the offset from the single-cycle difference, and 27 to 30 the phasor from what is left."""
+    """Equations 21 to 26 give the offset from the single-cycle difference, and 27 to 30 the phasor from the rest."""
     m = np.arange(-half, half + 1)
     difference = samples[centre + m - per_cycle] - samples[centre + m]
     if not difference.all():
@@ -120,11 +121,21 @@ def _hold(estimate: Estimate, fit: Fit, rows: slice, rate_hz: float) -> None:
         estimate.dc_tau_s[rows] = time_constant_s(np.full(len(n), fit.alpha), offset, estimate.phasor[rows], rate_hz)
 
 
+def _partial_sums(waveform: Waveform) -> Estimate:
+    count, per_cycle = len(waveform.samples), round(waveform.per_cycle)
+    phasor, offset, tau_s = np.empty(count, dtype=complex), np.empty(count), np.empty(count)
+    for read, new, place in blocks(count, per_cycle, per_cycle):
+        part = partial_sum.run(replace(waveform, samples=waveform.samples[read]))
+        assert part.dc_offset is not None and part.dc_tau_s is not None
+        phasor[place], offset[place], tau_s[place] = part.phasor[new], part.dc_offset[new], part.dc_tau_s[new]
+    return Estimate(phasor, dc_offset=offset, dc_tau_s=tau_s)
+
+
 def run(waveform: Waveform, h: int | None, guards: str, **detecting: Any) -> Estimate:
     samples, per_cycle = waveform.samples, round(waveform.per_cycle)
     half = min(h or max(round(per_cycle / 32), 1), per_cycle // 4)
     episodes = running_sum.find_episodes(waveform, guards, **detecting) if waveform.is_current else []
-    estimate = partial_sum.run(waveform)
+    estimate = _partial_sums(waveform)
     for episode in episodes:
         fits = _estimates(samples, episode, half, per_cycle, guards == "on")
         end, last_stop = episode.reset, episode.periods[-1].stop
@@ -146,5 +157,6 @@ ESTIMATOR = Estimator(
     ),
     grid="even",
     min_per_cycle=12,
+    uses_rated=True,
     own_detector="running-sum",
 )

@@ -1,0 +1,29 @@
+"""The least error squares filter: a sinusoid on a polynomial offset, fitted over a sliding window."""
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.sliding import sliding_phasor, sliding_product
+from relaycli.dsp.taps import polynomial_offset_taps, turns
+
+
+def window_samples(per_cycle: float, window_cycles: float, terms: int) -> int:
+    """At a low rate the window grows until it has as many samples as unknowns."""
+    return max(round(window_cycles * per_cycle + 1e-6), terms + 2)
+
+
+def les_phasor(samples: Floats, per_cycle: float, count: int, terms: int) -> Complexes:
+    return sliding_phasor(samples, polynomial_offset_taps(count, per_cycle, terms), per_cycle)
+
+
+def les_error(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:
+    """The phasor's standard error, taking what the fit leaves over to be noise. The window must have samples to spare."""
+    angle = turns(count, per_cycle)
+    basis, _ = np.linalg.qr(
+        np.column_stack([np.cos(angle), np.sin(angle), np.vander(np.linspace(-1, 1, count), terms)])
+    )
+    power = sliding_product(samples**2, np.ones(count))
+    left = power - sum(sliding_product(samples, column) ** 2 for column in basis.T)
+    # Below the floor, what is left over is the rounding of that subtraction.
+    variance = np.maximum(left, 1e-10 * np.abs(power)) / (count - basis.shape[1])
+    return np.sqrt(variance) * np.linalg.norm(polynomial_offset_taps(count, per_cycle, terms))
