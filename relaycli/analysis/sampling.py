@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from relaycli.analysis.clock import SLOWEST_PER_CYCLE, Piece, pieces
 from relaycli.arrays import Flags, Floats, Integers
-from relaycli.dsp.resample import interpolate
+from relaycli.dsp.resample import SAME_TIME, interpolate, node_count
 from relaycli.dsp.runs import runs
 from relaycli.errors import RelayError
 from relaycli.method import Grid, Waveform
@@ -125,7 +125,7 @@ class Sampling:
             if piece.even and used == rows and math.isclose(per_cycle, self._per_cycle(piece), rel_tol=1e-9):
                 start_s = piece.origin_s + (rows.start - piece.start) * piece.step_s
                 yield Stretch(self._waveform(self._whole.samples[rows], per_cycle, start_s), rows)
-            elif stretch := self._resampled(self._true_times(group, used), used, rows, per_cycle):
+            elif stretch := self._resampled(group, used, rows, per_cycle):
                 yield stretch
 
     def _grid_per_cycle(self, piece: Piece) -> float:
@@ -142,37 +142,38 @@ class Sampling:
         return slice(first, rows.stop if self._needs.causal else last)
 
     def _true_times(self, group: list[Piece], used: slice) -> Floats:
-        """The times of some rows, with the rounding of their stamps undone."""
-        times = self._time_s[used].astype(float)
+        """The times of some rows since the first one's stamp, with the rounding of the stamps undone."""
+        times = self._time_s[used] - float(self._time_s[used.start])
         for piece in group:
             start, stop = max(piece.start, used.start), min(piece.stop, used.stop)
             if piece.even and start < stop:
-                steps = np.arange(start - piece.start, stop - piece.start)
-                times[start - used.start : stop - used.start] = piece.origin_s + steps * piece.step_s
+                own = times[start - used.start : stop - used.start]
+                np.multiply(np.arange(start - piece.start, stop - piece.start), piece.step_s, out=own)
+                own += piece.origin_s - self._time_s[used.start]
         return times
 
-    def _resampled(self, times: Floats, used: slice, rows: slice, per_cycle: float) -> Stretch | None:
+    def _resampled(self, group: list[Piece], used: slice, rows: slice, per_cycle: float) -> Stretch | None:
         """The grid passes through the first of `rows`, so samples that already lie on it come through as they are."""
         step_s = 1 / (per_cycle * self._whole.nominal_hz)
         own = slice(rows.start - used.start, rows.stop - used.start)
-        anchor_s = float(times[own.start])
-        at = np.maximum.accumulate((times - anchor_s) / step_s)
-        distinct = np.r_[True, np.diff(at) > 1e-6]
-        if np.count_nonzero(distinct) < _FEWEST_SAMPLES:
-            return None
-        grid = np.arange(math.ceil(at[0] - 1e-6), math.floor(at[-1] + 1e-6) + 1, dtype=float)
-        if len(grid) < _FEWEST_SAMPLES:
-            return None
-        cycles = tuple(per_cycle / order for order in sorted({1, self._needs.harmonic}))
+        at = self._true_times(group, used)
+        first_s = at[own.start] - math.floor((at[own.start] - at[0]) / step_s + SAME_TIME) * step_s
+        at -= first_s
+        at /= step_s
+        np.maximum.accumulate(at, out=at)
+        distinct = np.r_[True, np.diff(at) > SAME_TIME]
         nodes = slice(None) if distinct.all() else distinct
-        samples, last_node = interpolate(at[nodes], self._whole.samples[used][nodes], grid, cycles)
-        if self._needs.causal:
-            source = np.searchsorted(last_node, np.cumsum(distinct)[own] - 1, side="right") - 1
-        else:
-            source = np.clip(np.round(at[own] - grid[0]).astype(int), 0, len(grid) - 1)
-        unanswered = np.count_nonzero(source < 0)
-        answered = slice(rows.start + unanswered, rows.stop)
-        return Stretch(self._waveform(samples, per_cycle, anchor_s + grid[0] * step_s), answered, source[unanswered:])
+        cycles = tuple(per_cycle / order for order in sorted({1, self._needs.harmonic}))
+        count, node_times = math.floor(at[-1] + SAME_TIME) + 1, at[nodes]
+        if len(node_times) < node_count(cycles) or count < _FEWEST_SAMPLES:
+            return None
+        samples = interpolate(node_times, self._whole.samples[used][nodes], count, cycles)
+        # A causal method's row takes the last grid sample up to its own time, once there are enough to interpolate.
+        waiting = int(np.searchsorted(at[own], node_times[node_count(cycles) - 1])) if self._needs.causal else 0
+        at += SAME_TIME if self._needs.causal else 0.5
+        source = np.minimum(at[own][waiting:].astype(np.int32), count - 1)
+        waveform = self._waveform(samples, per_cycle, self._time_s[used.start] + first_s)
+        return Stretch(waveform, slice(rows.start + waiting, rows.stop), source) if len(source) else None
 
     def _waveform(self, samples: Floats, per_cycle: float, start_s: float) -> Waveform:
         rate_hz = float(f"{per_cycle * self._whole.nominal_hz:.14g}")

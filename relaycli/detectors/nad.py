@@ -53,7 +53,10 @@ class Stability:
 def average_deviation(magnitude: Floats, points: int) -> Floats:
     """Equation 6."""
     mean = sliding_product(np.nan_to_num(magnitude), np.full(points, 1 / points))
-    return quotient(sum(np.abs(delayed(magnitude, lag) - mean) for lag in range(points)) / points, mean + 0 * magnitude)
+    deviation = np.zeros(len(magnitude))
+    for lag in range(points):
+        deviation += np.abs(delayed(magnitude, lag) - mean) / points
+    return np.where(np.isnan(deviation), np.nan, quotient(deviation, mean))
 
 
 def memory(waveform: Waveform, window_cycles: float, points: int | None, low_cycles: float, **_: object) -> int:

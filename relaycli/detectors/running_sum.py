@@ -7,6 +7,7 @@ on Power Delivery, 2009, equations 15 to 19 and the reset of section III-D. Thes
 - The polarity comes from the way the pulse bends the current. A pulse that bends it away from zero is the end of a
   saturation whose start was too slight to see, and gives the knee's flux just as well.
 - A start of the other polarity, between two periods, makes that knee the one to follow.
+- A period with no pulse in it, in a cycle that is plainly a sinusoid, resets the detector: the knee was none.
 - A period, or a wait for the next, that lasts a cycle resets the detector: the fault has cleared.
 """
 
@@ -18,7 +19,10 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.detectors.pulses import Pulses, find_pulses, is_spike, pulse_settings
+from relaycli.dsp.les import offset_sinusoid_basis
 from relaycli.method import Detection, Detector, Waveform
+
+_PLAIN = 0.06  # the distortion that harmonics and noise may account for
 
 SETTINGS = pulse_settings(arm=2.0)
 
@@ -82,6 +86,8 @@ class _Follower:
             flux = period.polarity * float(samples[onset])
         periods = [period]
         while period.stop - period.start < self._longest and period.stop < len(samples):
+            if self._guarded and self._is_plain(period):
+                return Episode(initiation, periods, period.stop)
             sample, flux, crossed = self._crossing(period.stop, period.polarity, flux, saturated=False)
             if self._guarded and (other := self._other_start(period, sample)):
                 period, flux = self._period(other, -period.polarity, 0.0, other + 1)
@@ -91,6 +97,14 @@ class _Follower:
                 return Episode(initiation, periods, sample)
             periods.append(period)
         return Episode(initiation, periods, period.stop)
+
+    def _is_plain(self, period: Period) -> bool:
+        first, stop = np.searchsorted(self._pulses.high, [period.start - 2, period.stop + 1])
+        if stop > first or period.stop < self._per_cycle:
+            return False
+        cycle = self._samples[period.stop - self._per_cycle : period.stop]
+        basis = offset_sinusoid_basis(self._per_cycle, self._per_cycle, 2)
+        return bool(np.std(cycle - basis @ (cycle @ basis)) <= _PLAIN * np.std(cycle))
 
     def _period(self, start: int, polarity: int, flux: float, seen: int) -> tuple[Period, float]:
         stop, flux, _ = self._crossing(start, polarity, flux, saturated=True)

@@ -1,5 +1,7 @@
 """The least error squares filter: a sinusoid on a polynomial offset, fitted over a sliding window."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
@@ -16,12 +18,17 @@ def les_phasor(samples: Floats, per_cycle: float, count: int, terms: int) -> Com
     return sliding_phasor(samples, polynomial_offset_taps(count, per_cycle, terms), per_cycle)
 
 
-def les_error(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:
-    """The phasor's standard error, taking what the fit leaves over to be noise. The window must have samples to spare."""
+@lru_cache(maxsize=8)
+def offset_sinusoid_basis(count: int, per_cycle: float, terms: int) -> Floats:
+    """Orthonormal columns that span the filter's model."""
     angle = turns(count, per_cycle)
-    basis, _ = np.linalg.qr(
-        np.column_stack([np.cos(angle), np.sin(angle), np.vander(np.linspace(-1, 1, count), terms)])
-    )
+    offsets = np.vander(np.linspace(-1, 1, count), terms)
+    return np.linalg.qr(np.column_stack([np.cos(angle), np.sin(angle), offsets]))[0]
+
+
+def les_error(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:
+    """The phasor's standard error, if what the fit leaves over is noise. The window must have samples to spare."""
+    basis = offset_sinusoid_basis(count, per_cycle, terms)
     power = sliding_product(samples**2, np.ones(count))
     left = power - sum(sliding_product(samples, column) ** 2 for column in basis.T)
     # Below the floor, what is left over is the rounding of that subtraction.

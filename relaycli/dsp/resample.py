@@ -2,61 +2,59 @@
 
 import numpy as np
 
-from relaycli.arrays import Floats, Integers
+from relaycli.arrays import Floats
 
-_BLOCK = 1 << 15
+_BLOCK = 1 << 14
 _POLYNOMIAL_BELOW = 0.05  # radians a sample; sinusoids this slow are too like a ramp to solve for, and need not be
+SAME_TIME = 1e-6  # of a step
 
 
-def interpolate(at: Floats, samples: Floats, wanted: Floats, cycles: tuple[float, ...]) -> tuple[Floats, Integers]:
-    """The values at the `wanted` times, and for each the last sample that it rests on.
+def node_count(cycles: tuple[float, ...]) -> int:
+    """How many samples an interpolated value rests on."""
+    return 2 + 2 * len(cycles)
 
-    Each rests on the first sample at or after its time and on a few before that. A sinusoid of any of the periods
-    `cycles` comes through exactly. Times are in units of about one sample, and `at` rises strictly.
+
+def interpolate(at: Floats, samples: Floats, count: int, cycles: tuple[float, ...]) -> Floats:
+    """The values at times 0 to `count` - 1 of samples that were taken `at` strictly rising times, about 1 apart.
+
+    Each rests on the first sample at or after its time and on a few before that, or else on the first few of all.
+    A sinusoid of any of the periods `cycles` comes through exactly.
     """
-    nodes = min(2 + 2 * len(cycles), len(at))
-    last = np.clip(np.searchsorted(at, wanted - 1e-7), nodes - 1, len(at) - 1)
-    speeds = [2 * np.pi / cycle for cycle in cycles]
-    values = np.empty(len(wanted))
-    for start in range(0, len(wanted), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        stencil = last[block, None] + np.arange(1 - nodes, 1)
-        origin = at[last[block]]
-        weights = _weights(at[stencil] - origin[:, None], wanted[block] - origin, speeds)
-        values[block] = np.einsum("ij,ij->i", weights, samples[stencil])
-    return values, last
+    nodes = node_count(cycles)
+    values = np.empty(count)
+    for start in range(0, count, _BLOCK):
+        wanted = np.arange(start, min(start + _BLOCK, count), dtype=float)
+        last = np.clip(np.searchsorted(at, wanted - SAME_TIME), nodes - 1, len(at) - 1)
+        stencil = last + np.arange(1 - nodes, 1)[:, None]
+        steps = np.diff(at[stencil[0, 0] : last[-1] + 1])
+        speeds = [2 * np.pi / cycle * (2 * np.pi * steps.max() > _POLYNOMIAL_BELOW * cycle) for cycle in cycles]
+        if np.ptp(steps) < SAME_TIME:
+            first = at[stencil[:, 0]] - at[last[0]]
+            weights = np.linalg.inv(_basis(first, speeds)) @ _basis(wanted - at[last], speeds)
+        else:
+            weights = _uneven_weights(at[stencil] - at[last], wanted - at[last], speeds)
+        values[start : start + _BLOCK] = np.einsum("ij,ij->j", weights, samples[stencil])
+    return values
 
 
-def _weights(nodes: Floats, wanted: Floats, speeds: list[float]) -> Floats:
-    count = nodes.shape[1]
-    if np.ptp(nodes, axis=0).max() < 1e-6:
-        return _basis(wanted, speeds, count) @ np.linalg.inv(_basis(nodes[0], speeds, count))
-    if np.diff(nodes).min() < 0.3:
-        return _weights_among_crowded(nodes, wanted, speeds)
-    return _solve(nodes, wanted, speeds)
-
-
-def _solve(nodes: Floats, wanted: Floats, speeds: list[float]) -> Floats:
-    count = nodes.shape[1]
-    return np.linalg.solve(_basis(nodes, speeds, count).swapaxes(1, 2), _basis(wanted, speeds, count)[..., None])[
-        ..., 0
-    ]
-
-
-def _weights_among_crowded(nodes: Floats, wanted: Floats, speeds: list[float]) -> Floats:
-    """Samples that nearly coincide would multiply the noise, so a straight line bridges the last step there."""
-    steps = np.diff(nodes)
-    spread = steps.min(axis=1) > np.maximum(0.1 * steps[:, -1], 1e-3)
+def _uneven_weights(nodes: Floats, wanted: Floats, speeds: list[float]) -> Floats:
+    """Samples that nearly coincide would multiply the noise, so a straight line bridges the step there."""
+    steps = np.diff(nodes, axis=0)
+    spread = steps.min(axis=0) > np.maximum(0.1 * steps.max(axis=0), 1e-3)
     weights = np.zeros(nodes.shape)
-    weights[spread] = _solve(nodes[spread], wanted[spread], speeds)
+    matrices, targets = _basis(nodes[:, spread], speeds), _basis(wanted[spread], speeds)
+    weights[:, spread] = np.linalg.solve(matrices.transpose(2, 0, 1), targets.T[..., None])[..., 0].T
     crowded = np.flatnonzero(~spread)
-    before = np.clip((nodes[crowded] < wanted[crowded, None]).sum(axis=1) - 1, 0, nodes.shape[1] - 2)
-    share = (wanted[crowded] - nodes[crowded, before]) / steps[crowded, before]
-    weights[crowded, before], weights[crowded, before + 1] = 1 - share, share
+    before = np.clip((nodes[:, crowded] < wanted[crowded]).sum(axis=0) - 1, 0, len(steps) - 1)
+    share = (wanted[crowded] - nodes[before, crowded]) / steps[before, crowded]
+    weights[before, crowded], weights[before + 1, crowded] = 1 - share, share
     return weights
 
 
-def _basis(times: Floats, speeds: list[float], count: int) -> Floats:
-    waves = [wave(speed * times) for speed in speeds if speed > _POLYNOMIAL_BELOW for wave in (np.cos, np.sin)]
-    waves = waves[: count - 1]
-    return np.stack([times**power for power in range(count - len(waves))] + waves, axis=-1)
+def _basis(times: Floats, speeds: list[float]) -> Floats:
+    """A speed of 0 gives two more powers of time in place of a sinusoid."""
+    waves = [wave(speed * times) for speed in speeds if speed for wave in (np.cos, np.sin)]
+    powers = [np.ones_like(times), times]
+    while len(powers) + len(waves) < 2 + 2 * len(speeds):
+        powers.append(powers[-1] * times)
+    return np.stack(powers + waves)

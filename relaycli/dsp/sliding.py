@@ -71,7 +71,7 @@ def recent(values: Floats, count: int, hop: int, quantile: float) -> Floats:
 
 
 def blocks(count: int, run_up: int, multiple: int = 1) -> Iterator[tuple[slice, slice, slice]]:
-    """Cut a long job up, to keep its memory small: the samples to read, the part of them that is new, and where it goes.
+    """Cut a long job up to keep its memory small: the samples to read, the part of them that is new, and its place.
 
     Each block starts at a multiple of `multiple`, and reads at least `run_up` earlier samples.
     """
@@ -84,5 +84,5 @@ def blocks(count: int, run_up: int, multiple: int = 1) -> Iterator[tuple[slice, 
 
 def since(events: Flags) -> Integers:
     """How many samples ago the last event was; one more than the sample's own number if there was none."""
-    n = np.arange(len(events), dtype=np.int32 if len(events) < 2**31 else np.int64)
+    n = np.arange(len(events))
     return n - np.maximum.accumulate(np.where(events, n, -1))

@@ -84,7 +84,12 @@ ESTIMATOR = Estimator(
     window="4 cycles",
     run=run,
     settings=(
-        Setting("form", "free-phase", "14-sample is the published one", choices=("free-phase", "14-sample")),
+        Setting(
+            "form",
+            "free-phase",
+            "14-sample is the published one, for noise-free test signals",
+            choices=("free-phase", "14-sample"),
+        ),
         Setting("tau1-ms", 500.0, "Time constant of the first offset", 0.1, 1e5),
         Setting("tau2-ms", 700.0, "Time constant of the second offset", 0.1, 1e5),
         Setting("harmonics", 5, "How many odd harmonics, from the 3rd", 0, 25, whole=True),
