@@ -1,0 +1,157 @@
+"""The rows of one record."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from relaycli.analysis.assessment import Assessment, assess
+from relaycli.analysis.channel import Analysis
+from relaycli.analysis.faults import Fault
+from relaycli.analysis.scan.walk import Source
+from relaycli.errors import RelayError, UsageError
+from relaycli.formats.paths import STANDARD_STREAM
+from relaycli.record import Finding, Record
+
+
+@dataclass(frozen=True)
+class Row:
+    """A fault on one channel, or with `error` a record or channel that could not be analysed. None is unknown."""
+
+    record: str
+    station: str | None = None
+    date_time: str | None = None
+    channel: str | None = None
+    start_s: float | None = None
+    duration_s: float | None = None
+    current: float | None = None
+    unit: str | None = None
+    uncertainty_pct: float | None = None
+    dc_tau_s: float | None = None
+    x_over_r: float | None = None
+    saturated: bool | None = None
+    time_to_saturate_s: float | None = None
+    clipped: bool | None = None
+    dft_error_pct: float | None = None
+    device: str | None = None
+    event: str | None = None
+    doubt: str | None = None
+    error: str | None = None
+
+
+COLUMNS = tuple(column.name for column in fields(Row))
+
+
+@dataclass
+class Scanned:
+    """What one record came to. `passed_over` counts its saturated or clipped stretches that are no faults."""
+
+    record: str
+    rows: list[Row] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    passed_over: int = 0
+
+
+def failure(path: str, reason: str) -> Scanned:
+    return Scanned(path, [Row(path, error=reason)])
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do with each record. It travels to other processes and machines, so it carries the working folder."""
+
+    folder: str
+    read: Callable[[str], Record]
+    rated: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    all_events: bool = False
+
+    def __call__(self, source: Source) -> Scanned:
+        if source.error:
+            return failure(source.path, source.error)
+        try:
+            record = self.read(self.located(source.path))
+            analyses = deque(Analysis(record, channel, rated=self.rated) for channel in record.channels)
+        except Exception as error:  # no file may stop the run
+            return failure(source.path, self._reason(source.path, error))
+        scanned = Scanned(source.path, findings=list(record.findings))
+        for channel in record.channels:
+            try:
+                self._add_channel(scanned, analyses.popleft())  # let go of each fit before the next
+            except Exception as error:
+                reason = self._reason(source.path, error).removeprefix(f"{channel.name}: ")
+                scanned.rows.append(Row(**_origin(source.path, record), channel=channel.name, error=reason))
+        scanned.findings = [self._as_typed(source.path, finding) for finding in dict.fromkeys(scanned.findings)]
+        return scanned
+
+    def located(self, path: str) -> str:
+        return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
+
+    def _add_channel(self, scanned: Scanned, analysis: Analysis) -> None:
+        if not analysis.has_ct:
+            return
+        scanned.findings += analysis.fit.phasors.findings
+        if not analysis.events:
+            return
+        for assessment in assess(analysis, {"dft": analysis.estimate(method="dft")}):
+            event = assessment.fault
+            if not self._is_in_time(event):
+                continue
+            if self.all_events or event.kind == "fault":
+                scanned.rows.append(_row(scanned.record, analysis, assessment))
+            elif event.saturated or event.clipped:
+                scanned.passed_over += 1
+
+    def _is_in_time(self, event: Fault) -> bool:
+        return (self.start_s is None or event.end_s >= self.start_s) and (
+            self.end_s is None or event.start_s <= self.end_s
+        )
+
+    def _reason(self, path: str, error: Exception) -> str:
+        if isinstance(error, MemoryError):
+            return "out of memory; choose fewer channels with -c, or fewer --jobs"
+        if not isinstance(error, RelayError | UsageError):
+            return (
+                f"a bug in relaycli ({type(error).__name__}: {error}); RELAYCLI_DEBUG=1 relaycli estimate shows where"
+            )
+        return self._without_folder(path, str(error)).removeprefix(f"{path}: ")
+
+    def _as_typed(self, path: str, finding: Finding) -> Finding:
+        return Finding(finding.code, *(self._without_folder(path, text) for text in (finding.where, finding.message)))
+
+    def _without_folder(self, path: str, text: str) -> str:
+        """The text with the record's files named as the user would name them."""
+        return text.replace(os.path.splitext(self.located(path))[0], os.path.splitext(path)[0])
+
+
+def _origin(path: str, record: Record) -> dict[str, Any]:
+    started = record.started.isoformat(timespec="microseconds") if record.started else None
+    return {"record": path, "station": record.station or None, "date_time": started, "device": record.device or None}
+
+
+def _row(path: str, analysis: Analysis, assessment: Assessment) -> Row:
+    event, plain = assessment.fault, assessment.scores.get("dft")
+
+    def if_reliable(value: float | None) -> float | None:
+        return float(value) if event.reliable and value is not None and math.isfinite(value) else None
+
+    return Row(
+        **_origin(path, analysis.record),
+        channel=analysis.channel.name,
+        start_s=float(event.start_s),
+        duration_s=float(event.end_s - event.start_s),
+        current=if_reliable(event.rms),
+        unit=analysis.channel.unit or None,
+        uncertainty_pct=if_reliable(event.uncertainty_pct),
+        dc_tau_s=if_reliable(event.dc_tau_s),
+        x_over_r=if_reliable(event.x_over_r),
+        saturated=event.saturated if event.saturated or event.reliable else None,
+        time_to_saturate_s=event.time_to_saturate_s,
+        clipped=bool(event.clipped),
+        dft_error_pct=plain.magnitude_error_pct if plain else None,
+        event=event.kind if event.onset == "inception" else event.onset,
+        doubt=None if event.reliable else event.doubt or "the samples cannot tell what the current was",
+    )

@@ -1,0 +1,147 @@
+"""The `scan` command."""
+
+import os
+import sys
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from relaycli.cli import messages, status
+from relaycli.cli.batch import read_input
+from relaycli.cli.options import PATH, Reading, quiet_option, reading_options, table_options
+from relaycli.errors import RelayError, UsageError
+
+if TYPE_CHECKING:
+    from relaycli.analysis.scan.rows import Job, Scanned
+    from relaycli.analysis.scan.walk import Source
+    from relaycli.report.scan import Bar
+
+EXAMPLES = """\b
+Examples:
+  relaycli scan samples -o faults.csv
+  relaycli scan archive --exclude '*.csv' -j 4 --format jsonl -q
+  relaycli scan /mnt/archive --scheduler tcp://127.0.0.1:8786 -o faults.csv"""
+
+
+@click.command("scan", epilog=EXAMPLES)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
+@table_options
+@click.option("-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes. Default: one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler (the extra `cluster`).")
+@click.option("--exclude", multiple=True, metavar="GLOB", help="Skip files and folders of this name. Repeatable.")
+@click.option("--all-events", is_flag=True, help="Also a row for inrush, and for load that saturated or clipped.")
+@click.option("--top", type=click.IntRange(0), default=10, metavar="N", help="CTs to rank in the summary. Default: 10.")
+@reading_options
+@quiet_option
+def command(
+    paths: tuple[str, ...],
+    output: str | None,
+    table_format: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    exclude: tuple[str, ...],
+    all_events: bool,
+    top: int,
+    reading: Reading,
+    quiet: bool,
+) -> None:
+    """List every fault in an archive, and rank the CTs.
+
+    Walks the folders for COMTRADE and CSV records, and writes a row for each fault on each current channel.
+    A record that cannot be analysed gets a row that says why; the run goes on, and ends with status 1.
+    """
+    if scheduler is not None:
+        _check_cluster_usage(scheduler, jobs, paths)
+
+    from relaycli.analysis.scan.ranking import Tally
+    from relaycli.analysis.scan.rows import COLUMNS
+    from relaycli.analysis.scan.walk import find_records
+    from relaycli.report.tables import open_table
+
+    def sources() -> Iterator["Source"]:
+        return find_records(paths, exclude)
+
+    if next(sources(), None) is None:
+        raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff and .csv files")
+    tally = Tally()
+    rows_on_screen = output in (None, "-") and sys.stdout.isatty()
+    with ExitStack() as stack:
+        inputs = (source.path for source in sources())
+        table = stack.enter_context(open_table(output, COLUMNS, format=table_format, inputs=inputs))
+        sys.stdout.flush()
+        bar = None if quiet or not sys.stderr.isatty() else stack.enter_context(_bar(sources()))
+
+        def aside(needed: bool = True) -> AbstractContextManager[None]:
+            return bar.lifted() if bar and needed else nullcontext()
+
+        def warn(message: str) -> None:
+            with aside():
+                messages.warn(message)
+
+        results = _results(_job(reading, all_events), sources(), paths, jobs, scheduler, warn)
+        for scanned in stack.enter_context(closing(results)):
+            with aside(rows_on_screen or bool(scanned.findings) or any(row.error for row in scanned.rows)):
+                table.write({column: [getattr(row, column) for row in scanned.rows] for column in COLUMNS})
+                sys.stdout.flush()
+                _report_trouble(scanned)
+            tally.add(scanned)
+            if bar:
+                bar.advance()
+    if not quiet:
+        from relaycli.report.console import open_console, show
+        from relaycli.report.scan import summary
+
+        show(open_console(), *summary(tally, top, "event" if all_events else "fault"))
+    if tally.failed:
+        sys.exit(status.FAILED)
+
+
+def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...]) -> None:
+    if not scheduler.strip():
+        raise UsageError("--scheduler is empty; give an address such as tcp://127.0.0.1:8786")
+    if jobs is not None:
+        raise UsageError("--jobs has no say over a cluster; leave it out, and start more Dask workers")
+    if "-" in paths:
+        raise UsageError("a cluster's workers cannot read standard input; save the record to a file")
+
+
+def _job(reading: Reading, all_events: bool) -> "Job":
+    from relaycli.analysis.scan.rows import Job
+
+    read = partial(read_input, reading=reading, currents=True, status=False)
+    return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events)
+
+
+def _results(
+    job: "Job",
+    sources: Iterator["Source"],
+    paths: tuple[str, ...],
+    jobs: int | None,
+    scheduler: str | None,
+    warn: Callable[[str], None],
+) -> Generator["Scanned", None, None]:
+    if scheduler:
+        from relaycli.analysis.scan.cluster import scan_on_cluster
+
+        return scan_on_cluster(job, sources, scheduler, paths, warn)
+    from relaycli.analysis.scan.local import scan_locally, usable_cores
+
+    return scan_locally(job, sources, jobs or usable_cores())
+
+
+def _bar(sources: Iterator["Source"]) -> "Bar":
+    from relaycli.report.console import open_console
+    from relaycli.report.scan import Bar
+
+    return Bar(open_console(), sum(1 for _ in sources))
+
+
+def _report_trouble(scanned: "Scanned") -> None:
+    messages.warn_of(scanned.record, scanned.findings)
+    for row in scanned.rows:
+        if row.error:
+            status.earn(status.FAILED)
+            messages.error(": ".join(filter(None, (row.record, row.channel, row.error))))

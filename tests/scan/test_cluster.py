@@ -1,0 +1,111 @@
+"""Against a real Dask scheduler and workers, all on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from relaycli.analysis.scan import cluster
+
+distributed = pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
+
+
+@contextmanager
+def running(*words, **options):
+    with subprocess.Popen([sys.executable, "-m", *map(str, words)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return value
+
+
+@contextmanager
+def scheduler_in(folder):
+    contact = folder / "scheduler.json"
+    words = ["dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact]
+    with running(*words, stderr=subprocess.DEVNULL, cwd=folder) as scheduler:
+        until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        yield scheduler, json.loads(contact.read_text())["address"]
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    """A client of a scheduler, and its two workers by their names."""
+    folder = tmp_path_factory.mktemp("dask")
+    with scheduler_in(folder) as (_, address), ExitStack() as stack:
+        words = ["dask", "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
+        workers = {
+            name: stack.enter_context(running(*words, "--name", name, stderr=subprocess.DEVNULL, cwd=folder))
+            for name in ("one", "two")
+        }
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        yield client, workers
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a path that leads elsewhere in each process")
+def test_an_archive_that_the_workers_cannot_see_is_refused(dask, relaycli, write_fault, tmp_path, monkeypatch):
+    write_fault(tmp_path / "here/x.cff")
+    monkeypatch.chdir(tmp_path)
+    result = relaycli("scan", "/proc/self/cwd/here", "--scheduler", dask[0].scheduler.address)
+    assert result.exit_code == 1
+    assert "cannot see /proc/self/cwd/here" in result.stderr
+
+
+def test_a_killed_worker_changes_no_row(dask, relaycli, write_fault, tmp_path, monkeypatch):
+    client, workers = dask
+    for n in range(24):
+        write_fault(tmp_path / f"archive/{n:02}.cff", angle_deg=15 * n, seed=n)
+    (tmp_path / "archive/05.cff").write_text("not a record\n")
+    monkeypatch.chdir(tmp_path / "archive")
+    address = client.scheduler.address
+    doomed = next(key for key, about in client.scheduler_info()["workers"].items() if about["name"] == "one")
+
+    with running("relaycli", "scan", ".", "--scheduler", address, **PIPED) as scan:
+        early = scan.stdout.readline() + scan.stdout.readline()
+        assert client.processing()[doomed], "the worker had nothing left to lose"
+        workers["one"].kill()
+        late, said = scan.communicate(timeout=120)
+
+    local = relaycli("scan", ".", "-j", 1)
+    assert len(local.stdout.splitlines()) >= 25
+    assert ((early + late).decode(), said.decode(), scan.returncode) == (local.stdout, local.stderr, 1)
+    until(lambda: len(client.nthreads()) == 1)
+
+
+def test_waits_for_workers_but_not_for_a_lost_scheduler(write_fault, tmp_path):
+    write_fault(tmp_path / "x.cff")
+    with scheduler_in(tmp_path) as (scheduler, address):
+        words = ["relaycli", "scan", tmp_path, "--scheduler", address, "-o", tmp_path / "faults.csv"]
+        with running(*words, **PIPED) as scan:
+            assert b"has no workers" in scan.stderr.readline()
+            scheduler.kill()
+            said = scan.communicate(timeout=120)[1].decode()
+    assert (scan.returncode, said.count("\n")) == (1, 1), said
+    assert "the scheduler was lost" in said
+    assert not (tmp_path / "faults.csv").exists()
+
+
+def test_an_address_with_no_scheduler_is_refused(relaycli, write_fault, tmp_path, monkeypatch):
+    write_fault(tmp_path / "x.cff")
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        result = relaycli("scan", tmp_path, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    assert result.exit_code == 1
+    assert "no Dask scheduler answers" in result.stderr

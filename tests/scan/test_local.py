@@ -1,0 +1,52 @@
+import importlib
+import multiprocessing
+from itertools import count, islice
+
+import pytest
+
+from relaycli.analysis.scan.local import scan_locally
+from relaycli.analysis.scan.queue import AHEAD_PER_WORKER, WORKER_DIED
+from relaycli.analysis.scan.walk import Source
+
+WORK = """
+import os, time
+from relaycli.analysis.scan.rows import Scanned
+
+def work(source):
+    if source.path == "fatal":
+        os._exit(1)
+    time.sleep(0.2 if source.path == "slow" else 0)
+    return Scanned(source.path, passed_over=os.getpid())
+"""
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch):
+    """A stand-in for the analysis, in a module that a fresh process can import."""
+    (tmp_path / "scan_work.py").write_text(WORK)
+    monkeypatch.syspath_prepend(tmp_path)
+    return importlib.import_module("scan_work").work
+
+
+def test_results_keep_their_order_though_a_later_one_is_ready_first(work):
+    names = ["slow", *map(str, range(150))]
+    results = list(scan_locally(work, map(Source, names), 2))
+    assert [result.record for result in results] == names
+    assert len({result.passed_over for result in results}) == 2
+
+
+def test_a_record_that_kills_its_worker_alone_is_blamed(work):
+    names = ["slow", "a", "fatal", "b", "fatal", *map(str, range(80)), "fatal"]
+    results = list(scan_locally(work, map(Source, names), 2))
+    assert [(result.record, [row.error for row in result.rows]) for result in results] == [
+        (name, [WORKER_DIED] if name == "fatal" else []) for name in names
+    ]
+
+
+def test_an_endless_archive_is_taken_a_little_at_a_time_and_can_be_left(work):
+    numbers = count()
+    results = scan_locally(work, (Source(str(n)) for n in numbers), 2)
+    assert len(list(islice(results, 200))) == 200
+    results.close()
+    assert next(numbers) <= 200 + 2 * AHEAD_PER_WORKER
+    assert not multiprocessing.active_children()
