@@ -5,11 +5,13 @@ from datetime import date, datetime, timedelta
 
 SECONDS_A_DAY = 86_400
 
-_DATE = r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{1,4})"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_DATE = rf"(?:\d{{1,4}}[-/.]\d{{1,2}}[-/.]|\d\d?[-/ ]{_MONTH}[-/ ]|{_MONTH} \d\d?,? )\d{{1,4}}"
 _CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}): ?(\d{1,2})(?:[.,:](\d{0,12}))? ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?"
 DATE = re.compile(_DATE, re.ASCII)
 CLOCK = re.compile(_CLOCK, re.ASCII)
-DATE_AND_CLOCK = re.compile(rf"(?:{_DATE}[ T,_]+)?(?P<clock>{_CLOCK})", re.ASCII)
+DATE_AND_CLOCK = re.compile(rf"(?:{_DATE}[ T,_]+)?{_CLOCK}", re.ASCII)
 _YEARS = range(1900, 2200)
 _FIRST_SHORT_YEAR = 1970
 
@@ -18,11 +20,14 @@ def parse_date(text: str, *, month_first: bool = False) -> date | None:
     """None for what is no date in that order. A leading year of four digits is followed by the month."""
     if not (found := DATE.match(text.strip())):
         return None
-    first, second, third = map(int, found.groups())
-    if len(found[1]) == 4:
+    parts = re.findall(r"\w+", found.group())
+    if parts[0].isalpha() or parts[1].isalpha():
+        month_first = parts[0].isalpha()
+    first, second, third = (_MONTHS.index(part[:3].lower()) + 1 if part.isalpha() else int(part) for part in parts)
+    if parts[0].isdigit() and len(parts[0]) == 4:
         year, month, day = first, second, third
     else:
-        year = _FIRST_SHORT_YEAR + (third - _FIRST_SHORT_YEAR) % 100 if len(found[3]) == 2 else third
+        year = _FIRST_SHORT_YEAR + (third - _FIRST_SHORT_YEAR) % 100 if len(parts[2]) == 2 else third
         month, day = (first, second) if month_first else (second, first)
     try:
         return date(year, month, day) if year in _YEARS else None
@@ -34,7 +39,7 @@ def parse_clock(text: str) -> float | None:
     """Seconds since midnight, from a time of day with or without a date before it."""
     if not (found := DATE_AND_CLOCK.fullmatch(text.strip())):
         return None
-    hour_text, minutes, seconds, fraction, half_day = found.groups()[-5:]
+    hour_text, minutes, seconds, fraction, half_day = found.groups()
     hours = int(hour_text or 0)
     if half_day:
         hours = hours % 12 + 12 * (half_day.lower() == "pm")

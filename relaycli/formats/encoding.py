@@ -51,7 +51,9 @@ def detect_encoding(data: bytes) -> tuple[str, list[Finding]]:
         return "utf-8", []
     words = [word[:80] for word in dict.fromkeys(_WORD.findall(data[:_BYTES_TO_JUDGE])) if not word.isascii()]
     del words[_WORDS_TO_JUDGE:]
-    best = max(_SCORERS, key=lambda name: sum(_SCORERS[name](word.decode(name, "replace")) for word in words))
+    scores = {name: sum(score(word.decode(name, "replace")) for word in words) for name, score in _SCORERS.items()}
+    scores["cp866"] -= 1  # the rarer of the two Russian pages
+    best = max(scores, key=scores.__getitem__)
     return best, [Finding("encoding", "", f"the text was read as {best}; if names look wrong, give --encoding")]
 
 
@@ -104,7 +106,7 @@ def _russian(letter: str, word: str) -> float:
 def _western(letter: str, word: str) -> float:
     if letter.lower() not in _WESTERN_LETTERS:
         return _IMPLAUSIBLE
-    return -2.5 if sum(map(str.isascii, word)) >= max(2, len(word) / 2) else _RARE
+    return -2.5 if word == "é" or sum(map(str.isascii, word)) >= max(2, len(word) / 2) else _RARE
 
 
 def _chinese(letter: str, word: str) -> float:

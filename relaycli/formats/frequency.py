@@ -1,7 +1,7 @@
 """The nominal frequency: the file's, unless the waveform plainly says otherwise."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,15 +12,16 @@ from relaycli.record import Channel, Finding, Record
 
 NOMINAL_HZ = (50.0, 60.0, 16.7)
 
-_TOLERANCE = 0.08
 _BAND_HZ = (12.0, 450.0)
 _WINDOW_S = 1.0
 _GRID_HZ = 2000.0
 _SLOWEST_STEP_S = 1 / 60
 _FFT_LENGTH = 8192
-_CHANNELS_TO_ASK = 12
-_SHARE_OF_POWER = 0.5
-_CYCLES_TO_TELL, _CYCLES_TO_OVERRULE = 1.5, 3.0
+_CHANNELS_TO_ASK, _ENOUGH_VOTES = 64, 7
+_SAMPLES_TO_SEARCH = 20_000
+_LOUD = 0.15
+_HARMONICS, _SHARE_OF_POWER = 3, 0.6
+_TO_TELL, _TO_OVERRULE = (0.08, 1.5), (0.04, 3.0)  # how near to a nominal frequency, and for how many cycles
 
 
 def settle_frequency(record: Record) -> tuple[float | None, list[Finding]]:
@@ -36,48 +37,73 @@ def settle_frequency(record: Record) -> tuple[float | None, list[Finding]]:
 
 def waveform_frequency(time_s: Floats, channels: Sequence[Channel], stated: float | None = None) -> float | None:
     """The stated frequency if any channel bears it out, else the nominal one that most channels show."""
+    tolerance, fewest_cycles = _TO_OVERRULE if stated else _TO_TELL
+    # A neutral can carry the third harmonic alone, which is no evidence against the file.
+    candidates = [nominal for nominal in NOMINAL_HZ if not stated or abs(nominal / stated - 3) > 0.05]
     votes: Counter[float] = Counter()
-    for channel in channels[:_CHANNELS_TO_ASK]:
-        hz, cycles = _dominant(time_s, channel.samples)
-        if stated and abs(hz / stated - 1) < _TOLERANCE:
+    windows = (_busiest_window(time_s, channel.samples) for channel in channels[:_CHANNELS_TO_ASK])
+    for hz, cycles in (_dominant(view) for window in windows for view in _views(window)):
+        if stated and abs(hz / stated - 1) < _TO_TELL[0]:
             return stated
-        if cycles >= (_CYCLES_TO_OVERRULE if stated else _CYCLES_TO_TELL):
-            votes.update(nominal for nominal in NOMINAL_HZ if abs(hz / nominal - 1) < _TOLERANCE)
-    if stated:  # a harmonic or a subharmonic alone is no evidence against the file
-        votes = Counter({hz: n for hz, n in votes.items() if not _is_multiple(max(hz, stated) / min(hz, stated))})
+        votes.update(nominal for nominal in candidates if cycles >= fewest_cycles and abs(hz / nominal - 1) < tolerance)
+        if not stated and votes.total() >= _ENOUGH_VOTES:
+            break
     return votes.most_common(1)[0][0] if votes else None
 
 
-def _is_multiple(ratio: float) -> bool:
-    return abs(ratio - 3) < 0.05
+def _views(window: Floats) -> Iterator[Floats]:
+    """The window; then what comes before and after its largest swings, where a fault would drown the load."""
+    yield window
+    if len(window):
+        swing = abs(window - np.median(window))
+        loud = np.flatnonzero(swing >= _LOUD * swing.max())
+        yield from (window[: loud[0]], window[loud[-1] + 1 :])
 
 
-def _dominant(time_s: Floats, samples: Floats) -> tuple[float, float]:
-    """The frequency of the tone that holds most of the power, and how many cycles of it were seen; else zeros."""
-    window = _busiest_window(time_s, samples)
-    if len(window) < 8:
+def _dominant(window: Floats) -> tuple[float, float]:
+    """The frequency of the tone that, with its harmonics, holds most of the power, and its cycles; else zeros."""
+    if len(window) < _GRID_HZ / _BAND_HZ[1] * 8:
         return 0.0, 0.0
     ramp = np.linspace(-1, 1, len(window))
-    window -= window.mean() + ramp * (ramp @ window) / (ramp @ ramp)
+    window = window - window.mean() - ramp * (ramp @ window) / (ramp @ ramp)
     power = np.abs(np.fft.rfft(window * (1 - ramp**2), _FFT_LENGTH)) ** 2
     hz = np.arange(len(power)) * (_GRID_HZ / _FFT_LENGTH)
     is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
-    peak = np.argmax(power * (is_peak & (hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1])))
-    seconds = len(window) / _GRID_HZ
-    near = abs(hz - hz[peak]) < max(1.5 / seconds, 0.2 * hz[peak])
-    counted = hz > max(_BAND_HZ[0], hz[peak] / 2)  # a DC offset's own spectrum lies below
-    if not peak or power[near & counted].sum() < _SHARE_OF_POWER * power[counted].sum():
+    peaks = np.flatnonzero(is_peak & (hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1]))
+    if not len(peaks):
         return 0.0, 0.0
-    return float(hz[peak]), float(hz[peak] * seconds)
+    tone = hz[peaks[np.argmax(power[peaks])]]
+    # Deep saturation can make the second harmonic the stronger.
+    halves = peaks[(abs(2 * hz[peaks] / tone - 1) < 0.1) & (power[peaks] > 0.2 * power[peaks].max())]
+    tone = hz[halves[np.argmax(power[halves])]] if len(halves) else tone
+    seconds = len(window) / _GRID_HZ
+    order = np.clip(np.rint(hz / tone), 1, _HARMONICS)
+    near = abs(hz - order * tone) < max(1.2 / seconds, 0.15 * tone)
+    counted = hz > max(_BAND_HZ[0], tone / 2)  # a DC offset's own spectrum lies below
+    if power[near & counted].sum() < _SHARE_OF_POWER * power[counted].sum():
+        return 0.0, 0.0
+    return float(tone), _cycles_present(window, _GRID_HZ / tone)
+
+
+def _cycles_present(window: Floats, period: float) -> float:
+    """For how many cycles the signal repeats itself; a single pulse has a peak in its spectrum but scores 1."""
+    lag = round(period)
+    change = window[lag // 4 + 1 :] - window[: -(lag // 4 + 1)]  # without the DC offset
+    if len(change) <= lag or not (size := abs(change).max()):
+        return 0.0
+    change = np.sign(change) * np.sqrt(abs(change) / size)
+    loudest_cycle = np.convolve(change**2, np.ones(lag), "valid").max()
+    return float(1 + change[lag:] @ change[:-lag] / loudest_cycle)
 
 
 def _busiest_window(time_s: Floats, samples: Floats) -> Floats:
     """Up to a second around the largest swing, on an even grid; zero where samples are missing or too far apart."""
-    thinned = samples[:: len(samples) // 20_011 + 1]
+    stride = len(samples) // _SAMPLES_TO_SEARCH + 1
+    thinned = samples[::stride]
     if np.isnan(thinned).all():
         return np.empty(0)
     middle = np.nanmean(thinned)
-    centre = time_s[np.nanargmax(abs(thinned - middle)) * (len(samples) // 20_011 + 1)]
+    centre = time_s[np.nanargmax(abs(thinned - middle)) * stride]
     start = max(time_s[0], min(centre - _WINDOW_S / 2, time_s[-1] - _WINDOW_S))
     first, last = np.searchsorted(time_s, [start, start + _WINDOW_S])
     times, values = time_s[first : last + 1], samples[first : last + 1] - middle
@@ -97,7 +123,7 @@ def level_findings(record: Record) -> list[Finding]:
 
 def _is_level(samples: Floats, cycles: float) -> bool:
     """Never negative, and moving far less in a cycle than a wave of its size would."""
-    if cycles < _CYCLES_TO_OVERRULE or (samples[:1000] < 0).any() or not samples.min() >= 0:
+    if cycles < 3 or (samples[:1000] < 0).any() or not samples.min() >= 0:
         return False
     travel = np.abs(np.diff(samples)).sum() / cycles
     return bool(travel < 0.05 * samples.mean())

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from relaycli.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_TEXT_BY
 from relaycli.formats.paths import STANDARD_STREAM
 
 BLOCK_BYTES = 1 << 18
+_LINE_END = re.compile(rb"[\r\n]")
 _KEPT_IN_MEMORY = 1 << 24
 
 
@@ -63,7 +65,7 @@ def _spooled(pipe: IO[bytes]) -> Iterator[Span]:
 
     with SpooledTemporaryFile(_KEPT_IN_MEMORY) as copy:
         block = pipe.read(MAX_LINE_LENGTH + 1)
-        if len(block) > MAX_LINE_LENGTH and b"\n" not in block and b"\r" not in block:
+        if len(block) > MAX_LINE_LENGTH and not _LINE_END.search(block):
             raise _line_too_long(1)  # before an endless source fills the disk
         while block:
             copy.write(block)
@@ -77,10 +79,10 @@ def line_blocks(span: Span, encoding: str | None = None) -> Iterator[tuple[int, 
     number, rest = 1, b""
     for block in _in_utf8(span, encoding) if encoding else span.blocks():
         block = rest + block
-        ending = b"\n" if b"\n" in block else b"\r"
-        if max(block.find(ending), 0 if ending in block else len(block)) > MAX_LINE_LENGTH:
+        if len(block) > MAX_LINE_LENGTH and not _LINE_END.search(block, 0, MAX_LINE_LENGTH + 1):
             raise _line_too_long(number)
-        cut = block.rfind(ending) + 1
+        # The last two bytes may be the start of a CR CR LF.
+        cut = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -2) + 1
         lines, rest = _with_line_feeds(block[:cut]), block[cut:]
         if lines:
             yield number, lines
@@ -90,9 +92,9 @@ def line_blocks(span: Span, encoding: str | None = None) -> Iterator[tuple[int, 
 
 
 def _with_line_feeds(lines: bytes) -> bytes:
-    if b"\r" not in lines:
-        return lines
-    return lines.translate(None, b"\r") if b"\n" in lines[:-1] else lines.replace(b"\r", b"\n")
+    if b"\r" in lines:
+        lines = lines.replace(b"\r\n", b"\n")
+    return lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in lines else lines
 
 
 def _in_utf8(span: Span, encoding: str) -> Iterator[bytes]:

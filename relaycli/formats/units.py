@@ -21,7 +21,7 @@ _VOLTS = re.compile(r"(?:kilo|milli|[kкmм千]?) ?(?:v|в|volts?|вольт|伏
 _OTHER_UNIT = re.compile(r"[km]?(?:w|var|va|ohms?|ω|hz)|гц|deg(?:rees?)?|°c?|rad|rpm|nm|wb")
 _SILENT_UNITS = {"", "-", "_", "none", "pu", "p.u.", "%"}
 _VOLTAGE_NAME = re.compile(r"(?i:volt|напр|电压)|(?<![A-Za-z])(?:[UV](?![a-z]{3})|[uv][a-cn0-9_]{0,3}\b)")
-_CURRENT_NAME = re.compile(r"(?i:curr|amp|ток|电流)|(?<![A-Za-z])(?:I(?![a-z]{3})|i[a-cn0-9_]{0,3}\b)")
+_CURRENT_NAME = re.compile(r"(?i:curr|\bamp|ток|电流)|(?<![A-Za-z])(?:I(?![a-z]{3})|i[a-cn0-9_]{0,3}\b)")
 _TIME_SPELLINGS = {
     "s": r"s|secs?|seconds?|sek|seg|с|сек|秒",
     "ms": r"ms|msecs?|millis|milliseconds?|мс|毫秒",
@@ -53,9 +53,10 @@ def is_unit(text: str) -> bool:
 
 def is_current(channel: Channel) -> bool:
     """Whether a CT may lie behind the channel: its unit says so, or says nothing and its name is not a voltage's."""
-    if channel.unit.strip().lower() in _SILENT_UNITS:
-        return bool(_CURRENT_NAME.search(channel.name) or not _VOLTAGE_NAME.search(channel.name))
-    return amperes_per_unit(channel.unit) is not None
+    unit = channel.unit.strip().lower()
+    if is_unit(unit) and unit not in _SILENT_UNITS:
+        return amperes_per_unit(unit) is not None
+    return bool(_CURRENT_NAME.search(channel.name) or not _VOLTAGE_NAME.search(channel.name))
 
 
 def is_named_as_signal(name: str) -> bool:

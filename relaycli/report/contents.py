@@ -1,13 +1,12 @@
 """What a record holds, as plain text or as rows. It does without rich, whose import would double `info`'s time."""
 
-import textwrap
 import unicodedata
 from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from relaycli.formats.findings import counted, listing
+from relaycli.formats.findings import counted
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, Record, StatusChannel
 
@@ -20,7 +19,7 @@ CHANNEL_COLUMNS = (
     "trigger_s",
 )
 _WIDTH = 80
-_RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 12, 40
+_RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 40, 40
 
 
 def describe(record: Record) -> str:
@@ -33,7 +32,7 @@ def describe(record: Record) -> str:
     if record.findings:
         lines += ["", "Notes"]
         for finding in record.findings:
-            lines += _wrapped(": ".join(filter(None, (finding.where, finding.message))), "  - ")
+            lines += _wrapped(["-", *": ".join(filter(None, (finding.where, finding.message))).split(" ")])
     return "".join(f"{terminal_text(line)}\n" for line in lines)
 
 
@@ -72,7 +71,7 @@ def _rate_lines(record: Record) -> list[str]:
         return [f"{len(rates)} rates, {min(rates):.6g} to {max(rates):.6g} Hz"]
     return [
         f"{rate:.8g} Hz"
-        + (f", {rate / record.nominal_hz:.4g} samples a cycle" if record.nominal_hz else "")
+        + (f", {rate / record.nominal_hz:.4g} a cycle" if record.nominal_hz else "")
         + f", for {counted(count, 'sample')}" * (len(rates) > 1)
         for rate, count in record.rates
     ]
@@ -113,18 +112,26 @@ def _status_lines(record: Record) -> list[str]:
     for channel, places in sorted((pair for pair in changes if len(pair[1])), key=lambda pair: pair[1][0]):
         shown = places[:_CHANGES_SHOWN]
         events = [f"{'on' if channel.states[n] else 'off'} at {_seconds(record.time_s[n])} s" for n in shown]
-        more = f" and {len(places) - _CHANGES_SHOWN} more changes" * (len(places) > _CHANGES_SHOWN)
-        lines += _wrapped(f"{channel.name}: {', '.join(events)}{more}", "  ")
+        lines += _list_lines(channel.name, events, len(places))
     for state, word in ((True, "on"), (False, "off")):
         if names := [channel.name for channel, places in changes if not len(places) and channel.states[0] == state]:
-            lines += _wrapped(f"Always {word}: {listing(names, _STEADY_SHOWN)}", "  ")
+            lines += _list_lines(f"Always {word}", names[:_STEADY_SHOWN], len(names))
     return lines
 
 
-def _wrapped(text: str, lead: str) -> list[str]:
-    return textwrap.wrap(
-        terminal_text(text), _WIDTH, initial_indent=lead, subsequent_indent="    ", break_on_hyphens=False
-    )
+def _list_lines(label: str, items: list[str], total: int) -> list[str]:
+    items = items + [f"and {total - len(items)} more"] * (total > len(items))
+    return _wrapped([f"{label}:", *(f"{item}," for item in items[:-1]), items[-1]])
+
+
+def _wrapped(pieces: list[str]) -> list[str]:
+    """Indented lines that break only between the pieces."""
+    lines = [" "]
+    for piece in map(terminal_text, pieces):
+        if lines[-1].strip() and _cells_wide(f"{lines[-1]} {piece}") > _WIDTH:
+            lines.append("   ")
+        lines[-1] += f" {piece}"
+    return lines
 
 
 def _cells_wide(text: str) -> int:

@@ -105,7 +105,8 @@ class _Parser:
         return row
 
     def _note_number(self, line: str) -> None:
-        self.last_number = parse_number(line.partition(",")[0]) or 0.0
+        number = parse_number(line.partition(",")[0].removeprefix("\xef\xbb\xbf"))
+        self.last_number = math.nan if number is None else number
         if math.isnan(self.first_number):
             self.first_number = self.last_number
 

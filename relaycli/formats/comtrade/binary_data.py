@@ -10,7 +10,7 @@ from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.rows import Rows, Wanted
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import about, counted
-from relaycli.formats.limits import MAX_SAMPLES, check_count
+from relaycli.formats.limits import MAX_SAMPLES, MAX_VALUE, check_count
 from relaycli.formats.source import Span
 from relaycli.record import Finding
 
@@ -88,7 +88,7 @@ def _integers_or_floats(samples: np.ndarray, declared: str) -> str:
     bits = samples.view("<u4").ravel()
     bits = bits[~np.isin(bits & 0x7FFFFFFF, (0, 0x7FC00000, 0x7F800000, 0x7F7FFFFF, 0x7FFFFFFF))]
     exponents = (bits >> 23 & 0xFF).astype(int) - 127
-    if len(bits) and (np.mean(exponents > 70) > 0.1 or (exponents == -127).all()):
+    if len(bits) and (np.mean(2.0**exponents > MAX_VALUE) > 0.1 or (exponents == -127).all()):
         return "BINARY32"
     if len(bits) and np.mean(abs(exponents) < 40) > 0.98:
         swings = len(bits) > 16 and 0.1 < np.mean(bits >> 31) < 0.9 and len(np.unique(exponents)) > 2

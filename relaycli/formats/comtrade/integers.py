@@ -62,5 +62,8 @@ def _values(words: np.ndarray, lengths: np.ndarray) -> Floats | None:
         words &= np.uint64(mask)
     values = words.view(np.int64).astype(float)
     values *= 1 - 2 * (first == _MINUS).view(np.int8)
-    values[lengths <= (first >= _MINUS)] = np.nan
+    is_empty = lengths <= (first >= _MINUS)  # a lone minus marks a missing value too
+    if (first[is_empty] == _PLUS).any():
+        return None
+    values[is_empty] = np.nan
     return values

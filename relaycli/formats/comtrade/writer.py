@@ -20,7 +20,7 @@ from relaycli.record import Channel, Record, StatusChannel
 
 _LARGEST_COUNT = {"ASCII": 99_998, "BINARY": 2**15 - 1, "BINARY32": 2**31 - 1}
 _MISSING_CODES = {**MISSING_CODES, "ASCII": 99_999, "FLOAT32": np.nan}
-_LARGEST_FLOAT32 = 3.4028235e38
+_SMALLEST_FLOAT32, _LARGEST_FLOAT32 = 1.2e-38, 3.4028235e38
 _LARGEST_STAMP = 2**32 - 2
 _UNKNOWN_START = datetime(1970, 1, 1)
 _UNKNOWN_TIME_CODES = ("0", "0", "F", "3")  # no offset from UTC, an unreliable clock, no word on leap seconds
@@ -87,7 +87,9 @@ class _Layout:
 
     def _counts(self, samples: Floats, scale: _Scale) -> Floats:
         counts = (samples - scale.offset) / scale.gain
-        if self.data_format != "FLOAT32":
+        if self.data_format == "FLOAT32":
+            counts[abs(counts) < _SMALLEST_FLOAT32] = 0  # below it, the bits look like an integer's
+        else:
             counts = np.clip(np.rint(counts), scale.lowest, scale.highest)
         return np.where(np.isfinite(samples), counts, _MISSING_CODES[self.data_format])
 
@@ -151,10 +153,8 @@ def _extremes(channel: Channel) -> tuple[float, float]:
     known = np.isfinite(channel.samples)
     if not known.any():
         return channel.offset, channel.offset
-    return tuple(  # type: ignore[return-value]
-        float(reduce(channel.samples, where=known, initial=start))
-        for reduce, start in ((np.min, np.inf), (np.max, -np.inf))
-    )
+    samples = channel.samples if known.all() else channel.samples[known]
+    return float(samples.min()), float(samples.max())
 
 
 def _own_scale(channel: Channel, largest: int) -> _Scale | None:
@@ -175,14 +175,16 @@ def _own_scale(channel: Channel, largest: int) -> _Scale | None:
 
 
 def _scale(channel: Channel, data_format: str) -> _Scale:
-    peak = max(map(abs, _extremes(channel)))
+    least, most = _extremes(channel)
     if data_format == "FLOAT32":
         low, high = channel.limits or (np.inf, -np.inf)
-        holds = low <= _extremes(channel)[0] and _extremes(channel)[1] <= high
+        holds = low <= least and most <= high
         return _Scale(1.0, 0.0, *((low, high) if holds else (-_LARGEST_FLOAT32, _LARGEST_FLOAT32)))
     largest = _LARGEST_COUNT[data_format]
     # With room to spare, so that the peak is not taken for clipping.
-    return _own_scale(channel, largest) or _Scale(max(1.05 * peak / largest, 1e-300), 0.0, -largest, largest)
+    return _own_scale(channel, largest) or _Scale(
+        max(1.05 * max(-least, most) / largest, 1e-300), 0.0, -largest, largest
+    )
 
 
 def _lossless_format(record: Record) -> str:

@@ -12,10 +12,12 @@ from relaycli.formats.dates import DATE, parse_clock
 SPACES = " "
 NO_DELIMITER = "\x1f"  # for a single column, whose commas are decimal ones
 
+_LINES_TO_JUDGE = 20
 _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[,' \u00a0\u202f\u2019]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[.' \u00a0\u202f\u2019]\d{3})+(?:,\d*)?"),
 }
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
 _GROUP_MARKS = re.compile(r"[.,' \u00a0\u202f\u2019]")
 _DECIMAL_COMMA_ONLY = re.compile(r"-0,\d+|-?\d+,0\d+|-?\d+,\d+[eE][-+]?\d+")
 _SPLIT_NUMBER = re.compile(r"-?\d+(?:,\d+)?(?:[eE][-+]?\d+)?")
@@ -41,6 +43,8 @@ class Dialect:
 
     def number(self, cell: str) -> float | None:
         """As `parse_number`, with this dialect's decimal mark and any grouping of thousands."""
+        if self.decimal == "." and _PLAIN.fullmatch(cell):
+            return float(cell)
         decimal = self.decimal or ("," if cell.rfind(",") > cell.rfind(".") else ".")
         if _GROUPED[decimal].fullmatch(cell):
             whole, _, fraction = cell.partition(decimal)
@@ -59,12 +63,13 @@ class Dialect:
 def sniff_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect of a table's first lines, judged by the later half of them, which is clear of any titles."""
     body = lines[len(lines) // 2 :]
+    body = body[:: len(body) // _LINES_TO_JUDGE + 1]
     shares = {delimiter: _share_of_values(Dialect(delimiter), body) for delimiter in ("\t", ";", "|", ",", SPACES)}
     delimiter = next((mark for mark in "\t;|" if shares[mark]), None) or max((",", SPACES), key=shares.__getitem__)
     if not shares[delimiter] or (delimiter == "," and _is_one_column(lines, body)):
-        delimiter = "," if _has_heading_with_commas(lines) else NO_DELIMITER
+        delimiter = NO_DELIMITER
     dialect = Dialect(delimiter)
-    cells = [cell for line in lines for cell in dialect.split(line)[:200] if dialect.kind(cell) == "number"]
+    cells = [cell for line in body for cell in dialect.split(line)[:200] if dialect.kind(cell) == "number"]
     return replace(dialect, decimal=_decimal_mark(cells))
 
 
@@ -90,11 +95,6 @@ def _is_one_column(lines: Sequence[str], body: Sequence[str]) -> bool:
     if headings:
         return len(Dialect(",").split(headings[-1])) == 1
     return any(_DECIMAL_COMMA_ONLY.fullmatch(line.strip()) for line in lines)
-
-
-def _has_heading_with_commas(lines: Sequence[str]) -> bool:
-    """A table of text alone keeps the commonest delimiter, for the sake of the message that refuses it."""
-    return all(Dialect(NO_DELIMITER).kind(line.strip().strip('"')) == "text" for line in lines)
 
 
 def _decimal_mark(numbers: Sequence[str]) -> str:

@@ -51,7 +51,7 @@ def find_layout(numbered_lines: Sequence[tuple[int, str]]) -> Layout:
     width = usual_width(rows[len(rows) // 2 :])
     check_count(width, MAX_CHANNELS, "columns")
     cell_kinds = [[dialect.kind(cell) for cell in row[: 2 * width + 8]] for row in rows]
-    start = _first_data_row(cell_kinds, width)
+    start = _first_data_row(rows, cell_kinds, width)
     if start == 0 and _is_numeric_heading(rows, dialect):
         start = 1
     headings, units, findings = _headings(lines[:start], dialect, rows[start:], numbered_lines[start][0])
@@ -77,29 +77,29 @@ def _column_kinds(cell_kinds: Sequence[Sequence[str]], width: int) -> list[str]:
     return [max(("blank", *_VALUES, "text"), key=lambda kind: (kind != "blank") * tally[kind]) for tally in tallies]
 
 
-def _first_data_row(cell_kinds: Sequence[Sequence[str]], width: int) -> int:
+def _first_data_row(rows: Sequence[Sequence[str]], cell_kinds: Sequence[Sequence[str]], width: int) -> int:
     """The row after the heading; with no heading, the first that looks like those below it."""
     kinds = _column_kinds(cell_kinds[len(cell_kinds) // 2 :], width)
     places = [place for place, kind in enumerate(kinds) if kind in _VALUES]
     if not places:
         raise RelayError("no rows of numbers were found; relaycli reads COMTRADE (.cfg, .cff) and CSV")
-    rows = [_padded(row, width) for row in cell_kinds]
-    fitting = [sum(row[place] == kinds[place] for place in places) for row in rows]
-    wordy = [sum(row[place] == "text" for place in places) for row in rows]
-    full = (n for n in range(len(rows)) if not wordy[n] and fitting[n] == len(places) and len(cell_kinds[n]) >= width)
-    start = next(full, None)
-    if start is None:
-        start = next(n for n in range(len(rows)) if fitting[n])
-    # Rows with empty or damaged cells may come before the first full one.
-    while start and _is_imperfect_data(rows[start - 1], kinds, places, has_rows_above=start > 1):
+    padded = [_padded(row, width) for row in cell_kinds]
+    fitting = [[place for place in places if row[place] == kinds[place]] for row in padded]
+    wordy = [sum(row[place] == "text" for place in places) for row in padded]
+    start = max(range(len(rows)), key=lambda n: len(fitting[n]))
+    heading = next((n for n in range(start) if wordy[n] == len(places)), None)
+
+    def is_imperfect_data(n: int) -> bool:
+        """Rows with empty or damaged cells may come before the first full one."""
+        if heading is not None:
+            return n > heading and (places[0] in fitting[n] or len(fitting[n]) >= len(places) / 2)
+        if wordy[n]:
+            return sum(not rows[n][place].isdigit() for place in fitting[n]) >= len(places) / 2
+        return bool(fitting[n]) and len(rows[n]) >= width
+
+    while start and is_imperfect_data(start - 1):
         start -= 1
     return start
-
-
-def _is_imperfect_data(row: Sequence[str], kinds: Sequence[str], places: Sequence[int], has_rows_above: bool) -> bool:
-    if any(row[place] == "text" for place in places):
-        return has_rows_above and row[places[0]] == kinds[places[0]]
-    return all(row[place] in (kinds[place], "blank") for place in places) and (has_rows_above or "" not in row)
 
 
 def _is_numeric_heading(rows: Sequence[Sequence[str]], dialect: Dialect) -> bool:
@@ -159,8 +159,8 @@ def _heading_cells(line: str, dialect: Dialect, width: int) -> list[str]:
 
 
 def _is_row_of_units(row: Sequence[str]) -> bool:
-    cells = [cell.strip("[]() ") for cell in row if cell]
-    return sum(map(is_unit, cells)) > len(cells) / 2
+    cells = [cell for cell in row if cell]
+    return sum(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells) >= len(cells) / 2
 
 
 def _names_and_units(headings: Sequence[str]) -> list[tuple[str, str]]:

@@ -14,6 +14,7 @@ from relaycli.formats.findings import listing
 from relaycli.formats.frequency import waveform_frequency
 from relaycli.formats.limits import MAX_TIME_S, MAX_VALUE
 from relaycli.formats.request import Request
+from relaycli.formats.safe import excerpt
 from relaycli.formats.units import TIME_UNITS, is_named_as_signal, time_unit
 from relaycli.record import Channel, Finding
 
@@ -31,8 +32,9 @@ def find_time_column(layout: Layout, request: Request) -> tuple[Column | None, l
     for column in [*headed, *clocks]:
         if column.kind == "clock" or _mostly_rises(_first_values(column, layout)):
             return column, []
-    if plainly := [column for column in headed if _TIME_WORD.fullmatch(column.name.lower()) or _heading_unit(column)]:
-        return plainly[0], []
+    for column in headed:
+        if len(column.name) > 1 and (_TIME_WORD.fullmatch(column.name.lower()) or _heading_unit(column)):
+            return column, []  # a single letter that does not rise is the phase S or T
     first = next((column for column in numeric if not is_counter(column, layout)), None)
     if first and len(numeric) > 1 and not first.unit and not is_named_as_signal(first.name):
         steps = np.diff(_first_values(first, layout))
@@ -40,6 +42,10 @@ def find_time_column(layout: Layout, request: Request) -> tuple[Column | None, l
             message = "taken as time because it rises evenly; --time-column names another"
             return first, [Finding("time-column", f"column {first.place + 1}", message)]
     if request.rate is None:
+        for column in layout.columns:
+            if column.kind == "text" and any(map(_TIME_WORD.fullmatch, _words(column))):
+                example = excerpt(column.first_cells[0])
+                raise RelayError(f"times such as {example} cannot be read; make them plain numbers, or give --rate")
         raise RelayError("no column of times was found; give the sample rate with --rate, or name a --time-column")
     return None, []
 
@@ -97,6 +103,7 @@ def times_of(column: Column, stamps: Floats, channels: list[Channel], request: R
         if column.kind == "clock":
             first = stamps[np.isfinite(stamps)][:1].sum()
             times = timing.from_stamps(np.round(stamps - first, 9), 1.0, wraps=(3600, SECONDS_A_DAY))
+            times = times._replace(findings=[finding for finding in times.findings if finding.code != "stamps-wrap"])
         else:
             unit, findings = _unit(column, stamps, channels, request)
             times = timing.from_stamps(stamps, TIME_UNITS[unit], wraps=())

@@ -1,0 +1,150 @@
+"""What the fuzzer feeds to each parser, and what must hold of the outcome: a sound record, or a one-line refusal."""
+
+import io
+import struct
+import warnings
+
+import numpy as np
+
+from relaycli.errors import RelayError
+from relaycli.formats import rated_current
+from relaycli.formats.cells import parse_number
+from relaycli.formats.comtrade.integers import parse_integer_rows
+from relaycli.formats.comtrade.writer import cff_bytes
+from relaycli.formats.csv import reader  # noqa: F401  imported here so that it is instrumented
+from relaycli.formats.reading import read_span
+from relaycli.formats.request import Request
+from relaycli.formats.source import Span
+from relaycli.report.contents import describe
+
+COUNTS = [(round(900 * np.sin(n * np.pi / 4)), round(500 * np.cos(n * np.pi / 4))) for n in range(32)]
+ASCII_ROWS = "".join(f"{n + 1},{n * 2500},{a},{b},{n // 20}\r\n" for n, (a, b) in enumerate(COUNTS)).encode()
+SAMPLINGS = ("1\n400,32", "0\n0,32", "2\n400,8\n200,32")
+BINARY_CODES = {"BINARY": "hh", "BINARY32": "ii", "FLOAT32": "ff"}
+REQUESTS = (
+    Request(),
+    Request(rate=400),
+    Request(currents=True, status=False, side="primary"),
+    Request(channels=("1",), rate=400, frequency=50),
+    Request(encoding="cp1251", time_column="1", time_unit="ms"),
+)
+
+
+def configuration(data_format="ASCII", sampling=SAMPLINGS[0], ending="1\n0,0\nF,3"):
+    return (
+        "Station,Device,2013\n3,2A,1D\n1,IA,A,,A,0.01,0,0,-32768,99999,600,5,S\n2,VA,A,,kV,0.5,1,20,0,65535\n"
+        f"1,Trip,,,0\n50\n{sampling}\n02/03/2024,10:00:00.000000\n02/03/2024,10:00:00.020000\n{data_format}\n{ending}\n"
+    ).encode()
+
+
+def binary_rows(data_format):
+    row = struct.Struct(f"<II{BINARY_CODES[data_format]}H")
+    return b"".join(row.pack(n + 1, n * 2500, *counts, n // 20) for n, counts in enumerate(COUNTS))
+
+
+def combined(cfg, dat):
+    return b"--- file type: CFG ---\n%b\n--- file type: HDR ---\nA note\n--- file type: DAT ---\n%b" % (cfg, dat)
+
+
+def load(name, content, request):
+    return read_span(name, Span(io.BytesIO(content), 0, len(content)), request)
+
+
+def check(name, content, option):
+    """The record, or None if it was refused."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            record = load(name, content, REQUESTS[option % len(REQUESTS)])
+        except RelayError as error:
+            assert 0 < len(str(error)) < 2000
+            return None
+        assert_sound(record)
+        assert_survives_writing(record)
+        return record
+
+
+def assert_sound(record):
+    count = len(record.time_s)
+    assert count and np.isfinite(record.time_s).all() and (np.diff(record.time_s) > 0).all()
+    assert not record.rates or sum(length for _, length in record.rates) == count
+    names = [channel.name for channel in (*record.channels, *record.status)]
+    assert names and all(names) and len(set(names)) == len(names)
+    assert all(len(channel.states) == count for channel in record.status)
+    for channel in record.channels:
+        assert len(channel.samples) == count and not np.isinf(channel.samples).any()
+        assert 0 < rated_current(channel)[0] < np.inf
+    assert "\x1b" not in describe(record)
+
+
+def assert_survives_writing(record):
+    try:
+        written = b"".join(cff_bytes(record))
+    except RelayError:
+        return
+    copy = load("copy.cff", written, Request(frequency=50))
+    assert (len(copy.channels), len(copy.status)) == (len(record.channels), len(record.status))
+    for before, after in zip(record.channels, copy.channels, strict=True):
+        peak = np.fmax.reduce(abs(before.samples), initial=0) + abs(before.offset)
+        if peak < 1e19:
+            np.testing.assert_allclose(after.samples, before.samples, rtol=0, atol=1e-6 * peak + 1e-30)
+
+
+def fuzz_config(data):
+    return check("x.cff", combined(data[1:], ASCII_ROWS), data[0])
+
+
+def fuzz_ascii(data):
+    assert_integers_agree(data[1:] + b"\n")
+    return check("x.cff", combined(configuration("ASCII", SAMPLINGS[data[0] % 3]), data[1:]), data[0])
+
+
+def assert_integers_agree(lines):
+    """The word-wise parser against a plain one."""
+    rows = [line.split(",") for line in lines.decode("latin-1").split("\n")[:-1]]
+    fast = parse_integer_rows(lines, len(rows[0]), range(len(rows[0])))
+    if fast is not None:
+        np.testing.assert_array_equal(fast.T, [[parse_number(cell) for cell in row] for row in rows])
+
+
+def fuzz_binary(data):
+    ending = "EASY= 1" if data[0] > 200 else "1"
+    cfg = configuration(list(BINARY_CODES)[data[0] // 3 % 3], SAMPLINGS[data[0] % 3], ending)
+    return check("x.cff", combined(cfg, data[1:]), data[0])
+
+
+def fuzz_cff(data):
+    return check("x.cff", data[1:], data[0])
+
+
+def fuzz_csv(data):
+    return check("x.csv", data[1:], data[0])
+
+
+def table(heading, line):
+    rows = (line.format(t=n / 400, n=n, a=a / 100, b=b / 100) for n, (a, b) in enumerate(COUNTS[:16]))
+    return "\n".join([heading, *rows, ""])
+
+
+TABLES = (
+    table("time_s,IA [kA],VA (V),Trip", "{t},{a},{b},1").encode(),
+    table('Title\nZeit;"Ток";Note\nms;A;', '{t};"{a}";ok').replace(".", ",").encode("cp1251"),
+    table("Date\tTime\tIA", "2024-03-02\t10:00:0{t:.4f}\t{a}").encode("utf-16"),
+    table("# n  time [us]  IA", " {n}  {n}000  {a:e}").encode(),
+    table("sample,Timestamp,电流", "{n},02/03/2024 10:00:0{t:.4f} PM,{a},").encode("gbk"),
+)
+
+# Each target with inputs that it must read, from which the fuzzer starts. The first byte picks the options.
+TARGETS = {
+    "config": (fuzz_config, [b"\0" + configuration(sampling=sampling) for sampling in SAMPLINGS]),
+    "ascii": (fuzz_ascii, [bytes([option]) + ASCII_ROWS for option in range(3)]),
+    "binary": (fuzz_binary, [bytes([n]) + binary_rows(list(BINARY_CODES)[n // 3]) for n in range(9)]),
+    "cff": (
+        fuzz_cff,
+        [
+            b"\0" + combined(configuration("BINARY"), binary_rows("BINARY")),
+            b"\0" + combined(configuration(), ASCII_ROWS).decode().encode("utf-16"),
+        ],
+    ),
+    "csv": (fuzz_csv, [b"\0" + content for content in TABLES]),
+}

@@ -1,0 +1,26 @@
+"""Inputs that once made the fuzzer fail, and the seeds from which it starts."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+targets = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("targets.py"))))
+
+
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_every_seed_is_read(name):
+    target, seeds = targets.TARGETS[name]
+    assert all(target(seed) is not None for seed in seeds)
+
+
+def test_a_lone_plus_sign_is_not_a_missing_sample():
+    assert targets.fuzz_ascii(b"\0" + targets.ASCII_ROWS.replace(b",636,", b",+,")) is None
+
+
+@pytest.mark.parametrize("size", ["1e26", "1e-42"])
+def test_extreme_floats_are_not_taken_for_integers_when_read_back(size):
+    record = targets.fuzz_csv(f"\0t,IA\n0,{size}\n0.001,{size}\n0.002,0\n".encode())
+    assert not np.nanmax(record.channels[0].samples) > 1
