@@ -6,6 +6,7 @@ import numpy as np
 
 from relaycli.analysis.results import Phasors, Saturation
 from relaycli.arrays import Complexes, Floats
+from relaycli.flux.result import Stage
 
 SEQUENCES = ("zero", "positive", "negative")
 
@@ -39,6 +40,14 @@ def frequency(phasors: Phasors, rows: slice, nominal_hz: float, harmonic: int = 
     turned = phasors.phasor[rows] * phasors.phasor[earlier].conj()
     known = (earlier >= 0) & (elapsed_s * nominal_hz < 2) & (turned != 0)
     return nominal_hz + np.angle(turned) / (2 * np.pi * harmonic * np.where(known, elapsed_s, np.nan))
+
+
+def time_constants(time_s: Floats, stages: Sequence[Stage]) -> Floats:
+    """For each row, that of the DC offset in its stage."""
+    tau_s = np.full(len(time_s), np.nan)
+    for stage in stages:
+        tau_s[slice(*np.searchsorted(time_s, [stage.start_s - 1e-9, stage.end_s - 1e-9]))] = stage.dc_tau_s or np.nan
+    return tau_s
 
 
 def _summed_uncertainty(phases: Sequence[Phasors], total: Complexes) -> Floats | None:

@@ -8,12 +8,14 @@ import numpy as np
 
 from relaycli.analysis.channel import FIT_METHOD, Analysis
 from relaycli.analysis.faults import Fault
-from relaycli.analysis.results import ChannelFit
+from relaycli.analysis.results import ChannelFit, Phasors
 from relaycli.analysis.scores import Reference, fault_rows
+from relaycli.arrays import Complexes
 from relaycli.flux.result import Stage
 from relaycli.record import Channel
 
 _SAME_EDGE_CYCLES = 0.75
+VAGUEST_PCT = 15.0  # a fit that is less sure than this says nothing of another method's error
 
 
 class Truth(Protocol):
@@ -30,10 +32,10 @@ class FitTruth:
     name = FIT_METHOD
 
     def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
-        if not fault.reliable:
+        if not fault.reliable or fault.uncertainty_pct > VAGUEST_PCT:
             return None
         rows = fault_rows(analysis.record.time_s, fault.start_s, fault.end_s, analysis.nominal_hz)
-        return Reference(fault.start_s, rows, analysis.fit.phasors.phasor[rows])
+        return Reference(fault.start_s, rows, _where_sure(analysis.fit.phasors, rows))
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class TrueChannel:
         start_s = self._own_edge(fault.start_s, self._fit.stages, analysis.nominal_hz)
         end_s = self._own_edge(fault.end_s, self._fit.stages, analysis.nominal_hz)
         rows = fault_rows(analysis.record.time_s, start_s, end_s, analysis.nominal_hz)
-        return Reference(start_s, rows, self.sign(analysis) * self._fit.phasors.phasor[rows])
+        return Reference(start_s, rows, self.sign(analysis) * _where_sure(self._fit.phasors, rows))
 
     def sign(self, analysis: Analysis) -> int:
         """-1 if this channel is wired the other way round, as on the far side of a differential zone."""
@@ -77,3 +79,9 @@ class TrueChannel:
         edges = [own_s for stage in stages for own_s in (stage.start_s, stage.end_s)]
         nearest_s = min(edges, key=lambda own_s: abs(own_s - edge_s), default=edge_s)
         return nearest_s if abs(nearest_s - edge_s) * nominal_hz <= _SAME_EDGE_CYCLES else edge_s
+
+
+def _where_sure(phasors: Phasors, rows: slice) -> Complexes:
+    if phasors.uncertainty_pct is None:
+        return phasors.phasor[rows]
+    return np.where(phasors.uncertainty_pct[rows] > VAGUEST_PCT, np.nan, phasors.phasor[rows])

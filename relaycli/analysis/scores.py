@@ -10,6 +10,7 @@ from relaycli.arrays import Complexes, Floats
 BAND_PCT = 5.0
 ERROR_FROM_CYCLES = 1.5
 OVERSHOOT_FROM_CYCLES = 0.5
+_STAYS_CYCLES = 0.5  # less, and an estimate may only be passing through the band as the fault clears
 _CLEARING_MARGIN_CYCLES = 0.1  # the instant of clearing is known no better
 
 
@@ -50,13 +51,14 @@ def score(time_s: Floats, phasor: Complexes, reference: Reference, nominal_hz: f
     magnitude_error = 100 * (np.abs(estimate) / np.abs(true) - 1)
     late = cycles >= ERROR_FROM_CYCLES
     overshoot = _largest(np.maximum(magnitude_error[cycles >= OVERSHOOT_FROM_CYCLES], 0))
+    convergence_s = _convergence(time_s - reference.start_s, magnitude_error, _STAYS_CYCLES / nominal_hz)
     index = performance_index(time_s, np.abs(estimate), np.abs(true), nominal_hz)
     return Score(
-        convergence_s=_convergence(time_s - reference.start_s, magnitude_error),
+        convergence_s=convergence_s,
         magnitude_error_pct=_largest(magnitude_error[late]),
         tve_pct=_largest(100 * np.abs(estimate - true)[late] / np.abs(true[late])) if reference.has_angle else None,
         overshoot_pct=overshoot,
-        performance_index=float(index) if np.isfinite(index) else None,
+        performance_index=None if convergence_s is None else index,
     )
 
 
@@ -66,11 +68,11 @@ def rank_key(result: Score) -> tuple[float, float]:
     return (np.inf if result.convergence_s is None else result.convergence_s, np.inf if error is None else abs(error))
 
 
-def _convergence(elapsed_s: Floats, error_pct: Floats) -> float | None:
+def _convergence(elapsed_s: Floats, error_pct: Floats, stays_s: float) -> float | None:
     outside = np.flatnonzero(~(np.abs(error_pct) <= BAND_PCT))  # a row with no estimate is outside too
     if not len(outside):
         return max(float(elapsed_s[0]), 0.0)
-    return float(elapsed_s[outside[-1] + 1]) if outside[-1] + 1 < len(elapsed_s) else None
+    return float(elapsed_s[outside[-1] + 1]) if elapsed_s[-1] - elapsed_s[outside[-1]] >= stays_s else None
 
 
 def _largest(values: Floats) -> float | None:

@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any, NoReturn
 
@@ -46,9 +47,12 @@ class Commands(click.Group):
             raise click.UsageError(_no_such_command(args[0]), ctx)
         return super().resolve_command(ctx, args)
 
-    def main(self, *args: Any, **kwargs: Any) -> Any:
+    def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        if args is None and sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+            # Names on the command line are already garbled, and UTF-8 mode cannot be turned on later.
+            os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
         _speak_utf8()
-        return super().main(*args, **kwargs)
+        return super().main(args, *more, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

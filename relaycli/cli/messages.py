@@ -28,5 +28,6 @@ def warn_of(name: str, findings: Iterable["Finding"]) -> None:
     for finding in findings:
         places.setdefault(finding.message, {})[finding.where] = None
     for message, wheres in places.items():
-        where = ", ".join(each for each in wheres if each and each != name)
+        named = [each for each in wheres if each and each != name]
+        where = ", ".join(named) if len(named) <= 6 else f"{', '.join(named[:4])} and {len(named) - 4} more"
         warn(": ".join(filter(None, [name, where, message])))

@@ -95,9 +95,11 @@ class _RecordRun:
         chain, analysis = self._chain, self._analysis(channel)
         is_zero_angle = analysis is self._angle_ref and chain.harmonic == 1
         phasors = self._zero_angle if is_zero_angle and self._zero_angle else analysis.run(chain)
-        self._reporter.warn_of([*phasors.findings, *self._lacking(phasors)])
         if chain.estimator.name == FIT_METHOD:
             self._reporter.warn_of_fit(analysis)
+            if "dc_tau_s" in self._view.extras and phasors.dc_tau_s is None:
+                phasors = replace(phasors, dc_tau_s=derived.time_constants(phasors.time_s, analysis.fit.stages))
+        self._reporter.warn_of([*phasors.findings, *self._lacking(phasors)])
         if written:
             self._write(channel.name, channel.unit, phasors, channel)
         if self._reporter.active:

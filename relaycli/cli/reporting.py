@@ -119,7 +119,7 @@ class Reporter:
         from relaycli.report.digest import shown_events
 
         time_s = self._record.time_s
-        faults = [event.fault for channel in self._most_urgent(1) for event in shown_events(channel)]
+        faults = [event.fault for channel in self._most_urgent(1) for event in shown_events(channel, self._digests)]
         return [int(np.searchsorted(time_s, (each.start_s + each.end_s) / 2)) for each in faults] or [len(time_s) // 2]
 
     def finish(self, *more: "RenderableType") -> None:
@@ -139,7 +139,7 @@ class Reporter:
         from relaycli.report.console import open_console, show
 
         record, telling, console = self._record, self._telling, open_console()
-        show(console, summary.heading(record), "", summary.answers(record, self._digests))
+        show(console, summary.heading(record, console.width), "", *summary.answers(record, self._digests))
         if telling.inputs == 1:
             for channel in self._most_urgent(1):
                 show(console, *summary.picture(record, channel, limits(telling.reading), console.width))

@@ -68,7 +68,7 @@ def command(
         raise click.UsageError(f"-o holds one record, not {len(inputs)}; use --output-dir.")
     analysis.check_plot(plot, inputs, output)
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
-    _prepare(paths, inputs, output_dir)
+    _prepare(paths, inputs, output_dir, record_format)
     places, telling = dict(zip(inputs, paths, strict=True)), Telling(reading, quiet, plot, len(inputs))
     for_each(inputs, lambda name: _restore(name, places[name], record_format, inputs, telling))
 
@@ -78,9 +78,12 @@ def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:
     return [os.path.join(folder, stem + _EXTENSIONS[format]) for stem in stems]
 
 
-def _prepare(paths: Sequence[str], inputs: Sequence[str], folder: str | None) -> None:
+def _prepare(paths: Sequence[str], inputs: Sequence[str], folder: str | None, format: str | None) -> None:
+    """Refuse what can be refused before any record is read."""
     from relaycli.formats.output import check_outputs
+    from relaycli.formats.writing import output_format
 
+    output_format(paths[0], format)
     check_outputs([path for path in paths if path != "-"], inputs)
     try:
         os.makedirs(folder or ".", exist_ok=True)

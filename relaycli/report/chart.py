@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from relaycli.analysis.scores import BAND_PCT
 from relaycli.arrays import Flags, Floats
 from relaycli.formats.safe import terminal_text
 from relaycli.report import wording
@@ -36,18 +35,13 @@ def chart(channel: Digest, traces: Traces, span_s: tuple[float, float], width: i
             drawn_estimates(channel, traces, 2).items(), ("green", "yellow"), strict=False
         )
     ]
+    ceiling = float(np.nanmax(np.abs(traces.restored[rows]), initial=0))  # so that a wild method flattens nothing
     return [
         *_panel(name, unit, time_s, waves, span_s, (columns, _WAVEFORM_ROWS)),
         *_marks(traces, rows, span_s, columns),
-        *_panel("RMS", unit, time_s, magnitudes, span_s, (columns, _MAGNITUDE_ROWS), _ceiling(channel)),
+        *_panel("RMS", unit, time_s, magnitudes, span_s, (columns, _MAGNITUDE_ROWS), ceiling),
         *_time_axis(span_s, columns),
     ]
-
-
-def _ceiling(channel: Digest) -> float:
-    """A method that goes wild for a moment must not flatten the rest."""
-    levels = [event.fault.rms for event in channel.assessments if event.fault.reliable]
-    return 2 * (1 + BAND_PCT / 100) * max(levels) if levels and len(levels) == len(channel.assessments) else math.inf
 
 
 def _panel(

@@ -1,6 +1,5 @@
 """What the summary and the plot say of a channel."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,10 +11,11 @@ from relaycli.analysis.faults import Fault
 from relaycli.analysis.reference import FitTruth, TrueChannel, Truth
 from relaycli.analysis.results import Interval, Phasors, Saturation
 from relaycli.arrays import Floats
+from relaycli.formats.units import amperes_per_unit
 from relaycli.record import Channel
 
 PLAIN_METHOD = "dft"
-_MOST_EVENTS = 6  # that the summary tells of, for each channel
+_MOST_CHANNELS, _MOST_EVENTS = 8, 24  # that one summary tells of in full
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Digest:
     events: Sequence[Assessment]
     assessments: Sequence[Assessment]  # the events, or what stands in for one where there is none
     rms_range: tuple[float, float] | None  # None if the channel is dead throughout, or has no estimate
+    peak_amperes: float
     has_estimate: bool
     methods: Sequence[str]
     detector: str
@@ -45,15 +46,21 @@ class Digest:
     @property
     def urgency(self) -> tuple[float, ...]:
         """Greater for the channel that is more worth drawing."""
-        quiet = (-1.0, float(self.has_ct), self.rms_range[1] if self.rms_range else 0.0)
-        return max((urgency(event) for event in self.events), default=quiet) if self.has_ct else quiet
+        weight = max(map(_weight, self.events), default=1.0)
+        has_fault = any(event.fault.kind == "fault" for event in self.events)
+        return (self.has_ct, has_fault, bool(self.events), weight * self.peak_amperes)
 
 
 def urgency(event: Assessment) -> tuple[float, ...]:
-    fault = event.fault
+    """Greater for the event that is more worth telling of, among those of one channel."""
+    return (event.fault.kind == "fault", _weight(event) * event.fault.rms if event.fault.reliable else 0)
+
+
+def _weight(event: Assessment) -> float:
+    """Saturation makes a current count for more than its size, and the more so the lower it reads."""
     plain = event.scores.get(PLAIN_METHOD)
-    harm = abs(plain.magnitude_error_pct or 0) if plain and fault.saturated else 0
-    return (2 * fault.saturated + fault.clipped, harm, fault.rms if math.isfinite(fault.rms) else 0)
+    low_pct = max(-(plain.magnitude_error_pct or 0), 0) if plain else 0
+    return 2 + low_pct / 10 if event.fault.saturated else 1
 
 
 def digest(
@@ -74,7 +81,8 @@ def digest(
         events=assessments if analysis.events else (),
         assessments=assessments,
         rms_range=_rms_range(analysis),
-        has_estimate=bool(fit.stages),
+        peak_amperes=np.nanmax(np.abs(fit.restored), initial=0) * (amperes_per_unit(analysis.channel.unit) or 1),
+        has_estimate=bool(np.isfinite(fit.phasors.phasor).any()),
         methods=tuple(estimates),
         detector=detector if saturation else "",
         intervals=saturation.intervals() if saturation else (),
@@ -83,9 +91,13 @@ def digest(
     )
 
 
-def shown_events(channel: Digest) -> list[Assessment]:
-    """The channel's events in order; the most telling, if there are too many."""
-    chosen = sorted(channel.assessments, key=urgency)[-_MOST_EVENTS:]
+def shown_events(channel: Digest, among: Sequence[Digest]) -> list[Assessment]:
+    """The channel's events in order; if the record has too many, the most telling on the channels that matter most."""
+    eventful = [each for each in among if each.assessments]
+    if sum(len(each.assessments) for each in eventful) <= _MOST_EVENTS:
+        return list(channel.assessments)
+    leading = sorted(eventful, key=lambda each: each.urgency, reverse=True)[:_MOST_CHANNELS]
+    chosen = sorted(channel.assessments, key=urgency)[-(_MOST_EVENTS // len(leading)) :] if channel in leading else []
     return [event for event in channel.assessments if event in chosen]
 
 

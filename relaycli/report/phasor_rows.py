@@ -46,7 +46,7 @@ class Series:
         own, zero = self.phasors.uncertainty_pct, self.zero_angle
         if own is None:
             return None
-        if zero is None or zero is self.phasors or zero.uncertainty_pct is None:
+        if zero is None or zero.phasor is self.phasors.phasor or zero.uncertainty_pct is None:
             return own[rows]
         return np.hypot(own[rows], self.harmonic * zero.uncertainty_pct[rows])
 

@@ -1,13 +1,15 @@
 """A figure for a fault report: a column for each channel, with waveform, magnitude and angle on one time axis."""
 
 import logging
+import math
 import textwrap
 import warnings
 from collections.abc import Sequence
-from typing import IO
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -21,14 +23,16 @@ from relaycli.record import Record
 from relaycli.report import wording
 from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_estimates, urgency
 
-_MOST_METHODS = 6
+_MOST_METHODS = 5
 _MOST_POINTS = 8000
 _MOST_CYCLES = 60
+_FAINTEST = 0.004  # of the peak, for an angle to be drawn
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 _MEASURED, _FITTED, _PLAIN, _SATURATED, _CLIPPED = "#222222", "#0072B2", "#E69F00", "#D55E00", "#CC79A7"
 _OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777")
-_STYLE = {
+_BELOW: dict[str, Any] = {"loc": "outside lower center"}
+_STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
@@ -37,6 +41,8 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.1,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "lines.linewidth": 1.2,
@@ -50,7 +56,7 @@ def write_plot(
 ) -> list[str]:
     """Returns the characters, if any, that no installed font could draw."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = draw(record, channels, limits_s)
         figure.savefig(stream, format=format, dpi=150)
@@ -71,13 +77,18 @@ def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, floa
         axes[0].set_title(_caption(channel, nominal_hz, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5)
     figure.suptitle(_title(record, round(11 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold")
     figure.align_ylabels()
-    legend = {
-        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(
-        legend.values(), legend.keys(), loc="outside lower center", ncols=min(len(legend), 4 + 2 * len(channels))
-    )
+    _legend(figure, most_columns=6 + len(channels))
     return figure
+
+
+def _legend(figure: Figure, most_columns: int) -> None:
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    rows = math.ceil(len(entries) / most_columns)
+    columns = math.ceil(len(entries) / rows)
+    figure.legend(entries.values(), entries.keys(), ncols=columns, columnspacing=1.2, **_BELOW)
 
 
 def _span(
@@ -88,7 +99,8 @@ def _span(
     events = [event for channel in channels for event in channel.events]
     if np.isfinite(limits_s).any() or not events:
         return asked if asked[1] > asked[0] else whole
-    main_s = max(events, key=urgency).fault.start_s
+    leading = max((channel for channel in channels if channel.events), key=lambda channel: channel.urgency)
+    main_s = max(leading.events, key=urgency).fault.start_s
     near = [event.fault for event in events if abs(event.fault.start_s - main_s) * nominal_hz < _MOST_CYCLES / 2]
     return around(near, record.time_s, nominal_hz, _MOST_CYCLES)
 
@@ -99,19 +111,16 @@ def _title(record: Record, width: int) -> str:
 
 
 def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
+    """The channel's main event, with lines broken between sentences where they can be."""
     lines = [f"{channel.channel.name}: {wording.uneventful(channel)}"]
     if event := max(channel.events, key=urgency, default=None):
-        fault, unit = event.fault, channel.channel.unit
-        details = [wording.offset(fault), wording.saturation(fault)] if channel.has_ct else []
-        details += [
-            "" if fault.reliable else wording.doubt(fault),
-            wording.clipping(fault),
-            wording.plain_reading(event),
-        ]
-        lines = [
-            f"{channel.channel.name}: {wording.when(fault, nominal_hz, channel.has_ct)}: {wording.answer(fault, unit)}",
-            " ".join(filter(None, details)),
-        ]
+        when = wording.when(event.fault, nominal_hz, channel.has_ct)
+        lines = [f"{channel.channel.name}: {when}: {wording.answer(event.fault, channel.channel.unit)}", ""]
+        for sentence, _ in wording.details(event, channel.has_ct):
+            if len(lines[-1]) + len(sentence) < width:
+                lines[-1] = f"{lines[-1]} {sentence}".strip()
+            else:
+                lines.append(sentence)
     return "\n".join(textwrap.fill(terminal_text(line), width) for line in lines if line).replace(wording.UNBROKEN, " ")
 
 
@@ -125,8 +134,8 @@ class _Column:
         self._per_second, self._time_unit = (1e3, "ms") if max(map(abs, span_s)) < 10 else (1.0, "s")
         self._time = traces.time_s[self._rows] * self._per_second
         self._estimates = drawn_estimates(channel, traces, _MOST_METHODS)
-        largest = np.nanmax(np.abs(traces.restored[self._rows]), initial=0)
-        self._divisor, unit = wording.scaled_unit(largest, terminal_text(channel.channel.unit))
+        self._largest = np.nanmax(np.abs(traces.restored[self._rows]), initial=0)
+        self._divisor, unit = wording.scaled_unit(self._largest, terminal_text(channel.channel.unit))
         self._unit = f" ({unit})" if unit else ""
 
     def waveform(self, axes: Axes) -> None:
@@ -156,26 +165,32 @@ class _Column:
                 bound, colour = phasors.uncertainty_pct[self._rows], self._pen(method)["color"]
                 self._band(axes, self._time, magnitude, bound, label="its uncertainty", color=colour, alpha=0.3)
         highest = max((np.nanmax(line.get_ydata(), initial=0) for line in axes.lines), default=0)
-        if all(event.reference for event in self._channel.assessments) and max(levels):
-            highest = min(highest, 2 * max(levels))  # a method that goes wild for a moment must not flatten the rest
+        highest = min(highest, self._largest / self._divisor)  # so that a wild method flattens nothing
         axes.set_ylim(0, 1.12 * max(highest, *levels) or 1)
         axes.set_ylabel(f"RMS{self._unit}")
 
     def angle(self, axes: Axes) -> None:
+        """The axis is centred on the strongest current, so that the angle does not wrap where it matters."""
+        leading = np.nan_to_num(next(iter(self._estimates.values())).phasor[self._rows])
+        centre = 90 * round(np.angle(np.sum(leading * np.abs(leading)), deg=True) / 90)
         for method, phasors in self._estimates.items():
-            self._line(axes, self._angle(phasors), **self._pen(method))
-        axes.set(ylim=(-195, 195), yticks=range(-180, 181, 90), ylabel="Angle (°)", xlabel=f"Time ({self._time_unit})")
+            self._line(axes, self._angle(phasors, centre), **self._pen(method))
+        ticks = range(centre - 180, centre + 181, 90)
+        axes.set_yticks(ticks, [f"{180 - (180 - tick) % 360}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
+        axes.set(ylim=(centre - 190, centre + 190), ylabel="Angle (°)", xlabel=f"Time ({self._time_unit})")
         axes.set_xlim(self._span_s[0] * self._per_second, self._span_s[1] * self._per_second)
 
-    def _angle(self, phasors: Phasors) -> Floats:
+    def _angle(self, phasors: Phasors, centre: float) -> Floats:
         """With no line where it wraps, nor where there is too little signal to have an angle."""
         phasor = phasors.phasor[self._rows]
-        angle = np.degrees(np.angle(phasor))
-        angle[np.abs(phasor) <= 0.002 * np.nanmax(np.abs(self._traces.restored[self._rows]), initial=0)] = np.nan
+        angle = centre + np.angle(phasor * np.exp(-1j * np.radians(centre)), deg=True)
+        angle[np.abs(phasor) <= _FAINTEST * self._largest] = np.nan
+        if phasors.uncertainty_pct is not None:
+            angle[phasors.uncertainty_pct[self._rows] >= 100] = np.nan
         angle[1:][np.abs(np.diff(angle)) > 180] = np.nan
         return angle
 
-    def _pen(self, method: str) -> dict[str, object]:
+    def _pen(self, method: str) -> dict[str, Any]:
         if method == FIT_METHOD:
             return {"color": _FITTED, "linewidth": 1.5, "zorder": 4}
         if method == PLAIN_METHOD:
@@ -183,21 +198,21 @@ class _Column:
         others = [name for name in self._estimates if name not in (FIT_METHOD, PLAIN_METHOD)]
         return {"color": _OTHERS[others.index(method) % len(_OTHERS)], "zorder": 3}
 
-    def _line(self, axes: Axes, values: Floats, **style: object) -> None:
+    def _line(self, axes: Axes, values: Floats, **style: Any) -> None:
         kept = _extremes(values)
-        axes.plot(self._time[kept], values[kept], **style)  # type: ignore[arg-type]
+        axes.plot(self._time[kept], values[kept], **style)
 
-    def _band(self, axes: Axes, time: Floats, level: Floats, percent: Floats | float, **style: object) -> None:
+    def _band(self, axes: Axes, time: Floats, level: Floats, percent: Floats | float, **style: Any) -> None:
         every = slice(None, None, len(time) // _MOST_POINTS + 1)
         reach = level * percent / 100
-        axes.fill_between(time[every], (level - reach)[every], (level + reach)[every], linewidth=0, **style)  # type: ignore[arg-type]
+        axes.fill_between(time[every], (level - reach)[every], (level + reach)[every], linewidth=0, **style)
 
     def _shade(self, axes: Axes, flags: Flags, label: str, colour: str) -> None:
         half_step = np.gradient(self._time) / 2 if len(self._time) > 1 else np.zeros(1)
         before, after = self._time - half_step, self._time + half_step
         if spans := [(before[start], after[stop - 1] - before[start]) for start, stop in runs(flags)]:
-            style = {"color": colour, "alpha": 0.16, "linewidth": 0, "label": label}
-            axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
+            full_height = axes.get_xaxis_transform()
+            axes.broken_barh(spans, (0, 1), transform=full_height, color=colour, alpha=0.16, linewidth=0, label=label)
 
 
 def _extremes(values: Floats) -> slice | np.ndarray:

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from relaycli.analysis.assessment import Assessment
 from relaycli.analysis.channel import FIT_METHOD
-from relaycli.analysis.reference import FitTruth, KnownRms, Truth
+from relaycli.analysis.reference import VAGUEST_PCT, FitTruth, KnownRms, Truth
 from relaycli.analysis.scores import BAND_PCT, ERROR_FROM_CYCLES, Score
 from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
@@ -18,22 +18,22 @@ _NONE = "-"
 
 def beside_the_dft(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
     """One table for the record, with the methods in the order in which they were run."""
-    table = ruled_table(["Channel", "From", "Method"], ["Convergence", "Magnitude error", "Vector error"])
-    for channel, event in _scored(channels):
-        lead = [plain(channel.channel.name), plain(wording.instant(event.fault.start_s))]
-        for method in channel.methods:
-            if cells := _cells(event, method, truth):
-                table.add_row(*lead, plain(method), *cells[:3])
-                lead = [Text(), Text()]
-    if table.rows:
+    table = ruled_table(["Channel", "From", "Method"], ["Convergence", "Error", "TVE"])
+    scored = _scored(channels)
+    for channel, event in scored:
+        lines = [[plain(method), *cells[:3]] for method in channel.methods if (cells := _cells(event, method, truth))]
+        columns = [Text("\n").join(column) for column in zip(*lines, strict=True)]
+        table.add_row(plain(channel.channel.name), plain(wording.instant(event.fault.start_s)), *columns)
+    if scored:
         yield from ("", table, _footnote(channels, truth))
+    yield from _unscored(channels, truth)
 
 
 def ranking(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
     """A table for each fault, with the best method first."""
     scored = _scored(channels)
     for channel, event in scored:
-        table = ruled_table(["", "Method"], ["Convergence", "Magn. error", "Vector error", "Overshoot", "Index"])
+        table = ruled_table(["", "Method"], ["Convergence", "Error", "TVE", "Overshoot", "Index"])
         if FIT_METHOD in channel.methods and isinstance(truth, FitTruth):
             table.add_row("", FIT_METHOD, *_cells(event, FIT_METHOD, truth))
         for rank, method in enumerate(event.scores, 1):
@@ -41,10 +41,18 @@ def ranking(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType
         yield from ("", plain(f"{channel.channel.name} from {wording.instant(event.fault.start_s)}", "bold"), table)
     if scored:
         yield _footnote(channels, truth, "Index: how far convergence outlasts one cycle, in percent of a cycle.")
+    yield from _unscored(channels, truth)
 
 
 def _scored(channels: Sequence[Digest]) -> list[tuple[Digest, Assessment]]:
-    return [(channel, event) for channel in channels for event in shown_events(channel) if event.scores]
+    return [(channel, event) for channel in channels for event in shown_events(channel, channels) if event.scores]
+
+
+def _unscored(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
+    lacking = any(event.reference is None for channel in channels for event in channel.assessments)
+    if lacking and isinstance(truth, FitTruth):
+        vague = f"{VAGUEST_PCT:g}{wording.UNBROKEN}%"
+        yield from ("", plain(f"No method is scored where flux-fit is unsure by over {vague}; see --reference.", "dim"))
 
 
 def _cells(event: Assessment, method: str, truth: Truth) -> list[Text]:
@@ -79,6 +87,7 @@ def _footnote(channels: Sequence[Digest], truth: Truth, *more: str) -> Text:
         reference = f"Reference: channel {truth.name}{f', reversed for {flipped}' if flipped else ''}."
     terms = (
         f"Convergence: until the magnitude stays within {BAND_PCT:g}{wording.UNBROKEN}%. "
-        f"Errors: the largest from {ERROR_FROM_CYCLES:g} cycles on."
+        f"Error and TVE: the largest magnitude and total vector errors from {ERROR_FROM_CYCLES:g} cycles on."
     )
-    return plain(" ".join([reference, terms, *more]), "dim")
+    source = [] if FIT_METHOD in channels[0].methods else ["The faults and their currents are as flux-fit finds them."]
+    return plain(" ".join([*source, reference, terms, *more]), "dim")

@@ -7,12 +7,13 @@ from relaycli.analysis.faults import Fault
 from relaycli.analysis.scores import BAND_PCT
 from relaycli.report.digest import PLAIN_METHOD, Digest
 
-UNBROKEN = "\u00a0"  # between a number and its unit, so that no line ends there
+UNBROKEN = "\u2800"  # stands for the space before a unit until the lines are broken; rich breaks at a no-break space
 
-_TITLES = {
-    "inception": "fault",
-    "evolution": "fault evolves",
-    "reclosing": "reclosing onto a fault",
+_OPENINGS = {
+    "inception": "fault at",
+    "evolution": "fault evolves at",
+    "reclosing": "reclosing onto a fault at",
+    "inrush": "inrush at",
 }
 _CAUSES = {"dc": "driven by the DC offset", "ac": "on both half cycles"}
 
@@ -44,7 +45,7 @@ def duration(seconds: float) -> str:
 
 
 def percent(value: float, *, signed: bool = False) -> str:
-    decimals = 0 if abs(value) >= 9.95 else 1 if abs(value) >= 0.095 else 2
+    decimals = 0 if abs(value) >= 9.95 or value == 0 else 1 if abs(value) >= 0.095 else 2
     return f"{round(value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}{UNBROKEN}%"
 
 
@@ -58,14 +59,9 @@ def count(number: int, noun: str) -> str:
 
 def when(fault: Fault, nominal_hz: float, has_ct: bool = True) -> str:
     """As in "fault at 52.1 ms for 4.5 cycles"."""
-    if not has_ct:
-        title = "stage"
-    elif fault.kind == "fault":
-        title = _TITLES[fault.onset]
-    else:
-        title = "inrush" if fault.kind == "inrush" else "current"
-    cycles = f"{(fault.end_s - fault.start_s) * nominal_hz:.1f}{UNBROKEN}cycles"
-    return f"{title} at {instant(fault.start_s)} for {'at least ' if fault.to_end else ''}{cycles}"
+    opening = _OPENINGS.get(fault.onset if fault.kind == "fault" else fault.kind, "current from")
+    cycles = f"{'at least ' if fault.to_end else ''}{(fault.end_s - fault.start_s) * nominal_hz:.1f}{UNBROKEN}cycles"
+    return f"{opening if has_ct else 'disturbance at'} {instant(fault.start_s)} for {cycles}"
 
 
 def answer(fault: Fault, unit: str) -> str:
@@ -75,12 +71,25 @@ def answer(fault: Fault, unit: str) -> str:
     return f"{quantity(fault.rms, unit)} {uncertainty(fault.uncertainty_pct)}".rstrip()
 
 
-def doubt(fault: Fault) -> str:
+def details(event: Assessment, has_ct: bool) -> list[tuple[str, str]]:
+    """The sentences that follow the answer, each with its colour in a terminal."""
+    fault = event.fault
+    sentences = [
+        ("" if fault.reliable else _doubt(fault), "red"),
+        (_offset(fault) if has_ct else "", ""),
+        (_saturation(fault) if has_ct else "", "red" if fault.saturated else ""),
+        ("The recorder clipped; those samples were not trusted." if fault.clipped else "", "magenta"),
+        (_plain_reading(event), "yellow"),
+    ]
+    return [(sentence, colour) for sentence, colour in sentences if sentence]
+
+
+def _doubt(fault: Fault) -> str:
     reason = fault.doubt.rstrip(".") or "the samples cannot tell what the current was"
     return f"{reason[0].upper()}{reason[1:]}."
 
 
-def offset(fault: Fault) -> str:
+def _offset(fault: Fault) -> str:
     if not fault.reliable or fault.kind != "fault":
         return ""
     if fault.dc_tau_s is None or fault.x_over_r is None:
@@ -88,33 +97,37 @@ def offset(fault: Fault) -> str:
     return f"DC time constant {figure(fault.dc_tau_s * 1e3, 2)}{UNBROKEN}ms, X/R{UNBROKEN}{figure(fault.x_over_r, 2)}."
 
 
-def saturation(fault: Fault) -> str:
+def _saturation(fault: Fault) -> str:
     if not fault.saturated:
         return "No CT saturation." if fault.reliable else ""
-    after = "" if fault.time_to_saturate_s is None else f" after {duration(fault.time_to_saturate_s)}"
+    delay_s = fault.time_to_saturate_s
+    after = "" if delay_s is None else " from the start" if delay_s < 5e-5 else f" after {duration(delay_s)}"
     return f"CT saturated{after}, {_CAUSES[fault.saturation]}."
 
 
-def clipping(fault: Fault) -> str:
-    return "The recorder clipped; those samples were not trusted." if fault.clipped else ""
-
-
-def plain_reading(event: Assessment) -> str:
+def _plain_reading(event: Assessment) -> str:
     plain = event.scores.get(PLAIN_METHOD)
     error = plain.magnitude_error_pct if plain else None
-    if error is None or abs(error) <= BAND_PCT:
+    if error is None or abs(error) <= max(BAND_PCT, 1.5 * event.fault.uncertainty_pct):
         return ""
     return f"A plain DFT reads up to {percent(abs(error))} {'low' if error < 0 else 'high'}."
 
 
-def uneventful(channel: Digest) -> str:
+def verdict(channel: Digest) -> str:
+    """Of a channel with no event."""
     if not channel.has_estimate:
         return "nothing to analyse"
     if channel.rms_range is None:
         return "no current" if channel.has_ct else "no signal"
+    return "no fault or CT saturation" if channel.has_ct else "no disturbance"
+
+
+def uneventful(channel: Digest) -> str:
+    if channel.rms_range is None:
+        return verdict(channel)
     low, high = (quantity(value, channel.channel.unit) for value in channel.rms_range)
-    level = high if channel.rms_range[0] >= 0.99 * channel.rms_range[1] else f"{low} to {high}"
-    return f"no fault or CT saturation; {level}" if channel.has_ct else level
+    level = high if low == high or channel.rms_range[0] >= 0.99 * channel.rms_range[1] else f"{low} to {high}"
+    return f"{verdict(channel)}; {level}"
 
 
 def flagged(channel: Digest) -> str:

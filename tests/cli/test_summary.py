@@ -1,0 +1,138 @@
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import relaycli as api
+from relaycli.analysis import channel as channel_module
+from relaycli.analysis.faults import events_in
+from relaycli.flux.result import Stage
+from relaycli.report import wording
+from relaycli.report.braille import Canvas
+
+HOSTILE = "[red]$x^$\x1b[2J:bell:[/"
+
+
+def test_the_summary_leads_with_the_answer(summary, samples):
+    said = summary("estimate", samples / "saturated.csv", "-c", "IA", "--frequency", 50)
+    pattern = (
+        r"IA fault at (\S+) ms for (\S+) cycles: (\S+) ± \S+ % DC time constant (\S+) ms, X/R (\S+)\. "
+        r"CT saturated after \S+ ms, driven by the DC offset\. A plain DFT reads up to \d+ % low\."
+    )
+    found = re.search(pattern, said)
+    assert found.start() < said.index("measured") < said.index("Convergence")
+    start_ms, cycles, rms, tau_ms, x_over_r = map(float, found.groups())
+    assert (start_ms, rms) == pytest.approx((60, 50), rel=0.02)
+    assert (cycles, tau_ms, x_over_r) == pytest.approx((5.2, 40, 12.6), rel=0.15)
+    assert "flux-fit reference ±" in said
+    assert "itself an estimate" in said
+
+
+def test_a_chosen_method_stands_beside_the_plain_dft(summary, samples):
+    said = summary("estimate", samples / "saturated.csv", "-c", "IA", "-m", "dft", "-d", "nad", "--reference", 50)
+    assert re.search(r"gated dft .* dft ", said[said.index("Convergence") :])
+    assert "Reference: 50 RMS" in said
+
+
+def test_channels_with_no_fault_are_told_in_a_line(summary, samples):
+    said = summary("detect-sat", samples / "clean.cff")
+    assert "No CT saturation." in said
+    assert re.search(r"IB no fault or CT saturation; (59\d|60\d) A", said)
+
+
+@pytest.mark.parametrize("command", ["estimate", "detect-sat", "compare"])
+def test_a_redirected_summary_is_plain_and_fits_80_columns(relaycli, samples, command):
+    lines = relaycli(command, samples / "evolving.cfg", "-c", "IA").stderr.splitlines()
+    assert any(line.startswith("CT sat.") for line in lines)
+    assert all(len(line) <= 80 and line.isprintable() and line == line.rstrip() for line in lines)
+
+
+def test_an_answer_in_doubt_gives_no_number_and_no_score(relaycli, samples, monkeypatch):
+    fit_channel = channel_module.fit_channel
+
+    def doubtful(signal):
+        fit = fit_channel(signal)
+        stages = [replace(s, rms=np.nan, doubt="too few samples") if s.kind == "fault" else s for s in fit.stages]
+        return replace(fit, stages=tuple(stages))
+
+    monkeypatch.setattr(channel_module, "fit_channel", doubtful)
+    words = ("estimate", samples / "saturated.cfg", "-c", "IA")
+    said = " ".join(relaycli(*words).stderr.split())
+    assert "cycles: no reliable answer Too few samples." in said
+    assert not re.search("±|Convergence|DFT reads|nan", said)
+    assert re.search("warning: .* IA: no reliable answer from 0.05.*too few samples", relaycli(*words, "-q").stderr)
+
+
+def test_evolution_reclosing_and_gaps_are_told_apart():
+    spans = [("load", 0, 1), ("fault", 1, 2), ("fault", 2, 3), ("dead", 3, 4), ("fault", 4, 5), ("fault", 6, 7)]
+    faults = events_in([Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02) for kind, start, end in spans], 60)
+    assert [fault.onset for fault in faults] == ["inception", "evolution", "reclosing", "inception"]
+    assert [fault.to_end for fault in faults] == [False, False, True, True]
+    assert faults[0].x_over_r == pytest.approx(7.54, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "text"),
+    [
+        (30_012, "A", "30.0 kA"),
+        (999.7, "A", "1.00 kA"),
+        (9.996, "kA", "10.0 kA"),
+        (12_345.6, "", "12346"),
+        (0, "A", "0 A"),
+    ],
+)
+def test_quantities(value, unit, text):
+    assert wording.quantity(value, unit).replace(wording.UNBROKEN, " ") == text
+
+
+def test_the_canvas_draws_a_ramp_and_leaves_a_gap():
+    canvas = Canvas(4, 1, (0, 8), (0, 3))
+    canvas.line(np.array([0, 1.99, 2, 5.99, 6, 8]), np.array([3, 3, np.nan, np.nan, 0, 0]), "")
+    drawn = canvas.rows()[0].plain
+    assert drawn[:2] + drawn[3] == "⠉ ⣀"
+
+
+@pytest.fixture
+def hostile(samples, tmp_path):
+    record = api.read(samples / "saturated.cfg", channels="IA")
+    path = tmp_path / "[b]$a_$.cff"
+    api.write(replace(record, station="[/x]$_$", channels=(replace(record.channels[0], name="@", unit="A"),)), path)
+    path.write_bytes(path.read_bytes().replace(b",@,", f",{HOSTILE},".encode(), 1))
+    return path
+
+
+@pytest.mark.parametrize("words", [["estimate", "--at", 0.1], ["compare", "-m", "dft"], ["restore", "-o", "-"]])
+def test_names_stay_text_in_the_summary(relaycli, hostile, words):
+    said = "".join(relaycli(*words, hostile).stderr.split())
+    assert "\x1b" not in said
+    assert all(name in said for name in ("[b]$a_$.cff", "[/x]$_$", HOSTILE.replace("\x1b", r"\x1b")))
+
+
+def test_names_stay_text_in_a_plot(relaycli, hostile, tmp_path):
+    assert relaycli("estimate", hostile, "-q", "--plot", tmp_path / "x.svg").stderr == ""
+    texts = list(ElementTree.parse(tmp_path / "x.svg").getroot().itertext())
+    assert any(text.startswith(HOSTILE.replace("\x1b", r"\x1b") + ": fault at") for text in texts)
+    assert {"measured", "restored", "CT saturated", "reference ± 5 %", "flux-fit", "dft", "Angle (°)"} <= set(texts)
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "magic"),
+    [
+        (["detect-sat"], "x.PNG", b"\x89PNG"),
+        (["restore", "-o", "-"], "x.pdf", b"%PDF"),
+        (["compare", "-m", "hybrid"], "x.svg", b"<?xml"),
+    ],
+)
+def test_each_command_plots(relaycli, samples, tmp_path, words, name, magic):
+    assert relaycli(*words, samples / "saturated.cfg", "-c", "IA", "-q", "--plot", tmp_path / name).exit_code == 0
+    assert (tmp_path / name).read_bytes().startswith(magic)
+
+
+@pytest.mark.parametrize("count", [5, 400])
+def test_a_dead_or_tiny_record_is_summarised_and_plotted(summary, steady, tmp_path, count):
+    said = summary(
+        "estimate", steady({"IA": {1: (0, 0)}}, count=count), "--frequency", 50, "--plot", tmp_path / "x.svg"
+    )
+    assert re.search("IA (no current|nothing to analyse|current from .*: no reliable answer)", said)
