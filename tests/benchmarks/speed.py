@@ -1,0 +1,213 @@
+"""Time relaycli against a plain script, and print the tables of docs/speed.md. Exits 1 if a target is missed.
+
+Short records are those in $RELAYCLI_RECORDS/bench if that is set, else random ones from the simulator.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+from relaycli.detectors import DETECTOR_NAMES
+from relaycli.estimators import ESTIMATOR_NAMES
+
+HERE = Path(__file__).resolve().parent
+RELAYCLI = [sys.executable, "-m", "relaycli"]
+BASELINE = [sys.executable, HERE / "baseline.py"]
+LONG_SAMPLES, SHORT_RECORDS = 200_000, 174
+SLOW_S = 10  # a run this long is steady enough to need no repeat
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+class Bench:
+    def __init__(self, folder, options):
+        self.folder, self.options, self.missed = Path(folder), options, []
+        self.samples = round(LONG_SAMPLES * options.scale)
+
+    def once(self, command, one_core=False):
+        """The cost of a whole process that writes its output to a file."""
+        core = {min(os.sched_getaffinity(0))}
+        with open(self.folder / "output", "wb") as output, open(self.folder / "errors", "w+") as errors:
+            started = time.perf_counter()
+            child = subprocess.Popen(
+                command,
+                stdout=output,
+                stderr=errors,
+                preexec_fn=(lambda: os.sched_setaffinity(0, core)) if one_core else None,
+            )
+            _, status, usage = os.wait4(child.pid, 0)
+            elapsed = time.perf_counter() - started
+            child.returncode = os.waitstatus_to_exitcode(status)
+            if child.returncode:
+                errors.seek(0)
+                sys.exit(f"{' '.join(map(str, command[:8]))} failed: {errors.read()[-500:]}")
+        return Cost(usage.ru_utime + usage.ru_stime if self.options.cpu else elapsed, usage.ru_maxrss * 1024 / 1e6)
+
+    def best(self, *commands, one_core=False):
+        """The least time and the most memory of each command. They take turns, so that all meet the same load."""
+        runs = [[] for _ in commands]
+        for _ in range(self.options.repeat):
+            for costs, command in zip(runs, commands, strict=True):
+                if not costs or costs[0].seconds < SLOW_S:
+                    costs.append(self.once(command, one_core))
+        return [Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in runs]
+
+    def long_record(self, channels, samples, data_format="binary"):
+        path = self.folder / f"{channels}x{samples}-{data_format}.cfg"
+        if not path.exists():
+            self._make("long", path, channels, samples, data_format)
+        return path
+
+    @cached_property
+    def short_records(self):
+        count = max(round(SHORT_RECORDS * self.options.scale), 2)
+        if records := os.environ.get("RELAYCLI_RECORDS"):
+            return sorted(Path(records, "bench").glob("*.cfg"))[:count]
+        self._make("short", self.folder / "short", count)
+        return sorted((self.folder / "short").glob("*.cfg"))
+
+    def held(self, label, value, text, limit, *, at_least=False):
+        """The cell for a figure, marked if it misses its target."""
+        if value >= limit if at_least else value <= limit:
+            return text
+        self.missed.append(label)
+        return f"**{text}, missed**"
+
+    def ratio_row(self, work, own, other, most):
+        ratio = own.seconds / other.seconds
+        cell = self.held(work, ratio, f"{ratio:.2f} ×", most)
+        row(work, f"{own.seconds:.2f} s", f"{other.seconds:.2f} s", cell, f"at most {most:g} ×")
+
+    def faster_row(self, work, own, other, least):
+        gain = other.seconds / own.seconds
+        cell = self.held(work, gain, f"{gain:.2f} times faster", least, at_least=True)
+        row(work, f"{own.seconds:.2f} s", f"{other.seconds:.2f} s", cell, f"{least:g} times faster")
+
+    def _make(self, *words):
+        subprocess.run([sys.executable, HERE / "make_records.py", *map(str, words)], check=True)
+
+
+def row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def header(*cells):
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def estimate(method, *words):
+    return [*RELAYCLI, "estimate", "-m", method, "-q", *words]
+
+
+def time_long(bench):
+    path = bench.long_record(8, bench.samples)
+    targets = {"dft": 0.5, "partial-sum": 0.7, "hybrid": 0.7, "flux-fit": 1.5}
+    baseline, *costs = bench.best([*BASELINE, path], *(estimate(method, path) for method in targets))
+    for (method, most), cost in zip(targets.items(), costs, strict=True):
+        bench.ratio_row(f"`estimate -m {method}`, 8 × {bench.samples:,} samples", cost, baseline, most)
+
+
+def time_many(bench):
+    paths, targets = bench.short_records, {"flux-fit": 5, "flux-track": 12}
+    commands = [estimate(method, "-c", "IA", *paths) for method in targets]
+    baseline, *costs = bench.best([*BASELINE, "--channel", "IA", *paths], *commands, one_core=True)
+    for (method, most), cost in zip(targets.items(), costs, strict=True):
+        bench.ratio_row(f"`estimate -m {method} -c IA`, {len(paths)} short records, one core", cost, baseline, most)
+
+
+def time_one(bench):
+    """The median of five records, since one fault takes longer to fit than another."""
+    paths = bench.short_records[:: max(len(bench.short_records) // 5, 1)][:5]
+    costs = [bench.best([*BASELINE, path], [*RELAYCLI, "estimate", path], [*RELAYCLI, "info", path]) for path in paths]
+    for place, work, most in ((1, "`estimate` with its summary", 5), (2, "`info`", 1.5)):
+        middle = sorted(costs, key=lambda each: each[place].seconds / each[0].seconds)[len(costs) // 2]
+        bench.ratio_row(f"{work}, one short record", middle[place], middle[0], most)
+
+
+def time_reading(bench):
+    ours = "import relaycli, sys; relaycli.read(sys.argv[1])"
+    theirs = "import comtrade, sys; comtrade.load(sys.argv[1], use_numpy_arrays=True, use_double_precision=True)"
+    for data_format, least in (("binary", 10), ("ascii", 5)):
+        path = bench.long_record(8, 5 * bench.samples, data_format)
+        own, other = bench.best(*([sys.executable, "-c", code, path] for code in (ours, theirs)))
+        bench.faster_row(f"`read` against `comtrade.load`, 8 × {5 * bench.samples:,}, {data_format}", own, other, least)
+
+
+def time_scan(bench):
+    paths = bench.short_records
+    two, one = bench.best(*([*RELAYCLI, "scan", "-q", "-j", jobs, *paths] for jobs in "21"))
+    bench.faster_row(f"`scan -j 2` against `-j 1`, {len(paths)} short records", two, one, 1.7)
+
+
+def time_growth(bench):
+    """One channel is the hardest case for memory, since the time axis is then as large as the samples."""
+    few, many = bench.samples, 10 * bench.samples
+    allowed = 150 + 4 * 8 * many / 1e6
+    header(
+        "One channel", f"{few:,} samples", f"{many:,} samples", "Ratio (at most 11)", f"Peak (at most {allowed:.0f} MB)"
+    )
+    commands = [("estimate", "-m", name) for name in ESTIMATOR_NAMES]
+    commands += [("detect-sat", "--samples", "-d", name) for name in DETECTOR_NAMES] + [("restore", "-o", "-")]
+    for words in commands:
+        if bench.options.method and words[-1] not in bench.options.method:
+            continue
+        small, large = bench.best(*([*RELAYCLI, *words, "-q", bench.long_record(1, count)] for count in (few, many)))
+        work, ratio = f"`{' '.join(words)}`", large.seconds / small.seconds
+        growth = bench.held(f"{work} growth", ratio, f"{ratio:.1f}", 11)
+        memory = bench.held(f"{work} memory", large.megabytes, f"{large.megabytes:.0f} MB", allowed)
+        row(work, f"{small.seconds:.2f} s", f"{large.seconds:.2f} s", growth, memory)
+
+
+def machine():
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    model = next(
+        (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine()
+    )
+    return (
+        f"{model}, {len(os.sched_getaffinity(0))} cores; Python {platform.python_version()}, numpy {version('numpy')}."
+    )
+
+
+SECTIONS = {"long": time_long, "many": time_many, "one": time_one, "read": time_reading, "scan": time_scan}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)} and growth; default: all")
+    parser.add_argument("--repeat", type=int, default=3, help="runs of each command, of which the fastest counts")
+    parser.add_argument("--scale", type=float, default=1, help="shrink the records, for a quick look")
+    parser.add_argument("--method", action="append", help="in growth, only this method or detector")
+    parser.add_argument("--cpu", action="store_true", help="count CPU time, for a busy machine; meaningless for scan")
+    options = parser.parse_args()
+    chosen = options.sections or [*SECTIONS, "growth"]
+    if unknown := set(chosen) - {*SECTIONS, "growth"}:
+        parser.error(f"there is no section {', '.join(sorted(unknown))}")
+
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(folder, options)
+        print(machine())
+        if timed := [SECTIONS[name] for name in chosen if name in SECTIONS]:
+            header("Work", "relaycli", "Yardstick", "Result", "Target")
+        for section in timed:
+            section(bench)
+        if "growth" in chosen:
+            time_growth(bench)
+    sys.exit(f"Missed: {'; '.join(bench.missed)}" if bench.missed else 0)
+
+
+if __name__ == "__main__":
+    main()
