@@ -83,9 +83,11 @@ def _rounding(times: Floats, step: float) -> float | None:
     if spread < 0.02 * step:
         return slack
     long_steps = np.count_nonzero(steps > shortest + spread / 2)
-    rows_absent = spread > (_GAP - 1) * shortest and long_steps < max(0.05 * len(steps), 3)
-    few_kinds = len(np.unique(np.round((steps - shortest) / spread * 50))) <= 4
-    return slack if shortest >= 0 and few_kinds and not rows_absent else None
+    # Rounding gives steps of two sizes, again and again. A rare odd one is a lost row, or a sample taken early.
+    rows_absent = spread > (_GAP - 1) * shortest and long_steps < 0.05 * len(steps)
+    recurs = min(long_steps, len(steps) - long_steps) > 3
+    few_sizes = len(np.unique(np.round((steps - shortest) / spread * 50))) <= 4
+    return slack if shortest >= 0 and few_sizes and recurs and not rows_absent else None
 
 
 def _uneven_piece(time_s: Floats, start: int, stop: int, nominal_hz: float, joined: bool) -> Piece:
@@ -111,10 +113,9 @@ def _breaks(time_s: Floats, nominal_hz: float) -> Integers:
     for block in np.array_split(suspects, len(suspects) // 50_000 + 1):
         sides = np.sort(np.stack([windows[block], windows[block + reach + 1]]), axis=-1)
         low, high = sides[..., reach // 4], sides[..., -reach // 4]
-        # Among steps that are all different, a long one is no sign of a lost row.
-        broken[block] = (steps[block] > _GAP * high.max(axis=0)) & (high <= _LIKE * low).any(axis=0) | (
-            steps[block] > 3 * high.max(axis=0)
-        ) & (high.max(axis=0) > 0)
+        usual, steady = high.max(axis=0), (high <= _LIKE * low).any(axis=0)
+        # Among steps that are all different, only a very long one is a sign of lost rows.
+        broken[block] = (usual > 0) & (steps[block] > np.where(steady, _GAP, 3) * usual)
     return np.flatnonzero(broken) + 1
 
 

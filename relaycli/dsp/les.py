@@ -26,11 +26,10 @@ def offset_sinusoid_basis(count: int, per_cycle: float, terms: int) -> Floats:
     return np.linalg.qr(np.column_stack([np.cos(angle), np.sin(angle), offsets]))[0]
 
 
-def les_error(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:
-    """The phasor's standard error, if what the fit leaves over is noise. The window must have samples to spare."""
+def les_residual(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:
+    """The RMS of what the fit leaves over. The window must have samples to spare."""
     basis = offset_sinusoid_basis(count, per_cycle, terms)
     power = sliding_product(samples**2, np.ones(count))
     left = power - sum(sliding_product(samples, column) ** 2 for column in basis.T)
     # Below the floor, what is left over is the rounding of that subtraction.
-    variance = np.maximum(left, 1e-10 * np.abs(power)) / (count - basis.shape[1])
-    return np.sqrt(variance) * np.linalg.norm(polynomial_offset_taps(count, per_cycle, terms))
+    return np.sqrt(np.maximum(left, 1e-10 * np.abs(power)) / (count - basis.shape[1]))

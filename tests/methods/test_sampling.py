@@ -24,6 +24,7 @@ UNEVEN = {
     "two rates": joined((4000, 400), (1000, 200)),
     "slow then fast": joined((600, 100), (6400, 900)),
     "frequency tracking": joined(*[(1000 * (1 + 0.01 * np.sin(n)), 20) for n in range(30)]),
+    "one short step": joined((1000, 200), (2000, 1), (1000, 300)),
     "jitter": np.cumsum(np.random.default_rng(1).uniform(0.6, 1.4, 900)) / 3000,
     "a solver's steps": np.cumsum(np.r_[np.geomspace(1e-9, 1e-4, 30), np.random.default_rng(2).uniform(0, 2e-4, 2000)]),
 }

@@ -113,6 +113,14 @@ def test_meet_stays_within_4_percent_under_harmonics(bench):
     assert error_pct(bench.estimate("meet", time_s, samples, **about), 1, 0.02) < 4
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_meet_bears_those_harmonics_in_a_fault_at_any_phase(bench, seed):
+    time_s, turns = bench.times(10, 80), np.exp(2j * np.pi * np.random.default_rng(seed).random(17))
+    harmonics = sum(bench.wave(time_s, (0.2 if h < 11 else 0.1) * turns[h], 50 * h) for h in range(3, 17, 2))
+    samples = bench.wave(time_s, 10) + harmonics + 14 * np.exp(-time_s / 0.05)
+    assert error_pct(bench.estimate("meet", time_s, samples), 10, 0.02) < 4
+
+
 def test_meet_as_published_refreshes_only_on_a_lower_nad(bench):
     time_s, samples, about, _ = bench.case("ajaei-slight")
     result = bench.estimate("meet", time_s, samples, settings=["guards=off"], **about)
