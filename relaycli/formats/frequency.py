@@ -55,7 +55,7 @@ def _views(window: Floats) -> Iterator[Floats]:
     """The window; then what comes before and after its largest swings, where a fault would drown the load."""
     yield window
     if len(window):
-        swing = abs(window - np.median(window))
+        swing = abs(window - np.sort(window)[len(window) // 2])
         loud = np.flatnonzero(swing >= _LOUD * swing.max())
         yield from (window[: loud[0]], window[loud[-1] + 1 :])
 

@@ -11,7 +11,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
 from relaycli.formats.frequency import level_findings, settle_frequency
-from relaycli.formats.paths import PathLike, extension, find_partner
+from relaycli.formats.paths import PAIR_EXTENSIONS, PathLike, extension, find_partner
 from relaycli.formats.request import Request
 from relaycli.formats.source import Span, open_input
 from relaycli.formats.units import on_side
@@ -48,7 +48,7 @@ def read(
         _patterns(channels), currents, _patterns(also), status, encoding, rate, frequency, side, time_column, time_unit
     )
     try:
-        if extension(path) == ".cfg" or (extension(path) == ".dat" and find_partner(path, ".cfg")):
+        if extension(path) == ".cfg" or (extension(path) in PAIR_EXTENSIONS and find_partner(path, ".cfg")):
             return _finished(lambda asked: read_pair(path, asked), request)
         with open_input(path) as span:
             return read_span(path, span, request)

@@ -36,6 +36,8 @@ def test_every_field_of_a_clean_file(build):
         ("ASCII\n1\n", "ascii"),
         ("-32767", "\u201332767"),
         ("5,3A,2D", "3A,3A,2D"),
+        ("5,3A,2D", "5,3,2"),
+        (",IA,", ",IA\0\0,"),
         ("5,3A,2D", "005,003a,002d"),
         (IA, "1,IA,A,Line,A,0.01,,,,,,,"),
         (IA, "1,IA,A,Line,A,1.0E-02,0,0,-32767,32767"),
@@ -61,11 +63,13 @@ def test_the_last_lines_may_be_missing(build):
     made.assert_read(read(made.save()), ["date", "data-format"])
 
 
-@pytest.mark.parametrize(("line", "name"), [("1,IA,A,,,A,", "IA"), ("1,Line 1, IA,A,Line,A,", "Line 1 IA")])
-def test_a_spare_field_does_not_shift_the_multiplier(build, line, name):
+@pytest.mark.parametrize(
+    ("line", "name"), [("1,IA,A,,,A,", "IA"), ("1,IA,A,A,", "IA"), ("1,Line 1, IA,A,Line,A,", "Line 1 IA")]
+)
+def test_a_spare_or_absent_field_does_not_shift_the_multiplier(build, line, name):
     made = build().edit("1,IA,A,Line,A,", line)
     record = read(made.save())
-    made.assert_read(record, ["extra-field"])
+    made.assert_read(record, ["field-count"])
     assert (record.channels[0].name, record.channels[0].unit) == (name, "A")
 
 

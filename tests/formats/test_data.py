@@ -153,6 +153,23 @@ def test_data_of_another_record_is_refused(build):
         read(build("BINARY").save(data=rows))
 
 
+def test_big_endian_data_is_refused(build):
+    made = build("BINARY")
+    rows = np.frombuffer(made.data(), "<u4,<u4,(4,)<i2").byteswap()
+    with pytest.raises(RelayError, match="not BINARY"):
+        read(made.save(data=rows.tobytes()))
+
+
+def test_even_stamps_vouch_for_rows_without_numbers(build):
+    made = build("BINARY").edit("1000,120", "1000,200").set_column(0, EVERY * 0)
+    made.assert_read(read(made.save()), ["fewer-rows"])
+
+
+def test_status_columns_padded_to_sixteen(build):
+    made = build()
+    made.assert_read(read(made.save(data=made.data().replace(b"\r", b",0" * 14 + b"\r"))), ["spare-status"])
+
+
 def test_empty_data_is_refused(build):
     with pytest.raises(RelayError, match="no samples"):
         read(build().save(data=b""))

@@ -11,6 +11,7 @@ from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.integers import parse_integer_rows
 from relaycli.formats.comtrade.rows import Rows, Wanted
 from relaycli.formats.encoding import wide_encoding
+from relaycli.formats.findings import counted
 from relaycli.formats.safe import excerpt
 from relaycli.formats.source import Span, line_blocks
 from relaycli.record import Finding
@@ -25,24 +26,37 @@ def read_ascii(span: Span, config: Config, wanted: Wanted) -> Rows:
     first_status = _PREFIX + len(config.analog)
     numeric = [1] * wanted.stamps + [_PREFIX + place for place in wanted.analog]
     places = numeric + [first_status + place for place in wanted.status]
-    parser = _Parser(first_status + len(config.status), places or [0])
+    declared = first_status + len(config.status)
+    spare = _spare_states(span, declared) if config.status else 0
+    parser = _Parser(declared + spare, places or [0])
     columns = Columns([float] * len(numeric) + [bool] * len(wanted.status) or [float])
     for number, lines in line_blocks(span, wide_encoding(span.read(400))):
         columns.extend(parser.parse(number, lines))
     if parser.stray and not columns.rows:
         raise parser.stray[0]
     arrays = columns.arrays()
-    message = "what follows the last whole row of data was left out"
+    findings = []
+    if spare:
+        findings.append(Finding("spare-status", "", f"{counted(spare, 'undeclared status column')} left out"))
+    if parser.stray:
+        findings.append(Finding("stray-bytes", "", "what follows the last whole row of data was left out"))
     return Rows(
-        count=columns.rows,
+        length=columns.rows,
         analog=arrays[wanted.stamps : len(numeric)],
         status=arrays[len(numeric) : len(places)],
         stamps=arrays[0] if wanted.stamps else None,
         numbered=parser.last_number - parser.first_number + 1,
         missing_codes=_MISSING_CODES,
         is_whole=parser.is_whole,
-        findings=[Finding("stray-bytes", "", message)] if parser.stray else [],
+        findings=findings,
     )
+
+
+def _spare_states(span: Span, width: int) -> int:
+    """How many columns of 0 and 1 follow the declared ones in every early row, as when they are padded to 16."""
+    rows = [line.rstrip(b", ").split(b",")[width:] for line in span.read(1 << 15).splitlines()[:-1] if line.strip()]
+    is_padding = len({len(row) for row in rows}) == 1 and all(cell in (b"0", b"1") for row in rows for cell in row)
+    return len(rows[0]) if is_padding else 0
 
 
 class _Parser:

@@ -57,7 +57,7 @@ def actual_format(span: Span, config: Config) -> str:
             return candidate if candidate == "BINARY" else _integers_or_floats(rows["analog"], declared)
     if _is_text(span.read(4096), declared):
         return "ASCII"
-    if declared in SAMPLE_TYPES and _size_fits(span, _row_type(declared, config), config):
+    if declared in SAMPLE_TYPES and _is_plausible(span, _row_type(declared, config), config):
         return declared
     raise RelayError(
         f"the data is not {declared or 'in any COMTRADE format'} with {len(config.analog)} analog and "
@@ -78,9 +78,15 @@ def _is_numbered(rows: np.ndarray) -> bool:
     return bool(np.count_nonzero(steps == 1) > 0.7 * len(steps))
 
 
-def _size_fits(span: Span, row: np.dtype, config: Config) -> bool:
-    """Where the rows are not numbered, only their size can vouch for the format."""
-    return abs(span.size - config.rates[-1][1] * row.itemsize) <= row.itemsize <= span.size
+def _is_plausible(span: Span, row: np.dtype, config: Config) -> bool:
+    """Where the rows are not numbered, their size or their time stamps must vouch for the format."""
+    rows = _first_rows(span, row, config)
+    if not len(rows) or _is_numbered(rows.view(row.newbyteorder())):
+        return False
+    if abs(span.size - config.rates[-1][1] * row.itemsize) <= row.itemsize:
+        return True
+    steps = np.diff(rows["stamp"].astype(np.int64))
+    return len(rows) > 8 and not np.ptp(rows["number"]) and 0 < steps.max() < 1.5 * steps.min()
 
 
 def _integers_or_floats(samples: np.ndarray, declared: str) -> str:

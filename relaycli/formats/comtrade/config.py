@@ -2,9 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from relaycli.formats.dates import DATE, SECONDS_A_DAY, moment, parse_clock, par
 from relaycli.formats.findings import about
 from relaycli.formats.safe import excerpt
 from relaycli.formats.selection import with_unique_names
+from relaycli.formats.units import is_unit
 from relaycli.record import Channel, Finding, Side, StatusChannel
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
@@ -27,8 +27,7 @@ _UNIT_FIELD, _FIELDS_1991, _FIELDS_1999 = 4, 10, 13
 _LARGEST_SKEW_US = 1e6
 
 
-@dataclass(frozen=True)
-class Scaling:
+class Scaling(NamedTuple):
     """From counts to values."""
 
     gain: float
@@ -36,8 +35,7 @@ class Scaling:
     highest: float
 
 
-@dataclass(frozen=True)
-class Config:
+class Config(NamedTuple):
     """What a configuration declares. Its channels have no samples yet."""
 
     station: str
@@ -62,7 +60,7 @@ class _Lines:
     """The lines that are not blank, as fields, with the means to refuse one by its number."""
 
     def __init__(self, text: str) -> None:
-        self._lines = enumerate(text.split("\n"), 1)
+        self._lines = enumerate(text.replace("\0", "").split("\n"), 1)
         self.number, self.text = 0, ""
         self._ahead = self._advance()
 
@@ -137,7 +135,10 @@ def parse_config(text: str) -> Config:
         stamp_unit_s=base_s * cfg.timemult,
         time_codes=time_codes,
         has_row_prefix=not is_easy,
-        findings=[*about("extra-field", repaired, "a field too many before the unit was passed over"), *findings],
+        findings=[
+            *about("field-count", repaired, "a field too many or too few; the rest were lined up by the unit"),
+            *findings,
+        ],
     )
 
 
@@ -155,6 +156,8 @@ def _identity(lines: _Lines) -> tuple[str, str, str]:
 
 def _channel_counts(lines: _Lines) -> tuple[int, int]:
     fields = lines.take("the number of channels")
+    if len(fields) == 3 and all(map(str.isdecimal, fields)):
+        fields = [fields[0], f"{fields[1]}A", f"{fields[2]}D"]
     counts = {field[-1].upper(): field[:-1] for field in fields[1:3] if field}
     if not counts or counts.keys() - {"A", "D"}:
         raise lines.refusal("expected the numbers of channels, as in 8,6A,2D; is this a COMTRADE configuration?")
@@ -170,22 +173,34 @@ def _tidy_analog(lines: _Lines, repaired: list[str]) -> str:
         fields.pop()
     if len(fields) < _UNIT_FIELD + 2:
         raise lines.refusal("expected an analog channel; check the number of them in line 2")
-    surplus = next((n for n, field in enumerate(fields[_UNIT_FIELD + 1 :]) if parse_number(field) is not None), 0)
-    if surplus and len(fields) - surplus in (_FIELDS_1991, _FIELDS_1999):
+    if (aligned := _aligned(fields)) != fields:
         repaired.append(f"line {lines.number}")
-        fields = _without_surplus(fields, surplus)
+        fields = aligned
     _refuse_decimal_commas(lines, fields)
     fields += [""] * _FIELDS_1999
     gain = lines.number_in(fields[5], "the multiplier")
     offset = lines.number_in(fields[6], "the offset", 0.0)
     if max(abs(gain), abs(offset)) > limits.MAX_VALUE:
         raise lines.refusal("the multiplier or offset is absurdly large; mend that line")
-    extras = [np.nan_to_num(parse_number(field) or 0.0) for field in fields[7:12]]  # skew, limits and ratio
+    extras = [_or_zero(field) for field in fields[7:12]]  # skew, limits and ratio
     return ",".join(["0", *fields[1:5], *(repr(float(value)) for value in (gain, offset, *extras)), fields[12]])
 
 
-def _without_surplus(fields: list[str], surplus: int) -> list[str]:
-    """Spare fields before the unit are empty ones, or come from commas in the name."""
+def _or_zero(field: str) -> float:
+    value = parse_number(field)
+    return 0.0 if value is None or math.isnan(value) else value
+
+
+def _aligned(fields: list[str]) -> list[str]:
+    """The fields in their places, where the line has the right number of them from the unit to the side."""
+    if len(fields) > _FIELDS_1999 and fields[_FIELDS_1999 - 1].upper() in _SIDES:
+        return fields[:_FIELDS_1999]
+    if len(fields) + 1 in (_FIELDS_1991, _FIELDS_1999) and _or_zero(fields[_UNIT_FIELD]) and is_unit(fields[3]):
+        return [*fields[:3], "", *fields[3:]]
+    surplus = next((n for n, field in enumerate(fields[_UNIT_FIELD + 1 :]) if parse_number(field) is not None), 0)
+    if not surplus or len(fields) - surplus not in (_FIELDS_1991, _FIELDS_1999):
+        return fields
+    # Spare fields before the unit are empty ones, or come from commas in the name.
     if not any(fields[_UNIT_FIELD : _UNIT_FIELD + surplus]) and len(fields[2]) <= 2:
         return fields[:_UNIT_FIELD] + fields[_UNIT_FIELD + surplus :]
     return [fields[0], " ".join(fields[1 : 2 + surplus]), *fields[2 + surplus :]]
@@ -202,7 +217,7 @@ def _refuse_decimal_commas(lines: _Lines, fields: list[str]) -> None:
 
 def _odd_one(fields: list[str]) -> bool:
     """Whether a line without P or S lacks the rising pair of limits that belongs in its ninth and tenth fields."""
-    lowest, highest = (parse_number(field) or 0.0 for field in fields[8:10])
+    lowest, highest = map(_or_zero, fields[8:10])
     return len(fields) == _FIELDS_1991 + 1 or lowest >= highest or float(fields[5]) == 0
 
 
@@ -227,7 +242,7 @@ def _tidy_sampling(lines: _Lines) -> list[str]:
         frequency, count = "", first
     else:
         frequency, count = first, _single_number(lines, "the number of rates")
-    hz = parse_number(frequency.lower().removesuffix("hz")) or 0.0
+    hz = _or_zero(frequency.lower().removesuffix("hz"))
     rate_count = lines.count_in(count, "rates", limits.MAX_RATES)
     if not rate_count and (DATE.match(lines.peek()) or not lines.peek()):
         return [repr(hz), "0", "0,0"]

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from relaycli.errors import RelayError
 from relaycli.formats.comtrade.reader import read_record
@@ -21,11 +20,6 @@ SEPARATOR = re.compile(
     rb"[ :]{0,8}(ASCII|BINARY32|BINARY|FLOAT32)?[ :]{0,8}(\d{1,18})? {0,8}-{2,9} {0,8}(?:\r{0,2}\n|\r)",
     re.IGNORECASE,
 )
-
-
-class _Section(NamedTuple):
-    kind: bytes
-    span: Span
 
 
 def read_pair(path: str, request: Request) -> Record:
@@ -64,7 +58,7 @@ def read_cff(name: str, span: Span, request: Request) -> Record:
     return read_record(name, sections[b"CFG"].whole_text("configuration"), sections[b"DAT"], header, request)
 
 
-def _sections(span: Span) -> Iterator[_Section]:
+def _sections(span: Span) -> Iterator[tuple[bytes, Span]]:
     """The sections in order. The data comes last, so the search ends there."""
     for size in (BLOCK_BYTES, 3 * MAX_TEXT_BYTES):
         marks = []
@@ -76,4 +70,4 @@ def _sections(span: Span) -> Iterator[_Section]:
             break
     ends = [mark.start() for mark in marks[1:]] + [span.size]
     for mark, end in zip(marks, ends, strict=False):
-        yield _Section(mark[1].upper(), span.part(mark.end(), end))
+        yield mark[1].upper(), span.part(mark.end(), end)

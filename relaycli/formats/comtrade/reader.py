@@ -7,7 +7,6 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.errors import RelayError
 from relaycli.formats import timing
-from relaycli.formats.comtrade.ascii_data import read_ascii
 from relaycli.formats.comtrade.binary_data import actual_format, read_binary
 from relaycli.formats.comtrade.config import Config, Scaling, parse_config
 from relaycli.formats.comtrade.rows import Rows, Wanted
@@ -70,9 +69,13 @@ def _header_text(header: bytes, cfg_encoding: str) -> str:
 def _read_rows(data: Span, config: Config, wanted: Wanted) -> tuple[str, Rows]:
     if data.size:
         data_format = actual_format(data, config)
-        is_text = data_format == "ASCII"
-        rows = read_ascii(data, config, wanted) if is_text else read_binary(data, config, wanted, data_format)
-        if rows.count:
+        if data_format == "ASCII":
+            from relaycli.formats.comtrade.ascii_data import read_ascii
+
+            rows = read_ascii(data, config, wanted)
+        else:
+            rows = read_binary(data, config, wanted, data_format)
+        if rows.length:
             return data_format, rows
     raise RelayError("the data holds no samples; fetch the record again")
 
@@ -84,11 +87,11 @@ def _shape_findings(config: Config, rows: Rows, data_format: str) -> list[Findin
         findings.append(Finding("data-format", "", message))
     if not config.has_row_prefix and data_format != "ASCII":
         findings.append(Finding("easy-dialect", "", "EASY=1: the rows were read without sample numbers or time stamps"))
-    if (declared := config.rates[-1][1]) != rows.count and not _declares_lengths(config, rows.count):
-        message = f"{counted(declared, 'sample')} declared but {rows.count:,} there; those that are there were read"
-        findings.append(Finding("fewer-rows" if rows.count < declared else "more-rows", "", message))
-    if rows.count < rows.numbered <= declared + 1 and not config.stamps_rule:
-        message = f"the sample numbers skip {rows.numbered - rows.count:,.0f}; times go by position and may be early"
+    if (declared := config.rates[-1][1]) != rows.length and not _declares_lengths(config, rows.length):
+        message = f"{counted(declared, 'sample')} declared but {rows.length:,} there; those that are there were read"
+        findings.append(Finding("fewer-rows" if rows.length < declared else "more-rows", "", message))
+    if rows.length < rows.numbered <= declared + 1 and not config.stamps_rule:
+        message = f"the sample numbers skip {rows.numbered - rows.length:,.0f}; times go by position and may be early"
         findings.append(Finding("rows-skipped", "", message))
     return findings
 
@@ -104,7 +107,7 @@ def _timing(config: Config, rows: Rows, given_rate: float | None) -> timing.Timi
         stamps[np.abs(stamps) > MAX_VALUE] = np.nan
     if stamps is None or not config.stamps_rule:
         stamps_s = None if stamps is None else stamps * config.stamp_unit_s
-        times = timing.from_rates(_stretches(config, rows.count), stamps_s)
+        times = timing.from_rates(_stretches(config, rows.length), stamps_s)
     else:
         try:
             times = timing.from_stamps(stamps, config.stamp_unit_s)
@@ -113,7 +116,7 @@ def _timing(config: Config, rows: Rows, given_rate: float | None) -> timing.Timi
             if not (rate := given_rate or config.rates[0][0]):
                 raise
             finding = Finding("stamps-unusable", "", f"the time stamps are of no use; a rate of {rate:g} was used")
-            return timing.from_rates([(rate, rows.count)])._replace(findings=[finding])
+            return timing.from_rates([(rate, rows.length)])._replace(findings=[finding])
     return times._replace(findings=[*times.findings, *timing.unused_rate(given_rate, times)])
 
 

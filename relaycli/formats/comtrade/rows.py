@@ -1,13 +1,12 @@
 """What the ASCII and the binary data readers share."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from relaycli.arrays import Flags, Floats
 from relaycli.record import Finding
 
 
-@dataclass(frozen=True)
-class Wanted:
+class Wanted(NamedTuple):
     """Which columns to decode, each counted from 0 among its kind."""
 
     analog: list[int]
@@ -15,15 +14,14 @@ class Wanted:
     stamps: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
+class Rows(NamedTuple):
     """The wanted columns, as counts. An empty field is NaN; codes for missing samples are still there."""
 
-    count: int
+    length: int
     analog: list[Floats]
     status: list[Flags]
     stamps: Floats | None
     numbered: float  # how many rows the first and the last sample number span
     missing_codes: tuple[float, ...]
     is_whole: bool  # whether the counts are known to be integers
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Finding]
