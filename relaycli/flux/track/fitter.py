@@ -1,0 +1,117 @@
+"""The bank of hypotheses as it is carried from one window to the next, and from one stage to the next."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relaycli.arrays import Floats, Integers
+from relaycli.flux.track import hypotheses as h
+from relaycli.flux.track.belief import Belief, update
+from relaycli.flux.track.grades import ROUGH
+from relaycli.flux.track.rows import CHARGE, CURRENT, Span
+from relaycli.flux.track.tape import Tape
+from relaycli.flux.track.window import Memory, Setup, Window
+
+WINDOW_CYCLES = 3.0
+_RESTLESS_CYCLES = 2.0  # the window of a current that wanders
+_SPAN_CYCLES = 9
+_MEMORY_ROWS = 12
+
+
+@dataclass(eq=False)
+class Fitter:
+    """Fits the stage that starts at the sample `began`. `peak_before` is the size of the stage before it."""
+
+    tape: Tape
+    began: int
+    setup: Setup
+    span: Span
+    memory: Memory
+    bank: Floats
+    peak_before: float = 0.0
+    knee_current: float = 0.0
+    belief: Belief | None = None
+
+    @classmethod
+    def afresh(cls, tape: Tape, setup: Setup, began: int, unsaturated: Integers) -> "Fitter":
+        """With nothing known of the core but some samples at which it drew nothing. The first is the anchor."""
+        span = _span(tape, setup, min(began, unsaturated.min()), int(unsaturated[0]), began)
+        variance = np.full(len(unsaturated), (0.01 * setup.carried) ** 2 + setup.offset_error**2)
+        memory = Memory(span.at(unsaturated), np.zeros(len(unsaturated)), variance)
+        return cls(tape, began, setup, span, memory, h.unsaturated()[None], setup.carried)
+
+    def successor(self, before: Belief, began: int) -> "Fitter":
+        """The fitter of the next stage. The primary current is new; the core and its flux are those of `before`."""
+        setup, peak = self.setup, before.window.peak
+        rows = self.span.at(cycle_before(began, setup.per_cycle, _MEMORY_ROWS, self.span.first))
+        drawn = before.core_current(rows)[0] * before.convinced
+        memory = Memory(rows, drawn, (0.003 * peak) ** 2 + np.minimum(0.2 * abs(drawn), 2 * before.error) ** 2)
+        bank = before.bank[:2].copy()
+        bank[:, h.DC], bank[:, h.GRADE] = 0, np.minimum(bank[:, h.GRADE], ROUGH)
+        if before.window.stop - self.began > setup.per_cycle:
+            setup = replace(setup, frequency_ratio=before.frequency_ratio)
+            if not before.convinced:
+                setup = replace(setup, carried=max(setup.carried, abs(before.phasor)))
+        first = max(self.span.first, began - math.ceil(2 * setup.per_cycle))
+        span = _span(self.tape, setup, min(first, self.span.anchor), self.span.anchor, began)
+        heir = Fitter(self.tape, began, setup, span, memory, bank, abs(before.phasor), before.knee_current)
+        if began - span.anchor > 2 * WINDOW_CYCLES * setup.per_cycle:
+            heir.move_anchor(began, peak)
+        return heir
+
+    def window(self, stop: int) -> Window:
+        """The rows to fit once the samples before `stop` are in. The bank is restated to suit."""
+        last, per_cycle = self.belief, self.setup.per_cycle
+        start = self.began
+        if last:
+            cycles = _RESTLESS_CYCLES if last.grade >= ROUGH and not last.convinced else WINDOW_CYCLES
+            start = max(last.window.start, stop - round(cycles * per_cycle))
+            elapsed = (start - last.window.start) / per_cycle
+            self.bank[:, h.DC] *= np.exp(-elapsed * np.exp(self.bank[:, h.LOG_DECAY]))
+        largest = float(abs(self.span.rows(start, stop)[CURRENT]).max())
+        believed = abs(last.phasor) if last else 0.0
+        earlier = 0.3 * self.peak_before if start == self.began else 0.0
+        peak = max(0.6 * largest, min(believed, 3 * largest), earlier, 3 * self.setup.noise, 1e-30)
+        if not 0.6 < self.knee_current / (h.KNEE_SHARE * peak) < 1.6:
+            self.bank = h.with_knees_at(self.bank, self.knee_current or peak, h.KNEE_SHARE * peak)
+            self.knee_current = h.KNEE_SHARE * peak
+        return Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
+
+    def fit(self, window: Window, fresh: list[Floats]) -> Belief:
+        """Update the bank, with some fresh guesses."""
+        self.belief = update(self.bank, fresh, window, self.knee_current)
+        self.bank = self.belief.bank.copy()
+        return self.belief
+
+    def move_anchor(self, stop: int, peak: float) -> None:
+        """Count the flux from an unsaturated sample in the cycle before `stop`, so that its old errors drop out."""
+        setup, bank = self.setup, self.bank
+        first = stop - round(setup.per_cycle)
+        rows = self.span.rows(first, stop)
+        at = int(np.argmin(abs(h.flux(bank[0], rows))))
+        shift = h.flux(bank, rows[:, at : at + 1])
+        bank[:, h.KNEES] = np.maximum(bank[:, h.KNEES] + shift * [-1, 1], self.knee_current)
+        bank[:, h.OFFSET] += bank[:, h.DROOP] * rows[CHARGE, at]
+        learnt = bank[0, h.OFFSET]
+        bank[:, h.OFFSET] -= learnt
+        ratio = self.belief.frequency_ratio if self.belief else setup.frequency_ratio
+        error = max(setup.noise / math.sqrt(setup.per_cycle), 0.002 * peak)
+        self.setup = replace(
+            setup, offset=setup.offset - learnt, offset_error=error, frequency_ratio=ratio, carried=0.0
+        )
+        earliest = stop - math.ceil(WINDOW_CYCLES * setup.per_cycle)
+        self.span = _span(self.tape, self.setup, earliest, first + at, stop)
+        self.memory = Memory(self.span.at(np.array([first + at])), np.zeros(1), np.full(1, (0.01 * peak) ** 2))
+
+
+def cycle_before(sample: int, per_cycle: float, count: int, earliest: int = 0) -> Integers:
+    """About `count` samples spread over the cycle before this one, latest first."""
+    first = max(sample - round(per_cycle), earliest)
+    return np.arange(sample - 1, first - 1, -max(1, round(per_cycle / count)))
+
+
+def _span(tape: Tape, setup: Setup, first: int, anchor: int, now: int) -> Span:
+    part = slice(max(first - 3, 0), now + math.ceil(_SPAN_CYCLES * setup.per_cycle))
+    current = np.asarray(tape.waveform.samples[part], float) - setup.offset
+    return Span(current, tape.clipped[part], part.start, anchor, setup.per_cycle)

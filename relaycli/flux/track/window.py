@@ -1,0 +1,116 @@
+"""What one update fits: the recent rows, the shapes of the primary current over them, and how far to trust each."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.flux.primary import HARMONIC_PRIORS, carrier, in_phase_and_quadrature
+from relaycli.flux.track import grades
+from relaycli.flux.track.rows import CLIPPED, CURRENT, FLUX_VARIANCE, KINK, Span
+
+_ORDERS = np.array([2, *HARMONIC_PRIORS, 1])
+_MINOR_TAUS_CYCLES = np.array([0.38, 1.6])
+_MINOR_PRIORS = np.array([0.08, 0.02])
+_LEVEL_PRIOR = 0.003
+_PEAK_PRIOR = 1.5
+_RINGING_CYCLES = 0.27
+_ROWS = 32  # samples are averaged in blocks while that leaves so many rows
+_FEWEST_A_CYCLE = 16
+_KINK_SHARE = 0.05  # the recorder's filter rings at a corner
+_BLOCK_SHARE = 0.03  # the curve bends within a block
+
+# The shapes, in order: two minor DC terms, the DC's level and drift, the phasor's drift, harmonics, the fundamental.
+MINOR, SLIP = slice(0, 2), 6
+SHAPES = SLIP + 1 + 2 * len(_ORDERS)
+
+
+@cache
+def _shape_priors() -> Floats:
+    """A line for each grade, for a peak of one."""
+    dc = [*np.outer(_MINOR_PRIORS, grades.MINOR_DC), _LEVEL_PRIOR * grades.MINOR_DC, grades.DC_DRIFT, grades.DC_DRIFT]
+    harmonics = [grades.SECOND] * 2 + [grades.ODD] * (2 * len(HARMONIC_PRIORS))
+    return np.column_stack([*dc, grades.SWAY, grades.SLIP, *harmonics, np.full((len(grades.ODD), 2), _PEAK_PRIOR)])
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What is known of the channel when a stage begins."""
+
+    per_cycle: float
+    noise: float
+    offset: float
+    offset_error: float
+    frequency_ratio: float
+    has_core: bool
+    carried: float = 0.0  # the peak of a current that the CT has carried without saturating
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """Rows from before the window, with what the core drew at each. They keep the curve in place."""
+
+    rows: Floats
+    drawn: Floats
+    variance: Floats
+
+
+class Window:
+    """The rows from about `start` to `stop`, after those of the memory.
+
+    `peak` is the likely size of the current, `heading` its likely phasor at sample zero, and `began` the stage's start.
+    """
+
+    def __init__(
+        self, span: Span, memory: Memory, setup: Setup, began: int, start: int, stop: int, peak: float, heading: complex
+    ) -> None:
+        per_cycle = setup.per_cycle
+        block = max(1, min((stop - start) // _ROWS, int(per_cycle / _FEWEST_A_CYCLE)))
+        count = (stop - start) // block
+        live = span.means(stop, count, block)
+        self.setup, self.start, self.stop, self.peak, self.block = setup, start, stop, peak, block
+        self.heading = heading / abs(heading) if heading else 1.0
+        self.step = 2 * np.pi * block / per_cycle
+        self.remembered = old = len(memory.drawn)
+        self.rows = np.concatenate([memory.rows, live], axis=1)
+        self.live = np.arange(old + count) >= old
+        self.target = np.concatenate([-memory.drawn, live[CURRENT]])
+        self.samples = stop - (block + 1) / 2 - block * np.arange(count - 1, -1, -1)
+        self.cycles = np.concatenate([np.zeros(old), (self.samples - start) / per_cycle])
+        self.shapes = np.zeros((SHAPES, old + count))
+        self.shapes[:, old:] = self.shapes_at(self.samples)
+        self.shapes[-2:] *= math.sin(self.step / 2) / (block * math.sin(self.step / 2 / block))
+        self.priors = _shape_priors() * peak
+        self.priors[:, MINOR] *= np.exp((began - start) / per_cycle / _MINOR_TAUS_CYCLES)
+        self.priors += 1e-5 * peak
+
+        self.noise_variance = setup.noise**2 / block
+        ringing = np.exp((self.samples - began) * (-2 / _RINGING_CYCLES / per_cycle)) / np.sqrt(block)
+        ringing[0] += start == began
+        self.variance = np.empty((len(grades.FLOOR), old + count))
+        self.variance[:, :old] = memory.variance
+        self.variance[:, old:] = (grades.RINGING[:, None] * peak) ** 2 * ringing + live[KINK] * (_KINK_SHARE**2 / block)
+        self.variance += (grades.FLOOR[:, None] ** 2 + self.rows[CLIPPED]) * peak**2
+        self.flux_variance = self.rows[FLUX_VARIANCE] + (grades.FLUX[:, None] * peak) ** 2
+        if block > 1:
+            change = live[CURRENT, 1:] - live[CURRENT, :-1]
+            self.flux_variance[:, old + 1 :] += (_BLOCK_SHARE * self.step * change) ** 2
+
+    def shapes_at(self, samples: Floats) -> Floats:
+        """A line for each shape of the primary current but the main DC term."""
+        per_cycle = self.setup.per_cycle
+        cycles = (samples - (self.stop - 1)) / per_cycle
+        # The fundamental's coefficients are the phasor at the window's last sample, against the nominal carrier.
+        turn = carrier(cycles, self.setup.frequency_ratio) * cmath.exp(2j * math.pi * (self.stop - 1) / per_cycle)
+        turning = np.empty((len(samples), 1 + len(_ORDERS)), complex)
+        turning[:, 0] = turn * cycles * (2 * math.pi * self.heading)
+        turning[:, 1:] = turn[:, None] ** _ORDERS
+        since = (samples - self.start) / per_cycle
+        shapes = np.empty((SHAPES, len(samples)))
+        shapes[MINOR] = np.exp(since / -_MINOR_TAUS_CYCLES[:, None])
+        shapes[2], shapes[3], shapes[4] = 1, since, -0.5 * since * cycles
+        shapes[5:] = in_phase_and_quadrature(turning).T
+        return shapes
