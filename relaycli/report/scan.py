@@ -71,7 +71,7 @@ def summary(tally: Tally, top: int, noun: str) -> Iterator[RenderableType]:
 def _totals(tally: Tally, noun: str) -> Iterator[str]:
     kinds = {"saturated": tally.saturated, "clipped": tally.clipped, "with no reliable answer": tally.doubtful}
     parts = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number or kind == "saturated")
-    found = f"{wording.count(tally.faults, noun)} on their current channels: {parts}" if tally.faults else f"no {noun}"
+    found = f"{wording.count(tally.faults, noun)} (counted on each channel): {parts}" if tally.faults else f"no {noun}"
     yield f"{wording.count(tally.records, 'record')}, {found}."
     if tally.uneventful and tally.faults:
         yield f"No {noun} in {wording.count(tally.uneventful, 'record')}."

@@ -101,11 +101,20 @@ def test_waits_for_workers_but_not_for_a_lost_scheduler(write_fault, tmp_path):
     assert not (tmp_path / "faults.csv").exists()
 
 
-def test_an_address_with_no_scheduler_is_refused(relaycli, write_fault, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("scheme", "said"), [("tcp", "no Dask scheduler answers"), ("tls", "TLS configuration")])
+def test_an_address_with_no_scheduler_is_refused(relaycli, write_fault, tmp_path, monkeypatch, scheme, said):
     write_fault(tmp_path / "x.cff")
     monkeypatch.setattr(cluster, "CONNECT_S", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        result = relaycli("scan", tmp_path, "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+        result = relaycli("scan", tmp_path, "--scheduler", f"{scheme}://127.0.0.1:{deaf.getsockname()[1]}")
     assert result.exit_code == 1
-    assert "no Dask scheduler answers" in result.stderr
+    assert said in result.stderr
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "tcp://127.0.0.1:99999", "post://127.0.0.1:8786"])
+def test_a_malformed_address_is_wrong_usage(relaycli, write_fault, tmp_path, address):
+    write_fault(tmp_path / "x.cff")
+    result = relaycli("scan", tmp_path, "--scheduler", address)
+    assert result.exit_code == 2
+    assert "tcp://127.0.0.1:8786" in result.stderr

@@ -81,7 +81,7 @@ def test_any_number_of_jobs_gives_the_same_bytes(relaycli, archive):
 def test_the_summary_ranks_the_saturated_cts(relaycli, archive, monkeypatch):
     monkeypatch.chdir(archive)
     said = relaycli("scan", ".").stderr
-    assert "4 records, 4 faults on their current channels: 2 saturated." in said
+    assert "4 records, 4 faults (counted on each channel): 2 saturated." in said
     assert said.index("1  North, 21-1  IA") < said.index("./a/deep.cfg (1)") < said.index("./c.csv (2)")
     assert "South" not in said
     assert relaycli("scan", "a", "-q").stderr == ""

@@ -1,5 +1,6 @@
 """Scanning on the workers of a Dask scheduler. They read the records themselves, at the same paths."""
 
+import asyncio
 import logging
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -12,7 +13,7 @@ from relaycli import __version__
 from relaycli.analysis.scan.queue import WORKER_DIED, Queue
 from relaycli.analysis.scan.rows import Job, Scanned, failure
 from relaycli.analysis.scan.walk import Source
-from relaycli.errors import RelayError
+from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -67,11 +68,34 @@ def _connect(address: str) -> "Client":
         from distributed import Client
     except ImportError:
         raise RelayError('--scheduler needs Dask; run `pip install ".[cluster]"` in a clone of relaycli') from None
+    _check_address(address)
     try:
+        asyncio.run(_knock(address))
         return Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise RelayError(f"{address}: Dask cannot connect ({error}); check its configuration") from error
+    except OSError as error:
         remedy = "start `dask scheduler`, and give the address that it prints"
         raise RelayError(f"{address}: no Dask scheduler answers there; {remedy}") from error
+
+
+def _check_address(address: str) -> None:
+    from distributed.comm import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        host, port = "", 0
+    if not host or not 0 < port < 2**16:
+        raise UsageError(f"--scheduler {address!r} is no Dask address; give one such as tcp://127.0.0.1:8786")
+
+
+async def _knock(address: str) -> None:
+    """Try a bare connection first: a client that cannot even begin to connect hangs, then prints a traceback."""
+    from distributed import Security, connect
+
+    connection = await connect(address, CONNECT_S, **Security().get_connection_args("client"))
+    await connection.close()
 
 
 def _check_workers(client: "Client", places: list[str]) -> None:
