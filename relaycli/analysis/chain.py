@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,10 +10,9 @@ import numpy as np
 from relaycli.analysis.request import Chain, Detecting, plan_chain
 from relaycli.analysis.results import ChannelFit, Phasors, Saturation
 from relaycli.analysis.sampling import Needs, Sampling, Stretch
-from relaycli.arrays import Flags, Floats
+from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.detectors import NO_DETECTOR
 from relaycli.dsp.runs import runs
-from relaycli.errors import RelayError
 from relaycli.estimators import get_estimator
 from relaycli.method import Detection, Estimate, Waveform
 from relaycli.record import Channel, Finding, Record
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from relaycli.flux.result import Stage
 
 _BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
+_FLUX = "flux"  # the one detector that looks at the whole record
 _EXTRAS = ("uncertainty_pct", "dc_offset", "dc_tau_s", "frequency_hz")
 
 
@@ -54,13 +55,16 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
     name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
     sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
     gate = _gate(signal, chain.gate) if chain.gate else None
-    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic, extras=extras)
+    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
     spoiled = np.zeros(len(signal.record.time_s), dtype=bool)
     order = {"harmonic": chain.harmonic} if chain.harmonic > 1 else {}
     for stretch in sampling.stretches():
         span = estimator.span(stretch.waveform.per_cycle, **chain.settings) if estimator.span else None
         for block in _blocks(stretch, span) if span else [stretch]:
-            rows.put(block, estimator.run(block.waveform, **chain.settings, **order))
+            estimate = estimator.run(block.waveform, **chain.settings, **order)
+            if not extras:
+                estimate = replace(estimate, dc_offset=None, dc_tau_s=None, frequency_hz=None)
+            rows.put(block, estimate)
         if gate and span:
             spoiled[stretch.rows] = _window_is_flagged(stretch, span, gate)
     phasors = rows.phasors(sampling.findings(), name)
@@ -70,7 +74,7 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
 def detect_channel(signal: Signal, detecting: Detecting) -> Saturation:
     """A channel that is no current has no CT, and comes back unflagged."""
     detector = detecting.detector
-    sampling = signal.sampling(Needs(detector.name, detector.grid, detector.min_per_cycle))
+    sampling = signal.sampling(Needs(detector.name, detector.grid, detector.min_per_cycle, detector.name != _FLUX))
     saturation = _unjudged(signal.record.time_s)
     for stretch in sampling.stretches():
         if signal.is_current:
@@ -106,19 +110,26 @@ def harmonic_of_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
 class _Rows:
     """Gathers the estimates of a channel's stretches."""
 
-    def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1, extras: bool = True) -> None:
-        self._kept = _EXTRAS if extras else ("uncertainty_pct",)
+    def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
         self._signal, self._harmonic = signal, harmonic
         self._time_s = signal.record.time_s
-        self._phasor = np.full(len(self._time_s), complex(np.nan, np.nan))
         self._extras: dict[str, Floats] = {}
         self._saturation = _unjudged(self._time_s) if detects else None
+
+    @cached_property
+    def _phasor(self) -> Complexes:
+        """Made when first needed, so that it does not add to the memory of a method that is still running."""
+        return np.full(len(self._time_s), complex(np.nan, np.nan))
 
     def put(self, stretch: Stretch, estimate: Estimate) -> None:
         taken_s = stretch.waveform.start_s + self._signal.channel.skew_s
         turn = np.exp(-2j * np.pi * (self._harmonic * self._signal.nominal_hz * taken_s % 1))
-        np.multiply(stretch.to_rows(estimate.phasor), turn, out=self._phasor[stretch.rows])
-        for name in self._kept:
+        if stretch.source is None:
+            self._phasor[stretch.rows] = estimate.phasor
+        else:
+            np.take(estimate.phasor, stretch.source, out=self._phasor[stretch.rows], mode="clip")
+        self._phasor[stretch.rows] *= turn
+        for name in _EXTRAS:
             if (values := getattr(estimate, name)) is not None:
                 if name not in self._extras:
                     self._extras[name] = np.full(len(self._time_s), np.nan)
@@ -166,11 +177,10 @@ def _put_detection(saturation: Saturation, stretch: Stretch, detection: Detectio
 
 def _gate(signal: Signal, detecting: Detecting) -> Saturation:
     """The flags that gate an estimator. It must stay causal, so `flux` speaks here through its causal form."""
-    if detecting.detector.name != "flux":
+    if detecting.detector.name != _FLUX:
         return detect_channel(signal, detecting)
     saturation = estimate_channel(signal, plan_chain("flux-track")).saturation
-    if saturation is None:
-        raise RelayError("flux-track gave no flags")
+    assert saturation is not None
     return saturation
 
 

@@ -49,7 +49,9 @@ def run(
             is_end = is_new or (bend == sign and _bends_again(samples[start - 2 : n + 1] * sign))
             if (has_turned and is_end) if guarded else is_new:
                 stop, held_until = n + 1, n + hold
-        elif is_new and (not guarded or bend * samples[n - 1] > 0):
+        elif is_new and guarded and bend * samples[n - 1] <= 0:
+            held_until = n + 2  # no start, and its later swings are none either
+        elif is_new:
             polarity[start + 1 : stop] = sign
             start, sign, held_until = n, 1 if samples[n - 1] > 0 else -1, n + hold
             stop = _latest_stop(samples, start, sign, round(waveform.per_cycle)) if guarded else len(samples)
@@ -64,9 +66,9 @@ def _bends_again(current: Floats) -> bool:
 
 
 def _latest_stop(samples: Floats, start: int, sign: int, per_cycle: int) -> int:
-    """Where the flux is clearly back; the margin is for the start's place between two samples."""
+    """Where the flux is clearly back; the margin is for the two samples by which a start may be seen late."""
     flux = np.cumsum(samples[start : start + per_cycle]) * sign
-    back = np.flatnonzero(flux < -abs(samples[start - 1]))
+    back = np.flatnonzero(flux < -2 * abs(samples[start - 1]))
     return start + (int(back[0]) + 1 if len(back) else per_cycle)
 
 

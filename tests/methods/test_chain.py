@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from relaycli.analysis.chain import estimate_channel
 from relaycli.analysis.request import plan_chain, plan_chains, plan_detection
 from relaycli.analysis.results import Phasors
 from relaycli.detectors import DETECTOR_NAMES
@@ -116,6 +117,13 @@ def test_a_harmonic_is_against_its_own_cosine(bench, method, per_cycle, order):
 def test_a_method_without_harmonics_names_those_with():
     with pytest.raises(UsageError, match="flux-fit, dft, cosine, mimic, partial-sum$"):
         plan_chain("hybrid", harmonic=3)
+
+
+def test_the_offset_is_left_out_on_request(bench):
+    time_s = bench.times(2, 32)
+    signal = bench.signal(time_s, bench.wave(time_s, 1j) + 1)
+    result = estimate_channel(signal, plan_chain("partial-sum"), extras=False)
+    assert (result.phasor[-1], result.dc_offset, result.dc_tau_s) == (pytest.approx(1j), None, None)
 
 
 def test_an_angle_is_never_minus_180():
