@@ -115,7 +115,8 @@ def _unwrap(stamps: Floats, wraps: Sequence[float]) -> list[Finding]:
     for modulus in wraps:
         mended = steps[back] + modulus
         if ((mended >= 0) & (mended <= 2 * longest)).all() and 4 * longest < modulus:
-            stamps[1:] += modulus * np.cumsum(steps < 0)
+            carried = np.cumsum(np.less(steps, 0, out=steps), out=steps)
+            stamps[1:] += np.multiply(carried, modulus, out=carried)
             return [Finding("stamps-wrap", "", f"the time stamps start again every {modulus:,}; they were carried on")]
     raise UnusableStamps(f"time runs backwards at sample {back[0] + 2}")
 
@@ -149,9 +150,10 @@ def _rounding(time_s: Floats) -> float | None:
     """By how much the steps jitter; None if they differ by more than rounding explains."""
     steps = np.diff(time_s)
     shortest, longest, mean = float(steps.min()), float(steps.max()), float(steps.mean())
-    if longest < 1.9 * shortest:
-        return longest - shortest
     long_share = np.count_nonzero(steps > (shortest + longest) / 2) / len(steps)
+    if longest < 1.9 * shortest:
+        is_lone_jump = longest > 1.1 * shortest and min(long_share, 1 - long_share) < min(_RARE, 2.5 / len(steps))
+        return None if is_lone_jump else longest - shortest
     if shortest == 0:
         is_rounding = long_share < 1 - _RARE and steps[steps > 0].min() > 0.9 * longest and longest < 100 * mean
     else:

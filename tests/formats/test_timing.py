@@ -82,7 +82,9 @@ def test_rounded_times_still_give_the_rate(rate, decimals):
     assert times.rates == ((rate, rate),)
 
 
-@pytest.mark.parametrize("kept", [np.r_[0:60, 61:120], np.r_[0:20, 70:120], np.r_[0:60, 60:180:2]])
+@pytest.mark.parametrize(
+    "kept", [np.r_[0:60, 61:120], np.r_[0:20, 70:120], np.r_[0:60, 60:180:2], np.r_[0:60, 60.5:120]]
+)
 def test_gaps_and_changes_of_rate_are_not_smoothed_over(kept):
     times = from_stamps(kept.astype(float), 1e-3)
     assert times.rates == ()

@@ -23,6 +23,7 @@ from relaycli.record import Channel, Finding, Record, StatusChannel
 _FIRST_LINES = 400
 _FIRST_CHARACTERS = 200_000
 _FEWEST_LINES = 8
+_MOST_DEAD_CHANNELS = 8
 _FOREIGN_FORMATS = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
@@ -125,8 +126,8 @@ def _sort_out(
     while len(kept) > 1 and _is_binary(kept[-1]) and kept[-1].name not in request.also:
         binary.insert(0, kept.pop())
     # A dead analog channel is all zeros too.
-    has_ones = any(channel.samples.any() for channel in binary)
-    while binary and not binary[0].samples.any() and (not has_ones or is_named_as_signal(binary[0].name)):
+    has_status = len(binary) > _MOST_DEAD_CHANNELS or any(channel.samples.any() for channel in binary)
+    while binary and not binary[0].samples.any() and (not has_status or is_named_as_signal(binary[0].name)):
         kept.append(binary.pop(0))
     if not kept:
         raise RelayError("it has times but no samples")

@@ -55,8 +55,9 @@ def is_counter(column: Column, layout: Layout) -> bool:
     if column.kind != "number" or not _COUNTER_NAME.fullmatch(column.name.lower()):
         return False
     values = _first_values(column, layout)
-    has_company = sum(other.kind == "number" for other in layout.columns) > 1
-    return has_company and len(values) > 1 and bool((np.diff(values) == 1).all())
+    if len(values) < 2 or (np.diff(values) != 1).any():
+        return False
+    return any(other.kind == "number" and other is not column for other in layout.columns)
 
 
 def _named_column(layout: Layout, wanted: str) -> Column:
