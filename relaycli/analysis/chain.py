@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relaycli.analysis.request import Chain, Detecting, plan_chain
 from relaycli.analysis.results import ChannelFit, Phasors, Saturation
 from relaycli.analysis.sampling import Needs, Sampling, Stretch
-from relaycli.arrays import Complexes, Flags, Floats
+from relaycli.arrays import Flags, Floats
 from relaycli.detectors import NO_DETECTOR
 from relaycli.dsp.runs import runs
 from relaycli.estimators import get_estimator
@@ -90,12 +90,16 @@ def fit_channel(signal: Signal) -> ChannelFit:
     estimator = get_estimator("flux-fit")
     sampling = signal.sampling(Needs(estimator.name, estimator.grid, estimator.min_per_cycle, causal=False))
     rows = _Rows(signal, detects=True)
-    restored = signal.channel.samples.astype(float)
+    restored = signal.channel.samples
     stages: list[Stage] = []
     for stretch in sampling.stretches():
         fit = fit_waveform(stretch.waveform)
         rows.put(stretch, fit.estimate)
-        _put_restored(restored, signal.record.time_s, stretch, fit.restored)
+        if _is_whole(stretch, signal.record.time_s):
+            restored = fit.restored
+        else:
+            restored = restored.astype(float, copy=restored is signal.channel.samples)
+            _put_restored(restored, signal.record.time_s, stretch, fit.restored)
         _put_stages(stages, signal.record.time_s, stretch, fit.stages)
     return ChannelFit(rows.phasors(sampling.findings(), estimator.name), tuple(stages), restored)
 
@@ -113,38 +117,51 @@ class _Rows:
     def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
         self._signal, self._harmonic = signal, harmonic
         self._time_s = signal.record.time_s
-        self._extras: dict[str, Floats] = {}
+        self._columns: dict[str, NDArray] = {}
         self._saturation = _unjudged(self._time_s) if detects else None
 
-    @cached_property
-    def _phasor(self) -> Complexes:
-        """Made when first needed, so that it does not add to the memory of a method that is still running."""
-        return np.full(len(self._time_s), complex(np.nan, np.nan))
-
     def put(self, stretch: Stretch, estimate: Estimate) -> None:
-        taken_s = stretch.waveform.start_s + self._signal.channel.skew_s
-        turn = np.exp(-2j * np.pi * (self._harmonic * self._signal.nominal_hz * taken_s % 1))
-        if stretch.source is None:
-            self._phasor[stretch.rows] = estimate.phasor
-        else:
-            np.take(estimate.phasor, stretch.source, out=self._phasor[stretch.rows], mode="clip")
-        self._phasor[stretch.rows] *= turn
-        for name in _EXTRAS:
+        """This takes the estimate's arrays over."""
+        for name in ("phasor", *_EXTRAS):
             if (values := getattr(estimate, name)) is not None:
-                if name not in self._extras:
-                    self._extras[name] = np.full(len(self._time_s), np.nan)
-                self._extras[name][stretch.rows] = stretch.to_rows(values)
+                self._put_column(name, stretch, values)
+        taken_s = stretch.waveform.start_s + self._signal.channel.skew_s
+        cycles = self._harmonic * self._signal.nominal_hz * taken_s % 1
+        self._columns["phasor"][stretch.rows] *= np.exp(-2j * np.pi * cycles)
         if self._saturation:
             self._saturation.judged[stretch.rows] = True
             if estimate.detection:
                 _put_detection(self._saturation, stretch, estimate.detection)
 
+    def _put_column(self, name: str, stretch: Stretch, values: NDArray) -> None:
+        """A column is made as late as can be, and not at all if the method's own will do: records can be long."""
+        if _is_whole(stretch, self._time_s) and values.flags.writeable:
+            self._columns[name] = values
+            return
+        if name not in self._columns:
+            self._columns[name] = _empty_column(len(self._time_s), values.dtype)
+        if stretch.source is None:
+            self._columns[name][stretch.rows] = values
+        else:
+            column = self._columns[name]
+            np.take(values.astype(column.dtype, copy=False), stretch.source, out=column[stretch.rows], mode="clip")
+
     def phasors(self, findings: tuple[Finding, ...], name: str) -> Phasors:
-        if not findings and np.isnan(self._phasor).all():
+        if "phasor" not in self._columns:
+            self._columns["phasor"] = _empty_column(len(self._time_s), np.dtype(complex))
+        if not findings and np.isnan(self._columns["phasor"]).all():
             message = f"{name} has no estimate for any of the {len(self._time_s):,} samples; the record is too short"
             findings = (Finding("no-estimate", self._signal.channel.name, message),)
         saturation = self._saturation and replace(self._saturation, findings=findings)
-        return Phasors(self._time_s, self._phasor, saturation, findings=findings, **self._extras)
+        return Phasors(self._time_s, saturation=saturation, findings=findings, **self._columns)
+
+
+def _is_whole(stretch: Stretch, time_s: Floats) -> bool:
+    return stretch.source is None and stretch.rows == slice(0, len(time_s))
+
+
+def _empty_column(count: int, dtype: np.dtype) -> NDArray:
+    return np.full(count, complex(np.nan, np.nan) if dtype.kind == "c" else np.nan, dtype=dtype)
 
 
 def _blocks(stretch: Stretch, span: int) -> Iterator[Stretch]:
