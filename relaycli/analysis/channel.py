@@ -38,7 +38,7 @@ class Analysis:
         self, *, method: str | None = None, detector: str | None = None, settings: Settings = (), harmonic: int = 1
     ) -> Phasors:
         """A phasor for each sample."""
-        return self.run(plan_chain(method, detector, settings, harmonic=harmonic))
+        return self.run(plan_chain(method, detector, settings, harmonic=harmonic), extras=True)
 
     def detect_saturation(self, *, detector: str | None = None, settings: Settings = ()) -> Saturation:
         """A flag for each sample."""
@@ -75,12 +75,13 @@ class Analysis:
         """The fit of a channel that is known to be free of saturation."""
         return fit_channel(replace(self._signal, is_current=False))
 
-    def run(self, chain: Chain) -> Phasors:
+    def run(self, chain: Chain, *, extras: bool = False) -> Phasors:
+        """Without `extras`, a method need not keep its DC offset and frequency."""
         if chain.estimator.name == FIT_METHOD:
             if chain.harmonic == 1:
                 return self.fit.phasors
             return harmonic_of_fit(self._signal, self.fit, chain.harmonic)
-        phasors = estimate_channel(self._signal, chain)
+        phasors = estimate_channel(self._signal, chain, extras=extras)
         uses_rated = chain.estimator.uses_rated or (chain.gate is not None and chain.gate.detector.uses_rated)
         return replace(phasors, findings=phasors.findings + self._assumptions(uses_rated))
 

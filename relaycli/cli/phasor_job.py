@@ -65,7 +65,7 @@ class _RecordRun:
         self._angle_ref = (
             Analysis(record, job.view.angle_ref, rated=self._reading.rated) if job.view.angle_ref else None
         )
-        self._zero_angle = self._angle_ref.run(replace(job.chain, harmonic=1)) if self._angle_ref else None
+        self._zero_angle = self._run(self._angle_ref, replace(job.chain, harmonic=1)) if self._angle_ref else None
 
     def run(self) -> None:
         only_sequence = self._phases and not self._reading.channels
@@ -86,6 +86,9 @@ class _RecordRun:
         self._table.flush()
         self._reporter.finish(*self._closing())
 
+    def _run(self, analysis: Analysis, chain: Chain) -> Phasors:
+        return analysis.run(chain, extras=bool(self._view.extras))
+
     def _analysis(self, channel: Channel) -> Analysis:
         if self._angle_ref and self._angle_ref.channel is channel:
             return self._angle_ref
@@ -94,7 +97,7 @@ class _RecordRun:
     def _estimate(self, channel: Channel, written: bool) -> Phasors:
         chain, analysis = self._chain, self._analysis(channel)
         is_zero_angle = analysis is self._angle_ref and chain.harmonic == 1
-        phasors = self._zero_angle if is_zero_angle and self._zero_angle else analysis.run(chain)
+        phasors = self._zero_angle if is_zero_angle and self._zero_angle else self._run(analysis, chain)
         if chain.estimator.name == FIT_METHOD:
             self._reporter.warn_of_fit(analysis)
             if "dc_tau_s" in self._view.extras and phasors.dc_tau_s is None:

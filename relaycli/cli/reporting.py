@@ -131,6 +131,7 @@ class Reporter:
 
     def _most_urgent(self, count: int) -> list["Digest"]:
         drawable = [each for each in self._digests if each.traces and each.channel is not self.reference_channel]
+        drawable = [each for each in drawable if each.events or each.rms_range] or drawable
         chosen = sorted(drawable or self._digests, key=lambda each: each.urgency, reverse=True)[:count]
         return [each for each in self._digests if each in chosen]
 
@@ -150,7 +151,7 @@ class Reporter:
         from relaycli.report.plot import write_plot
 
         drawn = self._most_urgent(_MOST_DRAWN)
-        if len(self._digests) > _MOST_DRAWN:
+        if sum(bool(each.events or each.rms_range) for each in self._digests) > _MOST_DRAWN:
             names = ", ".join(each.channel.name for each in drawn)
             messages.warn(f"{path}: a plot holds {_MOST_DRAWN} channels, here {names}; choose others with -c")
         with open_output(path) as stream:

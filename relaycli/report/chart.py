@@ -38,7 +38,7 @@ def chart(channel: Digest, traces: Traces, span_s: tuple[float, float], width: i
     ceiling = float(np.nanmax(np.abs(traces.restored[rows]), initial=0))  # so that a wild method flattens nothing
     return [
         *_panel(name, unit, time_s, waves, span_s, (columns, _WAVEFORM_ROWS)),
-        *_marks(traces, rows, span_s, columns),
+        *_marks("flagged" if channel.detector else "CT sat.", traces, rows, span_s, columns),
         *_panel("RMS", unit, time_s, magnitudes, span_s, (columns, _MAGNITUDE_ROWS), ceiling),
         *_time_axis(span_s, columns),
     ]
@@ -77,11 +77,11 @@ def _axis_label(value: float) -> str:
     return next((label for label in candidates if len(label) <= _GUTTER - 2), "")
 
 
-def _marks(traces: Traces, rows: slice, span_s: tuple[float, float], columns: int) -> list[Text]:
+def _marks(title: str, traces: Traces, rows: slice, span_s: tuple[float, float], columns: int) -> list[Text]:
     if traces.saturation is None:
         return []
     kinds: list[tuple[str, Flags, tuple[str, str]]] = [
-        ("CT sat.", traces.saturation.polarity[rows] != 0, _SATURATED),
+        (title, traces.saturation.polarity[rows] != 0, _SATURATED),
         ("clipped", traces.saturation.clipped[rows], _CLIPPED),
     ]
     strips = []

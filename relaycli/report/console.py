@@ -13,7 +13,7 @@ from rich.text import Text
 from relaycli.formats.safe import terminal_text
 from relaycli.report.wording import UNBROKEN
 
-_REDIRECTED_WIDTH, _WIDEST = 80, 140
+_NARROWEST, _REDIRECTED_WIDTH, _WIDEST = 60, 80, 140
 
 
 class _Console(Console):
@@ -25,7 +25,7 @@ def open_console(stream: IO[str] | None = None) -> Console:
     """Standard error by default. Strings are never markup, since names from files end up in them."""
     stream = stream or sys.stderr
     console = _Console(file=stream, markup=False, emoji=False, highlight=False)
-    console.width = min(console.width, _WIDEST) if stream.isatty() else _REDIRECTED_WIDTH
+    console.width = min(max(console.width, _NARROWEST), _WIDEST) if stream.isatty() else _REDIRECTED_WIDTH
     return console
 
 

@@ -2,7 +2,9 @@
 
 import logging
 import math
+import os
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from typing import IO, Any
@@ -12,6 +14,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from relaycli.analysis.channel import FIT_METHOD
 from relaycli.analysis.results import Phasors
@@ -25,12 +28,13 @@ from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_e
 
 _MOST_METHODS = 5
 _MOST_POINTS = 8000
-_MOST_CYCLES = 60
+_MOST_CYCLES = 40
 _FAINTEST = 0.004  # of the peak, for an angle to be drawn
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 _MEASURED, _FITTED, _PLAIN, _SATURATED, _CLIPPED = "#222222", "#0072B2", "#E69F00", "#D55E00", "#CC79A7"
 _OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777")
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Micro Hei", "Microsoft YaHei", "PingFang SC")
 _BELOW: dict[str, Any] = {"loc": "outside lower center"}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -56,11 +60,17 @@ def write_plot(
 ) -> list[str]:
     """Returns the characters, if any, that no installed font could draw."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+    with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = draw(record, channels, limits_s)
         figure.savefig(stream, format=format, dpi=150)
     return [str(each.message) for each in caught if "missing from" in str(each.message) and format != "svg"]
+
+
+def _fonts() -> list[str]:
+    """Matplotlib's own, then whichever of those with Chinese characters are installed."""
+    installed = {font.name for font in fontManager.ttflist}
+    return ["sans-serif", *(name for name in _FALLBACK_FONTS if name in installed)]
 
 
 def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, float]) -> Figure:
@@ -107,7 +117,7 @@ def _span(
 
 def _title(record: Record, width: int) -> str:
     started = f"{record.started:%Y-%m-%d %H:%M:%S}" if record.started else ""
-    return textwrap.fill(terminal_text(", ".join(filter(None, [record.name, record.station, started]))), width)
+    return _wrapped(", ".join(filter(None, [os.path.basename(record.name), record.station, started])), width)
 
 
 def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
@@ -121,7 +131,12 @@ def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
                 lines[-1] = f"{lines[-1]} {sentence}".strip()
             else:
                 lines.append(sentence)
-    return "\n".join(textwrap.fill(terminal_text(line), width) for line in lines if line).replace(wording.UNBROKEN, " ")
+    return "\n".join(_wrapped(line, width) for line in lines if line)
+
+
+def _wrapped(text: str, width: int) -> str:
+    wide = sum(unicodedata.east_asian_width(letter) == "W" for letter in text)
+    return textwrap.fill(terminal_text(text), max(width - wide, width // 2)).replace(wording.UNBROKEN, " ")
 
 
 class _Column:
@@ -144,7 +159,8 @@ class _Column:
         if not np.array_equal(measured, restored, equal_nan=True):
             self._line(axes, restored / self._divisor, label="restored", color=_FITTED, linestyle=(0, (3, 1.2)))
         if saturation := self._traces.saturation:
-            self._shade(axes, saturation.polarity[self._rows] != 0, "CT saturated", _SATURATED)
+            label = f"flagged by {self._channel.detector}" if self._channel.detector else "CT saturated"
+            self._shade(axes, saturation.polarity[self._rows] != 0, label, _SATURATED)
             self._shade(axes, saturation.clipped[self._rows], "clipped", _CLIPPED)
         axes.set_ylabel(("Current" if self._channel.has_ct else "Value") + self._unit)
 

@@ -19,6 +19,8 @@ _NONE = "-"
 def beside_the_dft(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
     """One table for the record, with the methods in the order in which they were run."""
     table = ruled_table(["Channel", "From", "Method"], ["Convergence", "Error", "TVE"])
+    for column in table.columns[1:]:
+        column.no_wrap = True  # a cell holds a line for each method, and they must stay level
     scored = _scored(channels)
     for channel, event in scored:
         lines = [[plain(method), *cells[:3]] for method in channel.methods if (cells := _cells(event, method, truth))]

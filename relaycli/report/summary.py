@@ -15,7 +15,6 @@ from relaycli.report.chart import chart
 from relaycli.report.console import plain, ruled_table
 from relaycli.report.digest import Digest, around, shown_events, urgency
 
-_NARROWEST_CHART = 40
 _DOTS_PER_CYCLE = 14  # fewer, and a waveform is a blur
 _WIDEST_NAME = 10  # a longer one gets a line to itself
 _MOST_QUIET = 6  # more channels with nothing to tell are only named
@@ -81,7 +80,7 @@ def _roll_call(quiet: Sequence[Digest]) -> Iterator[Text]:
 
 def picture(record: Record, channel: Digest, limits_s: tuple[float, float], width: int) -> Iterator[RenderableType]:
     """The channel around its main event, or between the limits that the user set."""
-    if channel.traces is None or not channel.has_estimate or width < _NARROWEST_CHART or not record.nominal_hz:
+    if channel.traces is None or not channel.has_estimate or not record.nominal_hz:
         return
     most_cycles = 2 * width / _DOTS_PER_CYCLE
     span_s = max(limits_s[0], float(record.time_s[0])), min(limits_s[1], float(record.time_s[-1]))
@@ -93,12 +92,17 @@ def picture(record: Record, channel: Digest, limits_s: tuple[float, float], widt
             if main
             and -most_cycles / 2 < (event.fault.start_s - main.fault.start_s) * record.nominal_hz < most_cycles / 2
         ]
-        span_s = around(near, record.time_s, record.nominal_hz, most_cycles if near else np.inf)
+        span_s = around(near, record.time_s, record.nominal_hz, most_cycles if near or _is_steady(channel) else np.inf)
     if span_s[1] > span_s[0]:
         yield ""
         for line in chart(channel, channel.traces, span_s, width):
             line.truncate(width)
             yield line
+
+
+def _is_steady(channel: Digest) -> bool:
+    """Then a few cycles show more than the whole record does."""
+    return channel.rms_range is None or channel.rms_range[0] > 0.9 * channel.rms_range[1]
 
 
 def _story(channel: Digest, among: Sequence[Digest], nominal_hz: float) -> Iterator[Text]:

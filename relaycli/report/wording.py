@@ -37,7 +37,7 @@ def quantity(value: float, unit: str, digits: int = 3) -> str:
 
 
 def instant(time_s: float) -> str:
-    return f"{time_s * 1e3:.1f}{UNBROKEN}ms" if abs(time_s) < 1 else f"{time_s:.4f}{UNBROKEN}s"
+    return f"{round(time_s * 1e3, 1) + 0.0:.1f}{UNBROKEN}ms" if abs(time_s) < 1 else f"{time_s:.4f}{UNBROKEN}s"
 
 
 def duration(seconds: float) -> str:
@@ -119,7 +119,7 @@ def verdict(channel: Digest) -> str:
         return "nothing to analyse"
     if channel.rms_range is None:
         return "no current" if channel.has_ct else "no signal"
-    return "no fault or CT saturation" if channel.has_ct else "no disturbance"
+    return "no fault or CT saturation" if channel.has_ct else "not a current"
 
 
 def uneventful(channel: Digest) -> str:
@@ -127,7 +127,7 @@ def uneventful(channel: Digest) -> str:
         return verdict(channel)
     low, high = (quantity(value, channel.channel.unit) for value in channel.rms_range)
     level = high if low == high or channel.rms_range[0] >= 0.99 * channel.rms_range[1] else f"{low} to {high}"
-    return f"{verdict(channel)}; {level}"
+    return f"{verdict(channel)}; {level}" if channel.has_ct else f"{level} RMS"
 
 
 def flagged(channel: Digest) -> str:

@@ -4,6 +4,8 @@ Short records are those in $RELAYCLI_RECORDS/bench if that is set, else random o
 """
 
 import argparse
+import compileall
+import math
 import os
 import platform
 import subprocess
@@ -15,6 +17,7 @@ from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 
+import relaycli
 from relaycli.detectors import DETECTOR_NAMES
 from relaycli.estimators import ESTIMATOR_NAMES
 
@@ -139,11 +142,22 @@ def time_one(bench):
 
 
 def time_reading(bench):
-    ours = "import relaycli, sys; relaycli.read(sys.argv[1])"
-    theirs = "import comtrade, sys; comtrade.load(sys.argv[1], use_numpy_arrays=True, use_double_precision=True)"
+    """The call alone, since importing numpy takes longer than reading does."""
+    clock = "process_time" if bench.options.cpu else "perf_counter"
+    calls = {
+        "from relaycli import read": "read(path)",
+        "from comtrade import load": "load(path, use_numpy_arrays=True, use_double_precision=True)",
+    }
+
+    def timed(setup, path):
+        code = f"import sys; from time import {clock} as now; {setup}; path = sys.argv[1]"
+        code += f"; started = now(); {calls[setup]}; print(now() - started)"
+        runs = [subprocess.check_output([sys.executable, "-c", code, path]) for _ in range(bench.options.repeat)]
+        return Cost(min(map(float, runs)), math.nan)
+
     for data_format, least in (("binary", 10), ("ascii", 5)):
         path = bench.long_record(8, 5 * bench.samples, data_format)
-        own, other = bench.best(*([sys.executable, "-c", code, path] for code in (ours, theirs)))
+        own, other = (timed(setup, path) for setup in calls)
         bench.faster_row(f"`read` against `comtrade.load`, 8 × {5 * bench.samples:,}, {data_format}", own, other, least)
 
 
@@ -197,6 +211,7 @@ def main():
     if unknown := set(chosen) - {*SECTIONS, "growth"}:
         parser.error(f"there is no section {', '.join(sorted(unknown))}")
 
+    compileall.compile_dir(Path(relaycli.__file__).parent, quiet=1)  # as pip does, but not for an editable install
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(folder, options)
         print(machine())

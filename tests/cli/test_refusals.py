@@ -80,8 +80,8 @@ def test_no_part_of_an_input_is_overwritten(relaycli, samples, tmp_path, command
 def test_a_bug_on_one_input_costs_only_that_input(relaycli, samples, monkeypatch):
     estimate_channel = channel_module.estimate_channel
 
-    def buggy(signal, chain):
-        return estimate_channel(signal, chain) if signal.nominal_hz == 50 else 1 / 0
+    def buggy(signal, chain, **options):
+        return estimate_channel(signal, chain, **options) if signal.nominal_hz == 50 else 1 / 0
 
     monkeypatch.setattr(channel_module, "estimate_channel", buggy)
     monkeypatch.delenv("RELAYCLI_DEBUG")
