@@ -15,7 +15,7 @@ class Fault:
     """A stretch of fault current; one that evolves is a fault for each level. Times are the record's `time_s`.
 
     `rms` is in the channel's unit. It is NaN, and `doubt` says why, when the samples cannot tell what the current was.
-    `to_end` is true when the samples stop before the fault does.
+    `from_start` and `to_end` are true when the samples begin after the fault did, or stop before it does.
     """
 
     start_s: float
@@ -31,6 +31,7 @@ class Fault:
     doubt: str
     kind: StageKind = "fault"
     onset: Onset = "inception"
+    from_start: bool = False
     to_end: bool = False
 
     @property
@@ -68,6 +69,7 @@ def describe_stage(stages: Sequence[Stage], place: int, nominal_hz: float) -> Fa
         doubt=stage.doubt,
         kind=stage.kind,
         onset=_onset(stages[max(place - 2, 0) : place], stage, nominal_hz),
+        from_start=place == 0 or not _adjoins(stages[place - 1], stage, nominal_hz),
         to_end=not following or not _adjoins(stage, following[0], nominal_hz),
     )
 

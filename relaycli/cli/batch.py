@@ -35,7 +35,8 @@ def load(
 ) -> "Record":
     """Read an input, and warn of whatever was assumed or repaired."""
     record = read_input(name, reading, currents=currents, also=also, status=status)
-    messages.warn_of(name, record.findings)
+    # Where currents are analysed, the chain tells of missing samples with their times.
+    messages.warn_of(name, [each for each in record.findings if not (currents and each.code == "missing-samples")])
     if currents and not record.channels:
         raise RelayError(f"{name}: it has no analog channel to analyse; `relaycli info` shows what it holds")
     return record

@@ -51,7 +51,7 @@ class Commands(click.Group):
         if args is None and sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
             # Names on the command line are already garbled, and UTF-8 mode cannot be turned on later.
             os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
-        _speak_utf8()
+        _prepare_streams()
         return super().main(args, *more, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -91,10 +91,13 @@ def _no_such_command(name: str) -> str:
     return f"No such command {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
 
 
-def _speak_utf8() -> None:
-    for stream in (sys.stdout, sys.stderr):
+def _prepare_streams() -> None:
+    """UTF-8 under any locale. A closed stream becomes a sink; `print` would send its text to the other one."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+        setattr(sys, name, stream)
 
 
 def _abandon(*streams: IO[str]) -> None:

@@ -31,8 +31,17 @@ class Number(click.ParamType):
         return number
 
 
+class Name(click.Path):
+    """A path that is opened later, so that one bad input does not stop the rest."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":
+            self.fail("the name is empty.", param, ctx)
+        return value
+
+
 SECONDS = Number(-1e11, 1e11)  # a CSV's own time column may count from 1970
-PATH = click.Path(readable=False, allow_dash=True)  # opened later, so that one bad input does not stop the rest
+PATH = Name()
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ class _RecordRun:
         written = () if only_sequence else select(self._record, self._reading.channels, currents=True)
         channels = list(dict.fromkeys([*written, *self._phases]))
         self._reporter.check_reference(channels)
+        self._reporter.warn_of(self._zero_angle.findings if self._zero_angle else ())
         kept = {}
         for channel in channels:
             if channel in self._phases:

@@ -10,7 +10,7 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import messages
 from relaycli.cli.batch import for_each, load
-from relaycli.cli.options import Reading, inputs_argument, output_option, quiet_option, reading_options
+from relaycli.cli.options import PATH, Reading, inputs_argument, output_option, quiet_option, reading_options
 from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ Examples:
 @output_option
 @click.option(
     "--output-dir",
-    type=click.Path(readable=False),
+    type=PATH,
     metavar="DIR",
     help="Write each record here, named after its input.",
 )

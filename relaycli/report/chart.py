@@ -35,7 +35,7 @@ def chart(channel: Digest, traces: Traces, span_s: tuple[float, float], width: i
             drawn_estimates(channel, traces, 2).items(), ("green", "yellow"), strict=False
         )
     ]
-    ceiling = float(np.nanmax(np.abs(traces.restored[rows]), initial=0))  # so that a wild method flattens nothing
+    ceiling = channel.peak  # so that a wild method flattens nothing
     return [
         *_panel(name, unit, time_s, waves, span_s, (columns, _WAVEFORM_ROWS)),
         *_marks("flagged" if channel.detector else "CT sat.", traces, rows, span_s, columns),

@@ -35,7 +35,7 @@ class Digest:
     events: Sequence[Assessment]
     assessments: Sequence[Assessment]  # the events, or what stands in for one where there is none
     rms_range: tuple[float, float] | None  # None if the channel is dead throughout, or has no estimate
-    peak_amperes: float
+    peak: float  # of the restored samples
     has_estimate: bool
     methods: Sequence[str]
     detector: str
@@ -48,7 +48,12 @@ class Digest:
         """Greater for the channel that is more worth drawing."""
         weight = max(map(_weight, self.events), default=1.0)
         has_fault = any(event.fault.kind == "fault" for event in self.events)
-        return (self.has_ct, has_fault, bool(self.events), weight * self.peak_amperes)
+        return (
+            self.has_ct,
+            has_fault,
+            bool(self.events),
+            weight * self.peak * (amperes_per_unit(self.channel.unit) or 1),
+        )
 
 
 def urgency(event: Assessment) -> tuple[float, ...]:
@@ -81,7 +86,7 @@ def digest(
         events=assessments if analysis.events else (),
         assessments=assessments,
         rms_range=_rms_range(analysis),
-        peak_amperes=np.nanmax(np.abs(fit.restored), initial=0) * (amperes_per_unit(analysis.channel.unit) or 1),
+        peak=float(np.nanmax(np.abs(fit.restored), initial=0)),
         has_estimate=bool(np.isfinite(fit.phasors.phasor).any()),
         methods=tuple(estimates),
         detector=detector if saturation else "",

@@ -181,7 +181,7 @@ class _Column:
                 bound, colour = phasors.uncertainty_pct[self._rows], self._pen(method)["color"]
                 self._band(axes, self._time, magnitude, bound, label="its uncertainty", color=colour, alpha=0.3)
         highest = max((np.nanmax(line.get_ydata(), initial=0) for line in axes.lines), default=0)
-        highest = min(highest, self._largest / self._divisor)  # so that a wild method flattens nothing
+        highest = min(highest, self._channel.peak / self._divisor)  # so that a wild method flattens nothing
         axes.set_ylim(0, 1.12 * max(highest, *levels) or 1)
         axes.set_ylabel(f"RMS{self._unit}")
 

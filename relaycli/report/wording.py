@@ -60,7 +60,10 @@ def count(number: int, noun: str) -> str:
 def when(fault: Fault, nominal_hz: float, has_ct: bool = True) -> str:
     """As in "fault at 52.1 ms for 4.5 cycles"."""
     opening = _OPENINGS.get(fault.onset if fault.kind == "fault" else fault.kind, "current from")
-    cycles = f"{'at least ' if fault.to_end else ''}{(fault.end_s - fault.start_s) * nominal_hz:.1f}{UNBROKEN}cycles"
+    if fault.kind == "fault" and fault.from_start:
+        opening = "fault under way at"
+    least = "at least " if fault.from_start or fault.to_end else ""
+    cycles = f"{least}{(fault.end_s - fault.start_s) * nominal_hz:.1f}{UNBROKEN}cycles"
     return f"{opening if has_ct else 'disturbance at'} {instant(fault.start_s)} for {cycles}"
 
 
@@ -101,6 +104,8 @@ def _saturation(fault: Fault) -> str:
     if not fault.saturated:
         return "No CT saturation." if fault.reliable else ""
     delay_s = fault.time_to_saturate_s
+    if fault.from_start:
+        delay_s = None  # it counts from an inception that was not seen
     after = "" if delay_s is None else " from the start" if delay_s < 5e-5 else f" after {duration(delay_s)}"
     return f"CT saturated{after}, {_CAUSES[fault.saturation]}."
 

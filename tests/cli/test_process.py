@@ -81,6 +81,12 @@ def test_a_full_disk_is_one_line(samples):
     assert (done.returncode, done.stderr) == (1, "relaycli: error: standard output: No space left on device\n")
 
 
+def test_a_closed_standard_error_does_not_spill_into_the_rows(samples):
+    words = ["estimate", samples / "saturated.csv", "-c", "IA", "--at", "0.1"]
+    done = subprocess.run([*RELAYCLI, *words], stdout=subprocess.PIPE, preexec_fn=lambda: os.close(2))
+    assert (done.returncode, done.stdout.count(b"\n")) == (0, 2)
+
+
 def test_names_are_utf8_both_ways_under_an_ascii_locale(steady, tmp_path):
     path = steady({"Ток": {1: (1, 0)}}).rename(tmp_path / "запись.csv")
     environment = os.environ | {"LC_ALL": "POSIX", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

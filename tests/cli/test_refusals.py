@@ -33,6 +33,7 @@ from relaycli.cli.group import COMMANDS
         ("estimate x.cfg --plot y.jpg", ".png"),
         ("estimate x.cfg y.cfg --plot y.png", "one record"),
         ("estimate x.cfg --plot y.png -o ./y.png", "both name"),
+        ("estimate x.cfg --output=", "empty"),
         ("estimate - -", "only once"),
         ("estimate", "INPUT"),
         ("detect-sat x.cfg -d none", "flux"),

@@ -70,6 +70,7 @@ def test_evolution_reclosing_and_gaps_are_told_apart():
     faults = events_in([Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02) for kind, start, end in spans], 60)
     assert [fault.onset for fault in faults] == ["inception", "evolution", "reclosing", "inception"]
     assert [fault.to_end for fault in faults] == [False, False, True, True]
+    assert [fault.from_start for fault in faults] == [False, False, False, True]
     assert faults[0].x_over_r == pytest.approx(7.54, abs=0.01)
 
 
