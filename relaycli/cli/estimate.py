@@ -1,13 +1,11 @@
 """`relaycli estimate`."""
 
-import math
-import re
-from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
+from relaycli.cli.instant import Instant
 from relaycli.cli.options import (
     Reading,
     complete_channel,
@@ -21,29 +19,9 @@ from relaycli.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
 OPTIONAL_COLUMNS = ("unit", "measured", "fundamental", "dc_offset", "dc_tau_s", "frequency_hz", "clipped")
 
-_INSTANT = re.compile(r"(trigger(?=$|[-+]))?(.*?)(ms|s)?", re.DOTALL)
-
-
-@dataclass(frozen=True)
-class Instant:
-    seconds: float
-    from_trigger: bool
-
 
 def _instants(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[Instant, ...]:
-    return tuple(map(_instant, typed))
-
-
-def _instant(typed: str) -> Instant:
-    match = _INSTANT.fullmatch(typed.strip().lower())
-    trigger, number, unit = match.groups() if match else (None, "", None)
-    try:
-        seconds = 0.0 if trigger and not number else float(number) / (1e3 if unit == "ms" else 1)
-    except ValueError:
-        seconds = math.nan
-    if not math.isfinite(seconds):
-        raise click.BadParameter(f"{typed!r} is not a time; write 0.085, 85ms, trigger or trigger-20ms.")
-    return Instant(seconds, bool(trigger))
+    return tuple(map(Instant.parse, typed))
 
 
 def _phases(ctx: click.Context, param: click.Parameter, typed: str | None) -> tuple[str, ...]:

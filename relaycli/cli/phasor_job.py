@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from relaycli.analysis import derived
 from relaycli.analysis.assessment import label_of
 from relaycli.analysis.channel import FIT_METHOD, Analysis, one_channel
 from relaycli.analysis.request import Chain
 from relaycli.analysis.results import Phasors
 from relaycli.cli.batch import load
+from relaycli.cli.instant import Instant
 from relaycli.cli.reporting import Reporter, Telling
 from relaycli.cli.tabulate import Table, blocks, chosen_rows
 from relaycli.errors import RelayError
@@ -22,14 +21,12 @@ from relaycli.report.phasor_rows import Series
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from relaycli.cli.estimate import Instant
-
 
 @dataclass(frozen=True)
 class View:
     """Which rows and columns are written, and what the angles count from."""
 
-    instants: tuple["Instant", ...]
+    instants: tuple[Instant, ...]
     angle_ref: str | None
     phases: tuple[str, ...]
     extras: tuple[str, ...]
@@ -57,35 +54,38 @@ class _RecordRun:
         self._record, self._table = record, table
         self._reporter = Reporter(record, job.telling)
         self._phases = _three_phases(record, job.view.phases)
-        self._instants = [_row_at(record, instant) for instant in job.view.instants]
+        self._instants = [instant.nearest_row(record) for instant in job.view.instants]
         self._rows = [slice(row, row + 1) for row in self._instants]
         self._rows = self._rows or list(blocks(chosen_rows(record, self._reading), job.view.every))
         self._snapshots: list[dict[str, object]] = []
         self._quiet = job.telling.quiet
-        self._angle_ref = (
-            Analysis(record, job.view.angle_ref, rated=self._reading.rated) if job.view.angle_ref else None
-        )
-        self._zero_angle = self._run(self._angle_ref, replace(job.chain, harmonic=1)) if self._angle_ref else None
+        self._angle_ref: Analysis | None = None
+        self._zero_angle: Phasors | None = None
+        if job.view.angle_ref:
+            self._angle_ref = Analysis(record, job.view.angle_ref, rated=self._reading.rated)
+            self._zero_angle = self._run(self._angle_ref, replace(job.chain, harmonic=1))
+            self._reporter.warn_of(self._zero_angle.findings)
 
     def run(self) -> None:
         only_sequence = self._phases and not self._reading.channels
         written = () if only_sequence else select(self._record, self._reading.channels, currents=True)
         channels = list(dict.fromkeys([*written, *self._phases]))
         self._reporter.check_reference(channels)
-        self._reporter.warn_of(self._zero_angle.findings if self._zero_angle else ())
-        kept = {}
+        phases = {}
         for channel in channels:
             if channel in self._phases:
-                kept[channel] = self._estimate(channel, channel in written)
+                phases[channel] = self._estimate(channel, written=channel in written)
             else:
-                self._estimate(channel, written=True)
-        if kept and not self._instants:
-            self._instants = self._reporter.telling_rows()
-        for order, name in enumerate(derived.SEQUENCES if kept else ()):
-            component = derived.sequence_component([kept[phase] for phase in self._phases], order)
-            self._write(name, self._phases[0].unit, component)
+                self._estimate(channel, written=True)  # and let go, so that memory follows one channel
+        if phases:
+            self._write_sequences([phases[phase] for phase in self._phases])
         self._table.flush()
         self._reporter.finish(*self._closing())
+
+    def _write_sequences(self, phases: Sequence[Phasors]) -> None:
+        self._instants = self._instants or self._reporter.telling_rows()
+        for order, name in enumerate(derived.SEQUENCES):
+            self._write(name, self._phases[0].unit, derived.sequence_component(phases, order))
 
     def _run(self, analysis: Analysis, chain: Chain) -> Phasors:
         return analysis.run(chain, extras=bool(self._view.extras))
@@ -119,16 +119,9 @@ class _RecordRun:
             self._snapshots += [series.columns(slice(row, row + 1), ["unit"]) for row in self._instants]
 
     def _lacking(self, phasors: Phasors) -> list[Finding]:
-        empty = [
-            name for name in ("dc_offset", "dc_tau_s") if name in self._view.extras and getattr(phasors, name) is None
-        ]
-        if not empty:
-            return []
-        return [
-            Finding(
-                "empty-column", "", f"{self._chain.estimator.name} gives no {' or '.join(empty)} here; -m flux-fit does"
-            )
-        ]
+        asked = {"dc_offset", "dc_tau_s"} & set(self._view.extras)
+        empty = " or ".join(name for name in sorted(asked) if getattr(phasors, name) is None)
+        return [Finding("empty-column", "", f"{self._chain.estimator.name} gives no {empty} here")] if empty else []
 
     def _closing(self) -> list["RenderableType"]:
         """The phasors at the chosen instants, and what sets these rows apart from what the summary describes."""
@@ -148,17 +141,3 @@ def _three_phases(record: Record, patterns: Sequence[str]) -> list[Channel]:
         units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
         raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
     return phases
-
-
-def _row_at(record: Record, instant: "Instant") -> int:
-    if instant.from_trigger and record.trigger_s is None:
-        raise RelayError(f"{record.name}: it states no trigger time; give --at in seconds")
-    time_s = record.time_s
-    at_s = instant.seconds + (record.trigger_s or 0.0 if instant.from_trigger else 0.0)
-    reach_s = (time_s[-1] - time_s[0]) / max(len(time_s) - 1, 1)
-    if not time_s[0] - reach_s <= at_s <= time_s[-1] + reach_s:
-        raise RelayError(
-            f"{record.name}: --at {at_s:g} is outside it; time_s runs from {time_s[0]:g} to {time_s[-1]:g}"
-        )
-    after = int(np.searchsorted(time_s, at_s))
-    return min({max(after - 1, 0), min(after, len(time_s) - 1)}, key=lambda row: abs(time_s[row] - at_s))

@@ -29,12 +29,8 @@ def chart(channel: Digest, traces: Traces, span_s: tuple[float, float], width: i
     waves: list[Line] = [("measured", channel.channel.samples[rows], "cyan")]
     if not np.array_equal(traces.restored[rows], waves[0][1], equal_nan=True):
         waves.append(("restored", traces.restored[rows], "green"))
-    magnitudes = [
-        (method, np.abs(phasors.phasor[rows]), style)
-        for (method, phasors), style in zip(
-            drawn_estimates(channel, traces, 2).items(), ("green", "yellow"), strict=False
-        )
-    ]
+    estimates = zip(drawn_estimates(channel, traces, 2).items(), ("green", "yellow"), strict=False)
+    magnitudes = [(method, np.abs(phasors.phasor[rows]), style) for (method, phasors), style in estimates]
     ceiling = channel.peak  # so that a wild method flattens nothing
     return [
         *_panel(name, unit, time_s, waves, span_s, (columns, _WAVEFORM_ROWS)),

@@ -7,7 +7,6 @@ import numpy as np
 
 from relaycli.analysis.assessment import Assessment, assess
 from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.faults import Fault
 from relaycli.analysis.reference import FitTruth, TrueChannel, Truth
 from relaycli.analysis.results import Interval, Phasors, Saturation
 from relaycli.arrays import Floats
@@ -115,13 +114,18 @@ def drawn_estimates(channel: Digest, traces: Traces, limit: int) -> dict[str, Ph
     return {method: traces.estimates[method] for method in others[: limit - len(plain)] + plain}
 
 
-def around(faults: Sequence[Fault], time_s: Floats, nominal_hz: float, most_cycles: float) -> tuple[float, float]:
-    """The times to draw: the faults with a margin, or the start of the record if there are none."""
-    first_s, last_s = float(time_s[0]), float(time_s[-1])
-    if faults:
-        first_s = max(first_s, min(fault.start_s for fault in faults) - 1 / nominal_hz)
-        last_s = min(last_s, max(fault.end_s for fault in faults) + 1.5 / nominal_hz)
-    return first_s, min(last_s, first_s + most_cycles / nominal_hz)
+def around(
+    main: Digest, channels: Sequence[Digest], time_s: Floats, nominal_hz: float, most_cycles: float
+) -> tuple[float, float]:
+    """The times to draw: the main event with those near it and a margin; without one, the start of the record."""
+    first_s, last_s, most_s = float(time_s[0]), float(time_s[-1]), most_cycles / nominal_hz
+    if main.events:
+        main_s = max(main.events, key=urgency).fault.start_s
+        faults = [event.fault for channel in channels for event in channel.events]
+        near = [fault for fault in faults if abs(fault.start_s - main_s) < most_s / 2]
+        first_s = max(first_s, min(fault.start_s for fault in near) - 1 / nominal_hz)
+        last_s = min(last_s, max(fault.end_s for fault in near) + 1.5 / nominal_hz)
+    return first_s, min(last_s, first_s + most_s)
 
 
 def _rms_range(analysis: Analysis) -> tuple[float, float] | None:

@@ -106,13 +106,11 @@ def _span(
 ) -> tuple[float, float]:
     whole = float(record.time_s[0]), float(record.time_s[-1])
     asked = max(limits_s[0], whole[0]), min(limits_s[1], whole[1])
-    events = [event for channel in channels for event in channel.events]
-    if np.isfinite(limits_s).any() or not events:
+    eventful = [channel for channel in channels if channel.events]
+    if np.isfinite(limits_s).any() or not eventful:
         return asked if asked[1] > asked[0] else whole
-    leading = max((channel for channel in channels if channel.events), key=lambda channel: channel.urgency)
-    main_s = max(leading.events, key=urgency).fault.start_s
-    near = [event.fault for event in events if abs(event.fault.start_s - main_s) * nominal_hz < _MOST_CYCLES / 2]
-    return around(near, record.time_s, nominal_hz, _MOST_CYCLES)
+    main = max(eventful, key=lambda channel: channel.urgency)
+    return around(main, channels, record.time_s, nominal_hz, _MOST_CYCLES)
 
 
 def _title(record: Record, width: int) -> str:

@@ -47,11 +47,8 @@ def answers(record: Record, channels: Sequence[Digest]) -> Iterator[RenderableTy
             table.add_row(name, story)
         yield table
     if brief:
-        yield from (
-            "",
-            _main_events(brief),
-            plain("-c tells all of a channel; `relaycli scan` lists every fault.", "dim"),
-        )
+        yield from ("", _main_events(brief))
+        yield plain("-c tells all of a channel; `relaycli scan` lists every fault.", "dim")
     if len(quiet) > _MOST_QUIET:
         yield from [""] if told else []
         yield from _roll_call(quiet)
@@ -82,17 +79,9 @@ def picture(record: Record, channel: Digest, limits_s: tuple[float, float], widt
     """The channel around its main event, or between the limits that the user set."""
     if channel.traces is None or not channel.has_estimate or not record.nominal_hz:
         return
-    most_cycles = 2 * width / _DOTS_PER_CYCLE
     span_s = max(limits_s[0], float(record.time_s[0])), min(limits_s[1], float(record.time_s[-1]))
-    if not np.isfinite(limits_s).any():
-        main = max(channel.events, key=urgency, default=None)
-        near = [
-            event.fault
-            for event in channel.events
-            if main
-            and -most_cycles / 2 < (event.fault.start_s - main.fault.start_s) * record.nominal_hz < most_cycles / 2
-        ]
-        span_s = around(near, record.time_s, record.nominal_hz, most_cycles if near or _is_steady(channel) else np.inf)
+    if not np.isfinite(limits_s).any() and (channel.events or _is_steady(channel)):
+        span_s = around(channel, [channel], record.time_s, record.nominal_hz, 2 * width / _DOTS_PER_CYCLE)
     if span_s[1] > span_s[0]:
         yield ""
         for line in chart(channel, channel.traces, span_s, width):
