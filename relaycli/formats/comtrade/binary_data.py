@@ -109,7 +109,7 @@ def read_binary(span: Span, config: Config, wanted: Wanted, data_format: str) ->
     row = _row_type(data_format, config)
     count = _row_count(span, row, config)
     unsigned = _unsigned_channels(span, row, config, wanted) if data_format == "BINARY" else []
-    analog: list[Floats] = [np.empty(count) for _ in wanted.analog]
+    analog: list[Floats] = list(np.empty((len(wanted.analog), count)))  # one block costs fewer page faults
     status = [np.empty(count, bool) for _ in wanted.status]
     stamps = np.full(count, np.nan) if wanted.stamps else None
     step = max(_BLOCK_BYTES // row.itemsize, 256)

@@ -145,7 +145,8 @@ def _with_samples(channel: Channel, counts: Floats, scaling: Scaling, rows: Rows
     slack = _BEYOND_THE_LIMITS * (scaling.highest - scaling.lowest)
     holds_limits = scaling.lowest - slack <= lowest and highest <= scaling.highest + slack
     counts *= scaling.gain
-    counts += channel.offset
+    if channel.offset:
+        counts += channel.offset
     return replace(
         channel,
         samples=counts,
