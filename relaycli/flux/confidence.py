@@ -1,0 +1,84 @@
+"""How far an account's phasor can be from the truth, with 95 % confidence.
+
+The posterior alone is far too sure, since the model is not the truth. The sizes of the other terms were set so that the
+bound holds on random simulated faults and on real currents with a known answer.
+"""
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.flux.account import Account
+from relaycli.flux.explain import Explanation
+from relaycli.flux.magnetising import LAG
+from relaycli.flux.refine import CURVE_ERROR, HARMONIC_SCALE, NOISE, RINGING
+
+
+def error_bound(explanation: Explanation) -> Floats:
+    """The bound at each sample, in units of the window's scale."""
+    chosen = explanation.chosen
+    bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen))
+    return np.maximum.reduce([bound, _rivals_gap(explanation), _misplaced_steps(chosen)]) + _unexplained_start(chosen)
+
+
+def _posterior(account: Account) -> Floats:
+    envelopes, covariance = account.basis.envelopes, account.fits.covariance[account.row]
+    variance = sum(np.vecdot(part @ covariance, part) for part in (envelopes.real, envelopes.imag))
+    # Residuals that follow one another are fewer independent samples than they seem.
+    standard = np.clip(account.residual * np.sqrt(account.fits.weight[account.row]), -3, 3)
+    kinship = np.clip(standard[1:] @ standard[:-1] / (standard @ standard + 1e-12), 0, 0.8)
+    return 2.5 * np.sqrt(np.maximum(variance, 0) * (1 + kinship) / (1 - kinship))
+
+
+def _misfit_error(account: Account) -> Floats:
+    """No number of samples averages a misfit away, and a large one may be saturation that no account has caught."""
+    misfit = account.errors[NOISE]
+    return 0.003 * abs(account.phasor) + (0.5 + 30 * misfit) * misfit
+
+
+def _core_error(account: Account) -> Floats | float:
+    """A share of the current that the core took: larger for a loose curve, coarse sampling or a misfit first cycle."""
+    if not account.saturates:
+        return 0.0
+    window, errors, guess = account.window, account.errors, account.guess
+    coarseness = window.lag.std() * (0.25 + 0.8 * abs(guess.unknowns[0, LAG]))
+    # In steady saturation only the first cycle tells the core's harmonics from the primary's.
+    confounded = 0.4 * max(errors[RINGING] - 0.05, 0) * max(guess.scales[0, HARMONIC_SCALE], 1)
+    share = 0.01 + 0.15 * errors[CURVE_ERROR] + coarseness + confounded
+    taken = np.sqrt(2 * window.smoothed(account.magnetising**2, cycles=2))
+    unknown_flux = 4 * window.clipped.mean() * abs(account.phasor)
+    return share * taken + unknown_flux
+
+
+def _rivals_gap(explanation: Explanation) -> Floats:
+    """How far off the rivals are that the evidence does not rule out, apart from where they only differ on a stage."""
+    chosen = explanation.chosen
+    window, gaps = chosen.window, np.zeros(len(chosen.residual))
+    margin = 6 + 0.03 * len(gaps) if chosen.saturates else 2 + 15 * (chosen.slow_misfit.max() > 0.06)
+    for rival in explanation.rivals:
+        if rival.cost < chosen.cost + margin:
+            gap = abs(rival.phasor - chosen.phasor)
+            for start in set(rival.layout.starts) ^ set(chosen.layout.starts):
+                gap[abs(window.cycles - window.cycles[start]) < 1] = 0
+            gaps = np.maximum(gaps, gap)
+    return gaps
+
+
+def _misplaced_steps(account: Account) -> Floats:
+    """Between a change of stage and a misfit near it, a sample may belong to either stage."""
+    cycles, doubt = account.window.cycles, np.zeros(len(account.residual))
+    for start in account.layout.starts[1:]:
+        near = abs(cycles - cycles[start]) < 1
+        astray = np.flatnonzero(near & (account.slow_misfit > 0.1 * max(account.layout.peaks)))
+        if len(astray):
+            step = abs(account.phasor[start] - account.phasor[start - 1])
+            doubt[min(astray[0], start) : max(astray[-1] + 1, start)] = step
+    return doubt
+
+
+def _unexplained_start(account: Account) -> Floats:
+    """A core that saturates as a stage begins, and stays so, leaves a clean but smaller wave. Only its way in shows."""
+    doubt = np.zeros(len(account.residual))
+    if not account.saturates:
+        for rows, peak in zip(account.layout.rows(account.window), account.layout.peaks, strict=True):
+            doubt[rows] = 0.5 * max(account.misfit_near(rows.start) - 0.15 * peak, 0)
+    return doubt
