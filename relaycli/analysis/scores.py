@@ -10,7 +10,7 @@ from relaycli.arrays import Complexes, Floats
 BAND_PCT = 5.0
 ERROR_FROM_CYCLES = 1.5
 OVERSHOOT_FROM_CYCLES = 0.5
-_STAYS_CYCLES = 0.5  # less, and an estimate may only be passing through the band as the fault clears
+_STAYS_CYCLES = 0.5  # less, and a late estimate may only be passing through the band as the fault clears
 _CLEARING_MARGIN_CYCLES = 0.1  # the instant of clearing is known no better
 
 
@@ -51,7 +51,7 @@ def score(time_s: Floats, phasor: Complexes, reference: Reference, nominal_hz: f
     magnitude_error = 100 * (np.abs(estimate) / np.abs(true) - 1)
     late = cycles >= ERROR_FROM_CYCLES
     overshoot = _largest(np.maximum(magnitude_error[cycles >= OVERSHOOT_FROM_CYCLES], 0))
-    convergence_s = _convergence(time_s - reference.start_s, magnitude_error, _STAYS_CYCLES / nominal_hz)
+    convergence_s = _convergence(time_s - reference.start_s, magnitude_error, nominal_hz)
     index = performance_index(time_s, np.abs(estimate), np.abs(true), nominal_hz)
     return Score(
         convergence_s=convergence_s,
@@ -68,11 +68,15 @@ def rank_key(result: Score) -> tuple[float, float]:
     return (np.inf if result.convergence_s is None else result.convergence_s, np.inf if error is None else abs(error))
 
 
-def _convergence(elapsed_s: Floats, error_pct: Floats, stays_s: float) -> float | None:
+def _convergence(elapsed_s: Floats, error_pct: Floats, nominal_hz: float) -> float | None:
     outside = np.flatnonzero(~(np.abs(error_pct) <= BAND_PCT))  # a row with no estimate is outside too
     if not len(outside):
         return max(float(elapsed_s[0]), 0.0)
-    return float(elapsed_s[outside[-1] + 1]) if elapsed_s[-1] - elapsed_s[outside[-1]] >= stays_s else None
+    if outside[-1] + 1 == len(elapsed_s):
+        return None
+    settled_s = float(elapsed_s[outside[-1] + 1])
+    is_late = settled_s * nominal_hz > ERROR_FROM_CYCLES
+    return None if is_late and (elapsed_s[-1] - settled_s) * nominal_hz < _STAYS_CYCLES else settled_s
 
 
 def _largest(values: Floats) -> float | None:
