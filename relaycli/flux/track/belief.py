@@ -12,14 +12,14 @@ from relaycli.flux.track import search
 from relaycli.flux.track.grades import RESTLESS, ROUGH, WILD
 from relaycli.flux.track.window import SLIP, Window
 
-_SURVIVORS = 4
+_SURVIVORS = 3
 _HOPELESS = 25.0  # a hypothesis this far behind in log evidence is dropped
 _CONVINCED = 4.0
 _STEPS = 3
 _LIGHT = 1
 _FADE = 0.3
 _SLACK = 0.1
-_TEMPER = 1.5  # residuals are not independent, so the evidence overstates its case
+_TEMPER = 2.5  # residuals are not independent, so the evidence overstates its case
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
-from relaycli.flux.track.grades import ROUGH
+from relaycli.flux.track.grades import FLOOR, ROUGH
 from relaycli.flux.track.rows import CHARGE, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
@@ -17,6 +17,7 @@ WINDOW_CYCLES = 3.0
 _RESTLESS_CYCLES = 2.0  # the window of a current that wanders
 _SPAN_CYCLES = 9
 _MEMORY_ROWS = 12
+_KEEP = 2
 
 
 @dataclass(eq=False)
@@ -44,14 +45,14 @@ class Fitter:
     def successor(self, before: Belief, began: int) -> "Fitter":
         """The fitter of the next stage. The primary current is new; the core and its flux are those of `before`."""
         setup, peak = self.setup, before.window.peak
-        rows = self.span.at(cycle_before(began, setup.per_cycle, _MEMORY_ROWS, self.span.first))
-        drawn = before.core_current(rows)[0] * before.convinced
-        memory = Memory(rows, drawn, (0.003 * peak) ** 2 + np.minimum(0.2 * abs(drawn), 2 * before.error) ** 2)
         bank = before.bank[:2].copy()
         bank[:, h.DC], bank[:, h.GRADE] = 0, np.minimum(bank[:, h.GRADE], ROUGH)
+        memory = self.memory
+        # A belief of less than a cycle is too unsure to bind the next stage.
         if before.window.stop - self.began > setup.per_cycle:
+            memory = self._memory_of(before, began)
             setup = replace(setup, frequency_ratio=before.frequency_ratio)
-            if not before.convinced:
+            if not before.convinced and before.grade <= ROUGH:
                 setup = replace(setup, carried=max(setup.carried, abs(before.phasor)))
         first = max(self.span.first, began - math.ceil(2 * setup.per_cycle))
         span = _span(self.tape, setup, min(first, self.span.anchor), self.span.anchor, began)
@@ -59,6 +60,12 @@ class Fitter:
         if began - span.anchor > 2 * WINDOW_CYCLES * setup.per_cycle:
             heir.move_anchor(began, peak)
         return heir
+
+    def _memory_of(self, belief: Belief, stop: int) -> Memory:
+        rows = self.span.at(cycle_before(stop, self.setup.per_cycle, _MEMORY_ROWS, self.span.first))
+        drawn = belief.core_current(rows)[0] * belief.convinced
+        unseen = (0.002 + 2 * FLOOR[belief.grade]) * belief.window.peak
+        return Memory(rows, drawn, unseen**2 + np.minimum(0.2 * abs(drawn), 2 * belief.error) ** 2)
 
     def window(self, stop: int) -> Window:
         """The rows to fit once the samples before `stop` are in. The bank is restated to suit."""
@@ -70,6 +77,9 @@ class Fitter:
             elapsed = (start - last.window.start) / per_cycle
             self.bank[:, h.DC] *= np.exp(-elapsed * np.exp(self.bank[:, h.LOG_DECAY]))
         largest = float(abs(self.span.rows(start, stop)[CURRENT]).max())
+        if h.saturates(self.bank[0]) and stop - self.began < per_cycle and self.knee_current:
+            sides = h.branches(self.bank[:1], h.flux(self.bank[0], self.span.rows(start, stop)), self.knee_current)
+            largest = max(largest, min(float(sides.current.max()), _KEEP * self.peak_before))
         believed = abs(last.phasor) if last else 0.0
         earlier = 0.3 * self.peak_before if start == self.began else 0.0
         peak = max(0.6 * largest, min(believed, 3 * largest), earlier, 3 * self.setup.noise, 1e-30)

@@ -26,9 +26,9 @@ SLIP = np.array([0.001, 0.005, 0.01, 0.01, 0.03, 0.03])  # the angle's
 MINOR_DC = np.array([0.03, 1.0, 2.0, 2.0, 4.0, 4.0])  # a factor on the priors of the minor DC terms
 DC_DRIFT = np.array([0.0001, 0.001, 0.02, 0.02, 0.05, 0.05])  # the DC's drift in a cycle
 CURVE = np.array([0.004, 0.02, 0.06, 0.4, 0.2, 0.3])  # the curve's error, as a share of the current it draws
-FLUX = np.array([0.0005, 0.002, 0.01, 0.08, 0.04, 0.05])  # the flux's error
-UNSEEN = np.array([0.003, 0.003, 0.012, 0.03, 0.03, 0.05])  # the phasor's error that no fit can see
+FLUX = np.array([0.0005, 0.004, 0.012, 0.08, 0.04, 0.05])  # the flux's error
+UNSEEN = np.array([0.002, 0.003, 0.015, 0.04, 0.05, 0.2])  # the phasor's error that no fit can see
 
 # Negative log priors. The rougher a current, the more of its own distortion a knee can mimic.
-COST = np.array([1.0, 0.0, 2.0, 2.0, 4.0, 6.0])
+COST = np.array([1.0, 0.0, 1.0, 1.0, 3.0, 5.0])
 KNEE_COST = np.array([1.5, 1.5, 3.0, 3.0, 5.0, 10.0])

@@ -25,7 +25,7 @@ _SIDES = np.array([1.0, -1.0])[:, None, None]
 
 KNEE_SHARE = 0.04  # the knee is where the core draws this share of the current's peak
 _ROUNDING, _ROUNDING_SD = 0.035, 1.1
-_BEND, _BEND_SD = 0.25, 1.8
+_BEND, _BEND_SD = 0.4, 1.8
 _REACTANCE, _REACTANCE_SD, _RESISTIVE_SD = 0.6, 0.45, 0.015
 _DROOP_SD = 0.005
 _DECAY, _DECAY_SD = 0.52, 0.9  # a time constant of about two cycles
@@ -103,7 +103,8 @@ class _Linearised:
         self, bank: Floats, window: Window, knee_current: float, residual: Floats | None, slack: Floats | float
     ) -> None:
         rows, grade = window.rows, bank[:, GRADE].astype(int)
-        sides = branches(bank, flux(bank, rows), knee_current)
+        fluxes = flux(bank, rows)
+        sides = branches(bank, fluxes, knee_current)
         self.sides, self.drawn = sides, sides.current[0] - sides.current[1]
         slope = sides.by_flux[0] + sides.by_flux[1]
         # An error in a sample comes back through the flux, so the curve's slope magnifies it.
@@ -153,7 +154,7 @@ def _priors(bank: Floats, window: Window, grade: Floats) -> tuple[Floats, Floats
         _DROOP_SD,
         window.setup.offset_error + 1e-4 * peak,
         _DECAY_SD,
-        1.5 * peak,
+        (1.5 if window.setup.has_core else 0.2) * peak,
     )
     spread[:, KNEES] = reach[:, None]
     spread[:, REACTANCE] = _RESISTIVE_SD + _REACTANCE_SD * bank[:, INDUCTIVE]

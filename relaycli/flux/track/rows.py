@@ -9,7 +9,7 @@ from relaycli.flux.core import integrate
 # the anchor, a sample at which the core is taken to be unsaturated.
 CHARGE, SWING, SECOND_INTEGRAL, ANGLE, CURRENT, FLUX_VARIANCE, KINK, CLIPPED = range(8)
 
-_STEP_ERROR = 0.055  # what the integral loses at a corner, as a share of the third difference times the step
+_STEP_ERROR = 0.1  # what the integral loses at a corner, as a share of the third difference times the step
 
 
 class Span:
@@ -39,10 +39,10 @@ class Span:
         """The rows of some samples."""
         return self._table[:, samples - self.first]
 
-    def means(self, stop: int, count: int, block: int) -> Floats:
-        """A row for each of the last `count` blocks of samples before `stop`."""
+    def means(self, stop: int, count: int, block: int, width: int) -> Floats:
+        """A row for each of the last `count` blocks before `stop`: the mean of the block's last `width` samples."""
         rows = self.rows(stop - count * block, stop)
-        return rows if block == 1 else rows.reshape(-1, count, block) @ np.full(block, 1 / block)
+        return rows if block == 1 else rows.reshape(-1, count, block)[..., -width:] @ np.full(width, 1 / width)
 
 
 def _difference(values: Floats) -> Floats:

@@ -20,7 +20,7 @@ _KNEES = np.array(
 )
 # The burden's X/R, the rounding as a share of the flux, and the bend as a share of the peak.
 _NEW_CORES = np.array(list(product((0, 0.2, 0.4, 0.65, 0.95, 1.3), (0.006, 0.015, 0.035, 0.08), (0.03, 0.15, 0.7))))
-_PICKS = 3
+_PICKS = 2
 _FLOOR = 0.01
 _SLACK = 0.15
 
@@ -102,7 +102,10 @@ def screened(best: Floats, window: Window, knee_current: float, turn: int) -> Fl
     fluxes = rows[CHARGE] + _REACTANCES[:, None] * rows[SWING]
     ends = np.maximum([fluxes.max(axis=1), -fluxes.min(axis=1)], 0.05 * peak)
     shares = np.where((ends[0] >= ends[1])[:, None], _KNEES.T[:, None], _KNEES.T[::-1, None]) + 0.04 * (turn % 3 - 1)
-    knees = (shares * ends[..., None]).reshape(2, -1)
+    # Where the memory shows that the core drew nothing, there is no knee.
+    idle = fluxes[:, : window.remembered] * (abs(window.target[: window.remembered]) < knee_current)
+    known = np.minimum(np.maximum([idle.max(axis=1), -idle.min(axis=1)], 0), 0.95 * ends)
+    knees = (known[..., None] + shares * (ends - known)[..., None]).reshape(2, -1)
     reactance, rounding = np.repeat([_REACTANCES, _ROUNDINGS * ends.max(axis=0)], len(_KNEES), axis=1)
     fluxes = np.repeat(fluxes, len(_KNEES), axis=0)
     ramps, slopes = soft_ramp((np.array([fluxes, -fluxes]) - knees[..., None]) / rounding[:, None])

@@ -4,12 +4,15 @@ The fit is updated on a schedule that past samples alone decide: often while the
 surprise, and once a cycle when it has settled. Between updates the phasor is carried forward.
 """
 
+import math
+
 import numpy as np
 
-from relaycli.arrays import Floats, Integers
+from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.flux.track import grades, search
 from relaycli.flux.track.belief import Belief
 from relaycli.flux.track.fitter import WINDOW_CYCLES, Fitter
+from relaycli.flux.track.rows import CLIPPED
 from relaycli.flux.track.surprise import Forecast, Suspicion, forecast
 from relaycli.flux.track.window import Window
 
@@ -25,20 +28,26 @@ _MID = 0.22
 _LATE = 0.5
 _SLOW = 1.0
 _PROMPT = 1 / 12
-_SCREEN = 1.3
+_SCREEN = 1.1
 _SEARCH = 0.15
 _FLUX_BUILDS = 30  # for so long, a lasting DC offset may yet saturate the core
 _SHRINK = 4
+_FALSE_STARTS = 3
+_FLAG_LEAD = 10
+_ERR = 1.2
+_CORE_LOSS = 0.004
 
 
 class Stage:
     """The tracker's state through one stage. The next update takes in the samples before `stop`."""
 
-    def __init__(self, fitter: Fitter, noticed: int) -> None:
+    def __init__(self, fitter: Fitter, noticed: int, false_starts: int = 0) -> None:
         self.fitter, self.tape, self.per_cycle = fitter, fitter.tape, fitter.setup.per_cycle
         self.stop = max(noticed, fitter.began + max(3, round(self.per_cycle / 8)))
+        self.false_starts = false_starts  # how many stages in a row before this one ended within a cycle
         self.searched, self.searches = fitter.began, 0
         self.suspicion: Suspicion | None = None
+        self.previous = self.tape.latest
         self.surprised = False
         self.doubt = 0.0  # how much of a surprise is still unexplained
 
@@ -65,7 +74,8 @@ class Stage:
         return None
 
     def _successor(self, suspicion: Suspicion) -> "Stage":
-        return Stage(self.fitter.successor(suspicion.before, suspicion.change_began(self.stop)), self.stop)
+        fitter = self.fitter.successor(suspicion.before, suspicion.change_began(self.stop))
+        return Stage(fitter, self.stop, 0 if suspicion.mature else self.false_starts + 1)
 
     def _update(self) -> Belief:
         fitter, last = self.fitter, self.fitter.belief
@@ -125,7 +135,15 @@ class Stage:
         recent = self.tape.waveform.samples[self.stop - 2 * cycle : self.stop].reshape(2, cycle).mean(axis=1)
         fading = abs(recent[1] - recent[0]) > 0.01 * size
         building = (
-            window.setup.has_core and self.age < _FLUX_BUILDS and abs(recent[1] - window.setup.offset) > 0.03 * size
+            window.setup.has_core
+            and self.age < _FLUX_BUILDS
+            and (
+                abs(recent[1] - window.setup.offset) > 0.03 * size
+                or abs(belief.phasor)
+                > max(1.5 * self.fitter.peak_before, 10 * window.setup.noise)
+                > 0
+                < self.fitter.began
+            )
         )
         return not (
             self.suspicion or drawing or fading or building or self.tape.clipped[window.start : self.stop].any()
@@ -150,19 +168,29 @@ class Stage:
         if self.surprised:
             due = self._heed(belief, ahead, due)
         shown = self.suspicion.before if self.doubt and self.suspicion and self.suspicion.mature else belief
-        phasor = shown.phasor_at(np.arange(first, first + len(ahead.drawn)))
-        error = np.hypot(shown.error, grades.UNSEEN[shown.grade] * abs(shown.phasor))
-        # An overestimate trips a relay wrongly, so an unsure answer errs low.
-        phasor /= 1 + min(_SHRINK * (shown.error / (abs(shown.phasor) + 1e-300)) ** 2, 0.3)
-        error += self.doubt + np.maximum.accumulate(ahead.surprising * ahead.strayed)
+        phasor, error = self._reported(shown, np.arange(first, first + len(ahead.drawn)))
+        error = error + self.doubt + np.maximum.accumulate(ahead.surprising * ahead.strayed)
         self.tape.write(first, min(due - 1, self.tape.count), phasor, error, self._polarity(belief, ahead))
         self.stop = due
+
+    def _reported(self, belief: Belief, samples: Integers) -> tuple[Complexes, float]:
+        """The phasor to report at some samples, and its standard error with what the fit cannot see."""
+        window, size = belief.window, abs(belief.phasor)
+        unseen = grades.UNSEEN[belief.grade] + _CORE_LOSS * belief.convinced + 2 * window.rows[CLIPPED].mean()
+        error = math.hypot(_ERR * belief.error, unseen * size)
+        moved = abs(belief.phasor - self.previous)
+        if self.age < 0.5 and moved < 1.5 * belief.error:
+            return np.full(len(samples), self.previous), error + moved / 2
+        # An overestimate trips a relay wrongly, so an unsure answer errs low.
+        caution = min(_SHRINK * (belief.error / size) ** 2, 0.3) if size else 0.0
+        return belief.phasor_at(samples) / (1 + caution), error
 
     def _heed(self, belief: Belief, ahead: Forecast, due: int) -> int:
         """Note the first surprise in a forecast, and say when the next update is now due."""
         at = int(ahead.surprising.argmax())
         sample, held = ahead.first + at, self.suspicion
-        if self.age > 0.25 and (not held or (not self.doubt and sample - held.latest > 0.2 * self.per_cycle)):
+        patience = 0.25 if self.false_starts < _FALSE_STARTS else WINDOW_CYCLES
+        if self.age > patience and (not held or (not self.doubt and sample - held.latest > 0.2 * self.per_cycle)):
             quiet = np.flatnonzero(ahead.strayed[:at] < 0.25 * ahead.tolerance[:at])
             onset = ahead.first + (int(quiet[-1]) + 1 if len(quiet) else 0)
             self.suspicion = Suspicion(belief, self.fitter.span, self.fitter.began, onset)
@@ -174,9 +202,11 @@ class Stage:
         return min(due, max(sample + 1, soonest))
 
     def _polarity(self, belief: Belief, ahead: Forecast) -> Integers | None:
-        if not belief.convinced or self.doubt:
+        if not belief.convinced or self.doubt or (belief.grade >= grades.ROUGH and belief.lead < _FLAG_LEAD):
             return None
-        size = max(belief.window.peak, self.fitter.peak_before if self.age < WINDOW_CYCLES else 0.0)
+        size = max(
+            belief.window.peak, self.fitter.peak_before if self.age < WINDOW_CYCLES else 0.0, 0.3 * self.tape.largest
+        )
         flagged = abs(ahead.drawn) > _SATURATED * size
         if belief.grade >= grades.ROUGH and abs(belief.drawn).max() < _DEEP * size:
             flagged &= np.maximum.accumulate(abs(ahead.drawn)) > _DEEP * size

@@ -10,7 +10,7 @@ from relaycli.arrays import Complexes, Floats
 from relaycli.dsp.sliding import delayed, sliding_product, sliding_sum
 from relaycli.flux.bayes import with_prior
 from relaycli.flux.primary import carrier, in_phase_and_quadrature
-from relaycli.flux.track.window import Setup
+from relaycli.flux.track.window import HARMONICS, Setup
 from relaycli.method import Waveform
 
 HISTORY_CYCLES = 4  # no figure here looks further back
@@ -132,7 +132,10 @@ def before_change(waveform: Waveform, trigger: int, frequency_ratio: float) -> t
     slip = (0.1 * complex(*fitted[-3:-1]) * phasor.conjugate()).imag / (abs(phasor) ** 2 + 1e-300) / (2 * np.pi)
     clear = abs(phasor) * math.sqrt(count) * count / per_cycle > 200 * noise
     ratio = float(np.clip(frequency_ratio + slip, 0.85, 1.15)) if clear else 1.0
-    return int(began), Setup(per_cycle, noise, fitted[-1], 1.5 * noise / math.sqrt(count), ratio, waveform.is_current)
+    peaks = dict(zip(orders.tolist(), np.hypot(fitted[:-1:2], fitted[1::2]).tolist(), strict=False))
+    harmonics = tuple(peaks.get(order, 0.0) for order in HARMONICS)
+    offset_error = 1.5 * noise / math.sqrt(count)
+    return int(began), Setup(per_cycle, noise, fitted[-1], offset_error, ratio, waveform.is_current, harmonics)
 
 
 def _least_noise(waveform: Waveform, samples: Floats) -> float:

@@ -12,7 +12,7 @@ from relaycli.arrays import Flags, Floats
 from relaycli.flux.track import grades
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief
-from relaycli.flux.track.rows import CHARGE, CLIPPED, CURRENT, FLUX_VARIANCE, KINK, SWING, Span
+from relaycli.flux.track.rows import CLIPPED, CURRENT, FLUX_VARIANCE, KINK, Span
 
 # As shares of the peak: the departure that is news, and the one that is a change if no core explains it.
 _NEWS = 0.02
@@ -23,6 +23,7 @@ _SIGMAS = 3.5
 _KINK_SHARE = 0.1
 _REACH = 0.3
 _REPEAT = 0.3
+_UNKNOWN_CORES = np.array([(0, 0.01, 0), (0, 0, 0), (0.6, 0, 0)])  # X/R, droop and offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +82,22 @@ class Suspicion:
         if not before.window.setup.has_core:
             return np.zeros(count)
         peak, rows = before.window.peak, self.span.rows(before.window.start, self.first + count)
-        reactances = np.array([[0.0], [before.best[h.REACTANCE] if before.convinced else 0.6]])
-        fluxes, side = rows[CHARGE] + reactances * rows[SWING], np.sign(self._lacking)
+        cores = np.repeat(before.bank[:1], 4, axis=0)
+        cores[1:, h.REACTANCE : h.OFFSET + 1] = _UNKNOWN_CORES
+        fluxes, side = h.flux(cores[: 2 if before.convinced else 4], rows), np.sign(self._lacking)
         highest, lowest = (way.accumulate(fluxes, axis=1)[:, -count:] for way in (np.maximum, np.minimum))
         furthest, recent = np.where(side > 0, highest, lowest), fluxes[:, -count:]
         reach = np.minimum(_REACH * peak, 0.2 * abs(furthest)) + 1e-3 * peak
-        return 2 * peak * (np.exp(-abs(furthest - recent) / reach) * (side * recent > 0)).max(axis=0)
+        share = np.exp(-abs(furthest - recent) / reach) * (side * recent > 0)
+        # A knee met at the onset goes on drawing until the flux is back where it was then.
+        at = self.onset - self.first
+        beyond_knee = (side * (recent - recent[:, at, None]) > 0) & (np.sign(recent[:, at, None]) == side)
+        share[
+            beyond_knee
+            & (abs(recent[:, at, None]) > 0.9 * np.where(side > 0, highest[:, at, None], -lowest[:, at, None]))
+        ] = 1
+        believed = np.maximum(side * before.core_current(self._rows)[0], 0)
+        return 2 * (peak * share.max(axis=0) + believed)
 
     def could_be_core(self, sample: int) -> bool:
         """Whether saturation could account for this sample."""
@@ -142,7 +153,7 @@ class Suspicion:
     def _repeats(self, stop: int) -> bool:
         """Whether the samples are nearer to the cycle before than to the model: distortion, and no change."""
         cycle = round(self.per_cycle)
-        if not self.mature or self.onset - cycle < self.span.first:
+        if self.onset - cycle < self.span.first:
             return False
         change = self.span.rows(self.onset, stop)[CURRENT] - self.span.rows(self.onset - cycle, stop - cycle)[CURRENT]
         lacking = self._lacking[self.onset - self.first : stop - self.first]

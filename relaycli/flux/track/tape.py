@@ -16,6 +16,7 @@ class Tape:
     def __init__(self, waveform: Waveform) -> None:
         count = len(waveform.samples)
         self.waveform, self.count, self.written = waveform, count, 0
+        self.largest = 0.0  # the largest sample that has been answered for
         self.clipped = clipped_so_far(waveform)
         self._phasor = np.full(count, np.nan, complex)
         self._uncertainty_pct = np.full(count, np.nan)
@@ -35,6 +36,7 @@ class Tape:
         # The error is a share of the true current, which may be smaller than the estimate by the error itself.
         bound, size = _COVERAGE * error[part], abs(phasor[part])
         self._uncertainty_pct[new] = 100 * bound / np.maximum(size - 0.5 * bound, bound * (100 / _MOST_PCT) + 1e-300)
+        self.largest = max(self.largest, float(abs(self.waveform.samples[new]).max()))
         if polarity is not None:
             self._polarity[new] = polarity[part]
         self.written = stop

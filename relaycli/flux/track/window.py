@@ -12,15 +12,18 @@ from relaycli.flux.primary import HARMONIC_PRIORS, carrier, in_phase_and_quadrat
 from relaycli.flux.track import grades
 from relaycli.flux.track.rows import CLIPPED, CURRENT, FLUX_VARIANCE, KINK, Span
 
-_ORDERS = np.array([2, *HARMONIC_PRIORS, 1])
+HARMONICS = (2, *HARMONIC_PRIORS)
+_ORDERS = np.array([*HARMONICS, 1])
 _MINOR_TAUS_CYCLES = np.array([0.38, 1.6])
 _MINOR_PRIORS = np.array([0.08, 0.02])
 _LEVEL_PRIOR = 0.003
 _PEAK_PRIOR = 1.5
 _RINGING_CYCLES = 0.27
-_ROWS = 32  # samples are averaged in blocks while that leaves so many rows
-_FEWEST_A_CYCLE = 16
-_KINK_SHARE = 0.05  # the recorder's filter rings at a corner
+_AVERAGED = 0.2
+_AHEAD = 1
+_ROWS = 40  # samples are averaged in blocks while that leaves so many rows
+_FEWEST_A_CYCLE = 20
+_KINK_SHARE = 0.1  # the recorder's filter rings at a corner
 _BLOCK_SHARE = 0.03  # the curve bends within a block
 
 # The shapes, in order: two minor DC terms, the DC's level and drift, the phasor's drift, harmonics, the fundamental.
@@ -46,6 +49,7 @@ class Setup:
     offset_error: float
     frequency_ratio: float
     has_core: bool
+    harmonics: tuple[float, ...] = ()  # the peaks of the load's, by order from the second
     carried: float = 0.0  # the peak of a current that the CT has carried without saturating
 
 
@@ -70,7 +74,8 @@ class Window:
         per_cycle = setup.per_cycle
         block = max(1, min((stop - start) // _ROWS, int(per_cycle / _FEWEST_A_CYCLE)))
         count = (stop - start) // block
-        live = span.means(stop, count, block)
+        width = math.ceil(_AVERAGED * block)
+        live = span.means(stop, count, block, width)
         self.setup, self.start, self.stop, self.peak, self.block = setup, start, stop, peak, block
         self.heading = heading / abs(heading) if heading else 1.0
         self.step = 2 * np.pi * block / per_cycle
@@ -78,26 +83,30 @@ class Window:
         self.rows = np.concatenate([memory.rows, live], axis=1)
         self.live = np.arange(old + count) >= old
         self.target = np.concatenate([-memory.drawn, live[CURRENT]])
-        self.samples = stop - (block + 1) / 2 - block * np.arange(count - 1, -1, -1)
+        self.samples = stop - (width + 1) / 2 - block * np.arange(count - 1, -1, -1)
         self.cycles = np.concatenate([np.zeros(old), (self.samples - start) / per_cycle])
         self.shapes = np.zeros((SHAPES, old + count))
         self.shapes[:, old:] = self.shapes_at(self.samples)
-        self.shapes[-2:] *= math.sin(self.step / 2) / (block * math.sin(self.step / 2 / block))
+        self.shapes[-2:] *= math.sin(math.pi * width / per_cycle) / (width * math.sin(math.pi / per_cycle))
         self.priors = _shape_priors() * peak
         self.priors[:, MINOR] *= np.exp((began - start) / per_cycle / _MINOR_TAUS_CYCLES)
         self.priors += 1e-5 * peak
+        if setup.harmonics:
+            self.priors[:, SLIP + 1 : -2] += 0.7 * np.repeat(setup.harmonics, 2)
 
-        self.noise_variance = setup.noise**2 / block
-        ringing = np.exp((self.samples - began) * (-2 / _RINGING_CYCLES / per_cycle)) / np.sqrt(block)
+        self.noise_variance = setup.noise**2 / width
+        ringing = np.exp((self.samples - began) * (-2 / _RINGING_CYCLES / per_cycle)) / math.sqrt(width)
         ringing[0] += start == began
+        kink = live[KINK].copy()
+        kink[:-1] += _AHEAD * kink[1:]
         self.variance = np.empty((len(grades.FLOOR), old + count))
         self.variance[:, :old] = memory.variance
-        self.variance[:, old:] = (grades.RINGING[:, None] * peak) ** 2 * ringing + live[KINK] * (_KINK_SHARE**2 / block)
+        self.variance[:, old:] = (grades.RINGING[:, None] * peak) ** 2 * ringing + kink * (_KINK_SHARE**2 / width)
         self.variance += (grades.FLOOR[:, None] ** 2 + self.rows[CLIPPED]) * peak**2
         self.flux_variance = self.rows[FLUX_VARIANCE] + (grades.FLUX[:, None] * peak) ** 2
         if block > 1:
             change = live[CURRENT, 1:] - live[CURRENT, :-1]
-            self.flux_variance[:, old + 1 :] += (_BLOCK_SHARE * self.step * change) ** 2
+            self.flux_variance[:, old + 1 :] += (_BLOCK_SHARE * self.step * (width / block) ** 2 * change) ** 2
 
     def shapes_at(self, samples: Floats) -> Floats:
         """A line for each shape of the primary current but the main DC term."""
