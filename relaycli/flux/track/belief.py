@@ -9,16 +9,15 @@ from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.flux.primary import carrier
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track import search
+from relaycli.flux.track.evidence import Weighed, refine, weigh
 from relaycli.flux.track.grades import RESTLESS, ROUGH, WILD
 from relaycli.flux.track.window import SLIP, Window
 
 _SURVIVORS = 3
 _HOPELESS = 25.0  # a hypothesis this far behind in log evidence is dropped
-_CONVINCED = 4.0
-_STEPS = 3
-_LIGHT = 1
-_FADE = 0.3
-_SLACK = 0.1
+_CONVINCED = 4.0  # in log evidence
+_SEARCH_STEPS = 3
+_SLACK, _SLACK_FADE = 0.1, 0.3  # the share of its curve that a fresh guess is forgiven, at first and step by step
 _TEMPER = 2.5  # residuals are not independent, so the evidence overstates its case
 
 
@@ -67,7 +66,7 @@ class Belief:
         window = self.window
         return self.phasor * carrier((samples - (window.stop - 1)) / window.setup.per_cycle, self.frequency_ratio - 1)
 
-    def primary(self, samples: Floats) -> Floats:
+    def primary(self, samples: Integers) -> Floats:
         """The primary current at some samples."""
         cycles = (samples - self.window.start) / self.window.setup.per_cycle
         dc = self.best[h.DC] * np.exp(-math.exp(self.best[h.LOG_DECAY]) * cycles)
@@ -84,13 +83,12 @@ def update(bank: Floats, fresh: list[Floats], window: Window, knee_current: floa
     bank = np.concatenate(known + fresh)
     slack = _SLACK * (np.arange(len(bank)) >= settled)[:, None]
     residual = None
-    for _ in range(_STEPS if fresh else _LIGHT):
-        bank, residual = h.refine(bank, window, knee_current, residual, slack)
-        slack = _FADE * slack
-    return _pooled(h.weigh(bank, window, knee_current, residual), window, knee_current)
+    for step in range(_SEARCH_STEPS if fresh else 1):
+        bank, residual = refine(bank, window, knee_current, residual, slack * _SLACK_FADE**step if fresh else None)
+    return _pooled(weigh(bank, window, knee_current, residual), window, knee_current)
 
 
-def _pooled(weighed: h.Weighed, window: Window, knee_current: float) -> Belief:
+def _pooled(weighed: Weighed, window: Window, knee_current: float) -> Belief:
     bank, phasors, cost = weighed.bank, weighed.phasor, weighed.cost
     order = _distinct(weighed, 0.003 * window.peak)
     best = order[0]
@@ -99,17 +97,14 @@ def _pooled(weighed: h.Weighed, window: Window, knee_current: float) -> Belief:
     phasor = complex(share @ phasors[order])
     error = float(np.sqrt(share @ (weighed.phasor_variance[order] + abs(phasors[order] - phasor) ** 2)))
     saturating = h.saturates(bank)
-    lead = float(cost.min(where=~saturating, initial=np.inf) - cost[best])
-    survivors = [
-        i
-        for i in order
-        if cost[i] < cost[best] + _HOPELESS and (saturating[i] or cost[i] == cost[best] + lead or i == best)
-    ][:_SURVIVORS]
+    sound = next((i for i in order if not saturating[i]), None)
+    lead = math.inf if sound is None else float(cost[sound] - cost[best])
+    survivors = [i for i in order if (saturating[i] or i == sound) and cost[i] < cost[best] + _HOPELESS][:_SURVIVORS]
     of_best = weighed.coefficients[best], weighed.residual[best], weighed.variance[best], weighed.drawn[best]
     return Belief(window, knee_current, bank[survivors], phasor, error, lead, *of_best)
 
 
-def _distinct(weighed: h.Weighed, tolerance: float) -> list[int]:
+def _distinct(weighed: Weighed, tolerance: float) -> list[int]:
     """The hypotheses by falling evidence, less those that have run into a better one."""
     phasors, lines = weighed.phasor.tolist(), weighed.bank.tolist()
     seen: dict[tuple[float, ...], list[complex]] = {}

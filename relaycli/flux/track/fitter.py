@@ -17,7 +17,7 @@ WINDOW_CYCLES = 3.0
 _RESTLESS_CYCLES = 2.0  # the window of a current that wanders
 _SPAN_CYCLES = 9
 _MEMORY_ROWS = 12
-_KEEP = 2
+_LEAST_PEAK = 1e-30
 
 
 @dataclass(eq=False)
@@ -76,17 +76,23 @@ class Fitter:
             start = max(last.window.start, stop - round(cycles * per_cycle))
             elapsed = (start - last.window.start) / per_cycle
             self.bank[:, h.DC] *= np.exp(-elapsed * np.exp(self.bank[:, h.LOG_DECAY]))
-        largest = float(abs(self.span.rows(start, stop)[CURRENT]).max())
-        if h.saturates(self.bank[0]) and stop - self.began < per_cycle and self.knee_current:
-            sides = h.branches(self.bank[:1], h.flux(self.bank[0], self.span.rows(start, stop)), self.knee_current)
-            largest = max(largest, min(float(sides.current.max()), _KEEP * self.peak_before))
-        believed = abs(last.phasor) if last else 0.0
-        earlier = 0.3 * self.peak_before if start == self.began else 0.0
-        peak = max(0.6 * largest, min(believed, 3 * largest), earlier, 3 * self.setup.noise, 1e-30)
+        peak = self._likely_peak(start, stop)
         if not 0.6 < self.knee_current / (h.KNEE_SHARE * peak) < 1.6:
             self.bank = h.with_knees_at(self.bank, self.knee_current or peak, h.KNEE_SHARE * peak)
             self.knee_current = h.KNEE_SHARE * peak
         return Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
+
+    def _likely_peak(self, start: int, stop: int) -> float:
+        """The size of the current, which scales every prior."""
+        rows = self.span.rows(start, stop)
+        largest = float(abs(rows[CURRENT]).max())
+        if stop - self.began < self.setup.per_cycle and h.saturates(self.bank[0]):
+            # A stage that begins in saturation shows little of itself.
+            sides = h.branches(self.bank[:1], h.flux(self.bank[0], rows), self.knee_current)
+            largest = max(largest, min(float(sides.current.max()), 2 * self.peak_before))
+        believed = abs(self.belief.phasor) if self.belief else 0.0
+        earlier = 0.3 * self.peak_before if start == self.began else 0.0
+        return max(0.6 * largest, min(believed, 3 * largest), earlier, 3 * self.setup.noise, _LEAST_PEAK)
 
     def fit(self, window: Window, fresh: list[Floats]) -> Belief:
         """Update the bank, with some fresh guesses."""

@@ -7,8 +7,9 @@ import numpy as np
 
 from relaycli.flux.core import integrate
 from relaycli.flux.track.fitter import Fitter, cycle_before
+from relaycli.flux.track.learning import before_change, first_cycle
 from relaycli.flux.track.stage import Stage
-from relaycli.flux.track.steady import Steady, before_change, first_cycle, slide
+from relaycli.flux.track.steady import Steady, slide, whole_cycle
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Setup
 from relaycli.method import Estimate, Waveform
@@ -20,7 +21,7 @@ _LONGEST_BULK = 1 << 15
 def track_waveform(waveform: Waveform) -> Estimate:
     """The phasor, its uncertainty and the saturation at each sample, from that sample and earlier ones alone."""
     tape = Tape(waveform)
-    cycle = math.ceil(waveform.per_cycle - 1e-6)
+    cycle = whole_cycle(waveform.per_cycle)
     if tape.count < cycle:
         return tape.estimate()
     tape.written = cycle - 1

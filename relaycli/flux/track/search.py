@@ -21,8 +21,7 @@ _KNEES = np.array(
 # The burden's X/R, the rounding as a share of the flux, and the bend as a share of the peak.
 _NEW_CORES = np.array(list(product((0, 0.2, 0.4, 0.65, 0.95, 1.3), (0.006, 0.015, 0.035, 0.08), (0.03, 0.15, 0.7))))
 _PICKS = 2
-_FLOOR = 0.01
-_SLACK = 0.15
+_FLOOR, _SLACK = 0.01, 0.15  # what the rough fit forgives: shares of the peak, and of the curve
 
 
 def regraded(best: Floats) -> Floats:
@@ -74,21 +73,21 @@ def explaining(best: Floats, rows: Floats, lacking: Floats, peak: float, knee_cu
     deepest = int(np.argmax(abs(lacking)))
     side, knee = (1, h.UPPER) if lacking[deepest] > 0 else (-1, h.LOWER)
     lacking = side * lacking
-    if h.saturates(best) and best[knee] == np.inf:
+    if best[knee] < np.inf or lacking[deepest] < 0.1 * knee_current:
+        return np.empty((0, len(best)))
+    if h.saturates(best):
         added = best.copy()
         rounding, bend = np.exp(best[h.LOG_ROUNDING : h.LOG_BEND + 1])
         past_knee = rounding * (h.ramp_inverse(lacking[deepest] / bend) - h.ramp_inverse(knee_current / bend))
         added[knee] = max(side * h.flux(best, rows)[deepest] - past_knee, knee_current)
         return added[None]
-    if h.saturates(best):
-        return np.empty((0, len(best)))
     bank = np.repeat(best[None], len(_NEW_CORES), axis=0)
     bank[:, h.REACTANCE], bank[:, h.INDUCTIVE] = _NEW_CORES[:, 0], _NEW_CORES[:, 0] > 0
     fluxes = side * h.flux(bank, rows)
     rounding = _NEW_CORES[:, 1] * (max(fluxes[0, deepest], 0) + 0.5 * peak)
     bend = _NEW_CORES[:, 2] * peak
     corner = fluxes[:, deepest] - rounding * h.ramp_inverse(lacking[deepest] / bend)
-    ramp, slope = soft_ramp((fluxes - corner[:, None]) / rounding[:, None])
+    ramp = soft_ramp((fluxes - corner[:, None]) / rounding[:, None])[0]
     misfit = ((bend[:, None] * ramp - lacking) ** 2).sum(axis=1)
     bank[:, knee] = np.maximum(corner + rounding * h.ramp_inverse(knee_current / bend), knee_current)
     bank[:, h.LOG_ROUNDING], bank[:, h.LOG_BEND] = np.log(rounding), np.log(bend)
@@ -98,25 +97,48 @@ def explaining(best: Floats, rows: Floats, lacking: Floats, peak: float, knee_cu
 
 def screened(best: Floats, window: Window, knee_current: float, turn: int) -> Floats:
     """The likeliest cores of a grid, judged by a small linear fit. The grid shifts a little with each `turn`."""
-    peak, rows = window.peak, window.rows
-    fluxes = rows[CHARGE] + _REACTANCES[:, None] * rows[SWING]
-    ends = np.maximum([fluxes.max(axis=1), -fluxes.min(axis=1)], 0.05 * peak)
-    shares = np.where((ends[0] >= ends[1])[:, None], _KNEES.T[:, None], _KNEES.T[::-1, None]) + 0.04 * (turn % 3 - 1)
+    grade = LOOSE if best[h.GRADE] >= ROUGH and turn % 2 else PLAIN
+    knees, rounding, reactance, fluxes = _grid(window, knee_current, 0.04 * (turn % 3 - 1))
+    ramps, slopes = soft_ramp((np.array([fluxes, -fluxes]) - knees[..., None]) / rounding[:, None])
+    height = ramps.max(axis=(0, 2)) + 1e-9
+    shape, slope = (ramps[0] - ramps[1]) / height[:, None], (slopes[0] + slopes[1]) / (height * rounding)[:, None]
+    cost, depth, dc = _rough_fit(window, shape, slope, reactance, best[h.LOG_DECAY], grade)
+
+    # The best of each burden, so that the picks differ.
+    leaders = cost.reshape(len(_REACTANCES), -1).argmin(axis=1) + len(_KNEES) * np.arange(len(_REACTANCES))
+    picks = leaders[np.argsort(cost[leaders])[:_PICKS]]
+    bend = np.clip(depth[picks] / height[picks], 1e-3 * window.peak, 100 * window.peak)
+    knees = knees[:, picks] + rounding[picks] * h.ramp_inverse(knee_current / bend)
+    bank = np.repeat(best[None], len(picks), axis=0)
+    bank[:, h.KNEES] = np.maximum(knees.T, 0.03 * window.peak)
+    bank[:, h.LOG_ROUNDING], bank[:, h.LOG_BEND] = np.log(rounding[picks]), np.log(bend)
+    bank[:, h.REACTANCE], bank[:, h.INDUCTIVE] = reactance[picks], reactance[picks] > 0
+    bank[:, h.DROOP], bank[:, h.OFFSET], bank[:, h.DC], bank[:, h.GRADE] = 0, 0, dc[picks], grade
+    return bank
+
+
+def _grid(window: Window, knee_current: float, shift: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """The two knees, the rounding, the X/R and the fluxes of each core of the grid."""
+    fluxes = window.rows[CHARGE] + _REACTANCES[:, None] * window.rows[SWING]
+    ends = np.maximum([fluxes.max(axis=1), -fluxes.min(axis=1)], 0.05 * window.peak)
+    shares = np.where((ends[0] >= ends[1])[:, None], _KNEES.T[:, None], _KNEES.T[::-1, None]) + shift
     # Where the memory shows that the core drew nothing, there is no knee.
     idle = fluxes[:, : window.remembered] * (abs(window.target[: window.remembered]) < knee_current)
     known = np.minimum(np.maximum([idle.max(axis=1), -idle.min(axis=1)], 0), 0.95 * ends)
     knees = (known[..., None] + shares * (ends - known)[..., None]).reshape(2, -1)
     reactance, rounding = np.repeat([_REACTANCES, _ROUNDINGS * ends.max(axis=0)], len(_KNEES), axis=1)
-    fluxes = np.repeat(fluxes, len(_KNEES), axis=0)
-    ramps, slopes = soft_ramp((np.array([fluxes, -fluxes]) - knees[..., None]) / rounding[:, None])
-    height = ramps.max(axis=(0, 2)) + 1e-9
-    shape, slope = (ramps[0] - ramps[1]) / height[:, None], (slopes[0] + slopes[1]) / (height * rounding)[:, None]
+    return knees, rounding, reactance, np.repeat(fluxes, len(_KNEES), axis=0)
 
-    decay = np.exp(-np.exp(best[h.LOG_DECAY]) * window.cycles) * window.live
+
+def _rough_fit(
+    window: Window, shape: Floats, slope: Floats, reactance: Floats, log_decay: float, grade: int
+) -> tuple[Floats, Floats, Floats]:
+    """Fit a fundamental, a DC term and each curve of height one: the cost, the curve's height and the DC."""
+    peak = window.peak
+    decay = np.exp(-np.exp(log_decay) * window.cycles) * window.live
     design = np.empty((len(shape), 6, shape.shape[1]))
     design[:, :4] = np.concatenate([window.shapes[-2:], [decay, 0.3 * decay * window.cycles]])
     design[:, 4], design[:, 5] = -shape, window.target
-    grade = LOOSE if best[h.GRADE] >= ROUGH and turn % 2 else PLAIN
     floor = window.variance[grade] + window.noise_variance + (_FLOOR * peak) ** 2
     blur = (_SLACK * shape) ** 2 + (0.1 * _SLACK * peak * slope) ** 2
     depth = np.full((len(shape), 1), peak)
@@ -131,16 +153,4 @@ def screened(best: Floats, window: Window, knee_current: float, turn: int) -> Fl
     gain = 1 + depth * slope * (reactance[:, None] + window.step / 2) * window.live
     misfit = 3 * np.log1p(residual**2 / (5 * variance)) + np.log(np.sqrt(variance) / gain)
     cost = misfit.sum(axis=1) + occam_cost(information) + 0.5 * ((solution / peak) ** 2).sum(axis=1)
-
-    # The best of each burden, so that the picks differ.
-    leaders = cost.reshape(len(_REACTANCES), -1).argmin(axis=1) + len(_KNEES) * np.arange(len(_REACTANCES))
-    picks = leaders[np.argsort(cost[leaders])[:_PICKS]]
-    bend = np.clip(depth[picks, 0] / height[picks], 1e-3 * peak, 100 * peak)
-    bank = np.repeat(best[None], len(picks), axis=0)
-    bank[:, h.KNEES] = np.maximum(
-        knees[:, picks] + rounding[picks] * h.ramp_inverse(knee_current / bend), 0.03 * peak
-    ).T
-    bank[:, h.LOG_ROUNDING], bank[:, h.LOG_BEND] = np.log(rounding[picks]), np.log(bend)
-    bank[:, h.REACTANCE], bank[:, h.INDUCTIVE] = reactance[picks], reactance[picks] > 0
-    bank[:, h.DROOP], bank[:, h.OFFSET], bank[:, h.DC], bank[:, h.GRADE] = 0, 0, solution[picks, 2], grade
-    return bank
+    return cost, depth[:, 0], solution[:, 2]

@@ -19,9 +19,10 @@ _NEWS = 0.02
 _CHANGE = 0.08
 _PLAIN_CHANGE = 0.15  # so large that no refit need be tried
 _YOUNG_CHANGE = 0.2  # before a whole cycle has been seen
+_REACH = 0.3  # how fast, in flux, a core's draw falls off below the furthest flux
+
 _SIGMAS = 3.5
 _KINK_SHARE = 0.1
-_REACH = 0.3
 _REPEAT = 0.3
 _UNKNOWN_CORES = np.array([(0, 0.01, 0), (0, 0, 0), (0.6, 0, 0)])  # X/R, droop and offset
 
@@ -35,6 +36,17 @@ class Forecast:
     strayed: Floats
     tolerance: Floats
     surprising: Flags
+
+    @property
+    def first_surprise(self) -> int:
+        return self.first + int(self.surprising.argmax())
+
+    @property
+    def onset(self) -> int:
+        """Where the first surprise began to show."""
+        before = slice(0, self.first_surprise - self.first)
+        quiet = np.flatnonzero(self.strayed[before] < 0.25 * self.tolerance[before])
+        return self.first + (int(quiet[-1]) + 1 if len(quiet) else 0)
 
 
 def forecast(belief: Belief, span: Span, first: int, stop: int) -> Forecast:
@@ -68,7 +80,6 @@ class Suspicion:
         self.per_cycle = per_cycle = before.window.setup.per_cycle
         self.mature = before.window.stop - began > per_cycle
         self.first = max(onset - round(per_cycle / 8), before.window.start)
-        self.expires = onset + round(per_cycle)
         samples = np.arange(self.first, min(onset + round(2.2 * per_cycle), span.stop))
         self._rows = span.rows(self.first, self.first + len(samples))
         self._expected = before.primary(samples) - h.recorder_loss(before.best, self._rows)
@@ -90,12 +101,9 @@ class Suspicion:
         reach = np.minimum(_REACH * peak, 0.2 * abs(furthest)) + 1e-3 * peak
         share = np.exp(-abs(furthest - recent) / reach) * (side * recent > 0)
         # A knee met at the onset goes on drawing until the flux is back where it was then.
-        at = self.onset - self.first
-        beyond_knee = (side * (recent - recent[:, at, None]) > 0) & (np.sign(recent[:, at, None]) == side)
-        share[
-            beyond_knee
-            & (abs(recent[:, at, None]) > 0.9 * np.where(side > 0, highest[:, at, None], -lowest[:, at, None]))
-        ] = 1
+        at = slice(self.onset - self.first, self.onset - self.first + 1)
+        knee, furthest_then = side * recent[:, at], np.where(side > 0, highest[:, at], -lowest[:, at])
+        share[(side * recent > knee) & (knee > 0.9 * abs(furthest_then))] = 1
         believed = np.maximum(side * before.core_current(self._rows)[0], 0)
         return 2 * (peak * share.max(axis=0) + believed)
 
@@ -131,9 +139,8 @@ class Suspicion:
     def change_began(self, stop: int) -> int:
         """The sample at which the departure that the samples before `stop` show set in."""
         departure = abs(self.unexplained(stop)[1])
-        plain = int(
-            np.argmax(self._beyond_core[: stop - self.first] > 0.3 * self._beyond_core[: stop - self.first].max())
-        )
+        beyond = self._beyond_core[: stop - self.first]
+        plain = int(np.argmax(beyond > 0.3 * beyond.max()))
         small = departure[:plain] < 0.04 * departure.max() + 0.3 * self._slack[:plain]
         # A lone small value may be the departure passing through zero.
         quiet = np.flatnonzero(small[1:] & small[:-1])
@@ -148,7 +155,7 @@ class Suspicion:
         return bool(np.minimum(scores, 25).sum() > 5 * len(scores))
 
     def _sustained(self, excess: Floats, share: float) -> bool:
-        return np.count_nonzero(excess > share * self.before.window.peak) >= max(2, self.per_cycle / 16)
+        return int(np.count_nonzero(excess > share * self.before.window.peak)) >= max(2, self.per_cycle / 16)
 
     def _repeats(self, stop: int) -> bool:
         """Whether the samples are nearer to the cycle before than to the model: distortion, and no change."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.flux.track.clipping import clipped_so_far
 from relaycli.method import Detection, Estimate, Waveform
 

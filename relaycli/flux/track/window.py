@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from relaycli.arrays import Floats
+from relaycli.arrays import Floats, Integers
 from relaycli.flux.primary import HARMONIC_PRIORS, carrier, in_phase_and_quadrature
 from relaycli.flux.track import grades
 from relaycli.flux.track.rows import CLIPPED, CURRENT, FLUX_VARIANCE, KINK, Span
@@ -17,14 +17,12 @@ _ORDERS = np.array([*HARMONICS, 1])
 _MINOR_TAUS_CYCLES = np.array([0.38, 1.6])
 _MINOR_PRIORS = np.array([0.08, 0.02])
 _LEVEL_PRIOR = 0.003
-_PEAK_PRIOR = 1.5
+PEAK_PRIOR = 1.5
 _RINGING_CYCLES = 0.27
-_AVERAGED = 0.2
-_AHEAD = 1
-_ROWS = 40  # samples are averaged in blocks while that leaves so many rows
+_ROWS = 40  # samples are thinned to one row for each block while that leaves so many rows
 _FEWEST_A_CYCLE = 20
+_AVERAGED = 0.2  # of each block; the curve of a mean is not the mean of the curve, so a wider mean biases the fit
 _KINK_SHARE = 0.1  # the recorder's filter rings at a corner
-_BLOCK_SHARE = 0.03  # the curve bends within a block
 
 # The shapes, in order: two minor DC terms, the DC's level and drift, the phasor's drift, harmonics, the fundamental.
 MINOR, SLIP = slice(0, 2), 6
@@ -36,7 +34,7 @@ def _shape_priors() -> Floats:
     """A line for each grade, for a peak of one."""
     dc = [*np.outer(_MINOR_PRIORS, grades.MINOR_DC), _LEVEL_PRIOR * grades.MINOR_DC, grades.DC_DRIFT, grades.DC_DRIFT]
     harmonics = [grades.SECOND] * 2 + [grades.ODD] * (2 * len(HARMONIC_PRIORS))
-    return np.column_stack([*dc, grades.SWAY, grades.SLIP, *harmonics, np.full((len(grades.ODD), 2), _PEAK_PRIOR)])
+    return np.column_stack([*dc, grades.SWAY, grades.SLIP, *harmonics, np.full((len(grades.ODD), 2), PEAK_PRIOR)])
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Setup:
     offset_error: float
     frequency_ratio: float
     has_core: bool
-    harmonics: tuple[float, ...] = ()  # the peaks of the load's, by order from the second
+    harmonics: tuple[float, ...] = ()  # the peak of each of HARMONICS in the load
     carried: float = 0.0  # the peak of a current that the CT has carried without saturating
 
 
@@ -65,7 +63,7 @@ class Memory:
 class Window:
     """The rows from about `start` to `stop`, after those of the memory.
 
-    `peak` is the likely size of the current, `heading` its likely phasor at sample zero, and `began` the stage's start.
+    `peak` is the likely size of the current, `heading` its likely phasor, and `began` the stage's start.
     """
 
     def __init__(
@@ -76,7 +74,7 @@ class Window:
         count = (stop - start) // block
         width = math.ceil(_AVERAGED * block)
         live = span.means(stop, count, block, width)
-        self.setup, self.start, self.stop, self.peak, self.block = setup, start, stop, peak, block
+        self.setup, self.start, self.stop, self.peak = setup, start, stop, peak
         self.heading = heading / abs(heading) if heading else 1.0
         self.step = 2 * np.pi * block / per_cycle
         self.remembered = old = len(memory.drawn)
@@ -88,27 +86,32 @@ class Window:
         self.shapes = np.zeros((SHAPES, old + count))
         self.shapes[:, old:] = self.shapes_at(self.samples)
         self.shapes[-2:] *= math.sin(math.pi * width / per_cycle) / (width * math.sin(math.pi / per_cycle))
-        self.priors = _shape_priors() * peak
-        self.priors[:, MINOR] *= np.exp((began - start) / per_cycle / _MINOR_TAUS_CYCLES)
-        self.priors += 1e-5 * peak
-        if setup.harmonics:
-            self.priors[:, SLIP + 1 : -2] += 0.7 * np.repeat(setup.harmonics, 2)
-
+        self.priors = self._priors((start - began) / per_cycle)
         self.noise_variance = setup.noise**2 / width
-        ringing = np.exp((self.samples - began) * (-2 / _RINGING_CYCLES / per_cycle)) / math.sqrt(width)
-        ringing[0] += start == began
-        kink = live[KINK].copy()
-        kink[:-1] += _AHEAD * kink[1:]
-        self.variance = np.empty((len(grades.FLOOR), old + count))
-        self.variance[:, :old] = memory.variance
-        self.variance[:, old:] = (grades.RINGING[:, None] * peak) ** 2 * ringing + kink * (_KINK_SHARE**2 / width)
-        self.variance += (grades.FLOOR[:, None] ** 2 + self.rows[CLIPPED]) * peak**2
+        self.variance = self._variance(memory, began, width)
         self.flux_variance = self.rows[FLUX_VARIANCE] + (grades.FLUX[:, None] * peak) ** 2
-        if block > 1:
-            change = live[CURRENT, 1:] - live[CURRENT, :-1]
-            self.flux_variance[:, old + 1 :] += (_BLOCK_SHARE * self.step * (width / block) ** 2 * change) ** 2
 
-    def shapes_at(self, samples: Floats) -> Floats:
+    def _priors(self, age: float) -> Floats:
+        """The standard deviation of each shape's coefficient, with a line for each grade."""
+        priors = _shape_priors() * self.peak
+        priors[:, MINOR] *= np.exp(-age / _MINOR_TAUS_CYCLES)
+        if self.setup.harmonics:
+            priors[:, SLIP + 1 : -2] += np.repeat(self.setup.harmonics, 2) / math.sqrt(2)
+        return priors + 1e-5 * self.peak
+
+    def _variance(self, memory: Memory, began: int, width: int) -> Floats:
+        """What the model leaves out of each row, with a line for each grade."""
+        old, peak = self.remembered, self.peak
+        ringing = np.exp((self.samples - began) * (-2 / _RINGING_CYCLES / self.setup.per_cycle)) / math.sqrt(width)
+        ringing[0] += self.start == began
+        kink = self.rows[KINK, old:].copy()
+        kink[:-1] += self.rows[KINK, old + 1 :]
+        variance = np.empty((len(grades.FLOOR), len(self.target)))
+        variance[:, :old] = memory.variance
+        variance[:, old:] = (grades.RINGING[:, None] * peak) ** 2 * ringing + kink * (_KINK_SHARE**2 / width)
+        return variance + (grades.FLOOR[:, None] ** 2 + self.rows[CLIPPED]) * peak**2
+
+    def shapes_at(self, samples: Floats | Integers) -> Floats:
         """A line for each shape of the primary current but the main DC term."""
         per_cycle = self.setup.per_cycle
         cycles = (samples - (self.stop - 1)) / per_cycle

@@ -1,0 +1,42 @@
+"""What the tracker claims on the strength of a belief: a cautious phasor, an honest error, and saturation flags."""
+
+import math
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats, Integers
+from relaycli.flux.track import grades
+from relaycli.flux.track.belief import Belief
+from relaycli.flux.track.rows import CLIPPED
+
+_UNDERSTATED = 1.2  # the fit's own error bar is short by this factor on simulated faults
+_CORE_LOSS = 0.004  # losses in a saturating core scale the current, which no fit can see
+_CAUTION, _MOST_CAUTION = 4.0, 0.3
+
+# What the core must draw, as shares of the current's size: at a flagged sample, and somewhere in a rough current.
+_SATURATED, _DEEP = 0.04, 0.1
+_ROUGH_LEAD = 10.0  # the log evidence that it takes to flag a rough current
+
+
+def standard_error(belief: Belief) -> float:
+    """The phasor's standard error, with what the fit cannot see."""
+    unseen = grades.UNSEEN[belief.grade] + _CORE_LOSS * belief.convinced + 2 * belief.window.rows[CLIPPED].mean()
+    return math.hypot(_UNDERSTATED * belief.error, unseen * abs(belief.phasor))
+
+
+def cautious_phasor(belief: Belief, samples: Integers) -> Complexes:
+    """The phasor at some samples. An overestimate trips a relay wrongly, so an unsure answer errs low."""
+    size = abs(belief.phasor)
+    caution = _CAUTION * min(belief.error / size, 1) ** 2 if size else 0.0
+    return belief.phasor_at(samples) / (1 + min(caution, _MOST_CAUTION))
+
+
+def polarity(belief: Belief, drawn: Floats, size: float) -> Integers | None:
+    """The flags of the samples at which the core is believed to draw `drawn`, if it is believed to saturate."""
+    rough = belief.grade >= grades.ROUGH
+    if not belief.convinced or (rough and belief.lead < _ROUGH_LEAD):
+        return None
+    flagged = abs(drawn) > _SATURATED * size
+    if rough and abs(belief.drawn).max() < _DEEP * size:
+        flagged &= np.maximum.accumulate(abs(drawn)) > _DEEP * size
+    return (np.sign(drawn) * flagged).astype(np.int8)
