@@ -110,7 +110,7 @@ def _status_lines(record: Record) -> list[str]:
     changes = [(channel, _changes(channel)) for channel in record.status]
     lines = []
     for channel, places in sorted((pair for pair in changes if len(pair[1])), key=lambda pair: pair[1][0]):
-        shown = places[:_CHANGES_SHOWN]
+        shown: list[int] = places[:_CHANGES_SHOWN].tolist()
         events = [f"{'on' if channel.states[n] else 'off'} at {_seconds(record.time_s[n])} s" for n in shown]
         lines += _list_lines(channel.name, events, len(places))
     for state, word in ((True, "on"), (False, "off")):

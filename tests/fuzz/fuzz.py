@@ -33,8 +33,14 @@ def main(name, folder, seconds="600"):
                 kept.write_bytes(data)
                 print(f"kept {kept}", file=sys.stderr)
 
-    # The instrumentation itself leaks a few kilobytes a run, so the tight limit is on single allocations.
-    limits = [f"-max_total_time={seconds}", "-max_len=2048", "-timeout=30", "-rss_limit_mb=6000", "-malloc_limit_mb=200"]
+    # Memory creeps up under the instrumentation, so the tight limit is on single allocations.
+    limits = [
+        f"-max_total_time={seconds}",
+        "-max_len=2048",
+        "-timeout=30",
+        "-rss_limit_mb=6000",
+        "-malloc_limit_mb=200",
+    ]
     atheris.Setup([sys.argv[0], str(corpus), f"-artifact_prefix={folder}/", *limits], run)
     atheris.Fuzz()
 

@@ -24,3 +24,10 @@ def test_a_lone_plus_sign_is_not_a_missing_sample():
 def test_extreme_floats_are_not_taken_for_integers_when_read_back(size):
     record = targets.fuzz_csv(f"\0t,IA\n0,{size}\n0.001,{size}\n0.002,0\n".encode())
     assert not np.nanmax(record.channels[0].samples) > 1
+
+
+def test_large_integers_are_not_taken_for_floats_when_read_back():
+    rows = np.resize(np.array([0x46FFFF26, 0x46464646, -0x2D2D2D2E, -0x2D2D2D2E, 0], "<i4"), 45)
+    content = b"".join(pair.tobytes() + bytes(2) for pair in rows[:44].reshape(-1, 2))
+    record = targets.fuzz_binary(b"\xff" + content)
+    assert record.channels[0].samples[0] == pytest.approx(0x46FFFF26 / 100)

@@ -54,7 +54,7 @@ def actual_format(span: Span, config: Config) -> str:
     for candidate in candidates if config.has_row_prefix else ():
         rows = _first_rows(span, _row_type(candidate, config), config)
         if _is_numbered(rows):
-            return candidate if candidate == "BINARY" else _integers_or_floats(rows["analog"], declared)
+            return candidate if candidate == "BINARY" else _integers_or_floats(rows["analog"], config)
     if _is_text(span.read(4096), declared):
         return "ASCII"
     if declared in SAMPLE_TYPES and _is_plausible(span, _row_type(declared, config), config):
@@ -89,15 +89,19 @@ def _is_plausible(span: Span, row: np.dtype, config: Config) -> bool:
     return len(rows) > 8 and not np.ptp(rows["number"]) and 0 < steps.max() < 1.5 * steps.min()
 
 
-def _integers_or_floats(samples: np.ndarray, declared: str) -> str:
+def _integers_or_floats(samples: np.ndarray, config: Config) -> str:
     """Taken for floats, small integers are vanishingly small, or if negative huge or not numbers at all."""
+    declared = config.data_format
     bits = samples.view("<u4").ravel()
     bits = bits[~np.isin(bits & 0x7FFFFFFF, (0, 0x7FC00000, 0x7F800000, 0x7F7FFFFF, 0x7FFFFFFF))]
     exponents = (bits >> 23 & 0xFF).astype(int) - 127
     if len(bits) and (np.mean(2.0**exponents > MAX_VALUE) > 0.1 or (exponents == -127).all()):
         return "BINARY32"
     if len(bits) and np.mean(abs(exponents) < 40) > 0.98:
-        swings = len(bits) > 16 and 0.1 < np.mean(bits >> 31) < 0.9 and len(np.unique(exponents)) > 2
+        # Large integers look like floats too, so a file that declares such counts gets more benefit of the doubt.
+        expects_large = any(scaling.gain != 1 and scaling.highest > 2**29 for scaling in config.scalings)
+        octaves = len(set(exponents.tolist()))
+        swings = len(bits) > 16 and 0.1 < np.mean(bits >> 31) < 0.9 and octaves > (5 if expects_large else 2)
         if swings or declared != "BINARY32":
             return "FLOAT32"
     if declared not in ("BINARY32", "FLOAT32"):

@@ -144,7 +144,8 @@ def _with_samples(channel: Channel, counts: Floats, scaling: Scaling, rows: Rows
     is_whole = rows.is_whole or (bool(rows.missing_codes) and not (counts % 1 > 0).any())
     slack = _BEYOND_THE_LIMITS * (scaling.highest - scaling.lowest)
     holds_limits = scaling.lowest - slack <= lowest and highest <= scaling.highest + slack
-    counts *= scaling.gain
+    if scaling.gain != 1:
+        counts *= scaling.gain
     if channel.offset:
         counts += channel.offset
     return replace(
