@@ -13,6 +13,7 @@ from relaycli.dsp.runs import runs
 
 _ABRUPT = 4.0  # how many times the cycle-to-cycle difference must grow
 _RISE = 1.25
+_EARLY_LOAD = 0.3
 _FALL = 0.6
 _DYING = 0.15
 _DEAD = 0.04
@@ -63,7 +64,9 @@ def find_changes(samples: Floats, period: float, floor: float) -> list[Change]:
     swing = _swing_ahead(samples, count)
     difference = _cycle_difference(samples, period)
     found = sorted(
-        _rises(abs(difference), swing, count, floor) + _falls(samples, difference, swing, period, floor),
+        _early_rise(samples, swing, count, floor)
+        + _rises(abs(difference), swing, count, floor)
+        + _falls(samples, difference, swing, period, floor),
         key=lambda change: change.at,
     )
     changes: list[Change] = []
@@ -128,6 +131,22 @@ def _rises(difference: Floats, swing: Floats, count: int, floor: float) -> list[
         if after > _RISE * before + floor and not is_spike:
             rises.append(Change(onset, float(before), float(after)))
     return rises
+
+
+def _early_rise(samples: Floats, swing: Floats, count: int, floor: float) -> list[Change]:
+    """A rise so soon after the record's start that there is no earlier cycle to compare with."""
+    first = samples[: round(1.6 * count)]
+    range_so_far = np.maximum.accumulate(first) - np.minimum.accumulate(first)
+    after = float(swing[: len(first)].max())
+    at = int(np.argmax(range_so_far > _EARLY_LOAD * after))
+    if not at or after < 20 * floor or count < 12:
+        return []
+    steps = np.diff(first[: at + 1]) * np.sign(first[at] - first[at - 1])
+    while at > 1 and 0.15 * after / count < steps[at - 2] < 1.3 * steps[at - 1]:
+        at -= 1
+    # A sinusoid's own crest is flat for a while too.
+    is_calm = at > 0.15 * count and range_so_far[at - 1] < 0.4 * after * np.sin(min(np.pi * at / count, np.pi) / 2) ** 2
+    return [Change(at, float(range_so_far[at - 1]), after)] if is_calm else []
 
 
 def _falls(samples: Floats, difference: Floats, swing: Floats, period: float, floor: float) -> list[Change]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaycli.arrays import Flags, Floats
+from relaycli.arrays import Flags, Floats, Integers
 from relaycli.dsp.runs import runs
 
 _FLATNESS = 0.003  # of the largest value; real converters creep a little at their limit
@@ -25,9 +25,19 @@ def find_clipped(samples: Floats, per_cycle: float, resolution: float) -> Flags:
             continue
         at_limit = samples >= limit - _FLATNESS * peak if sign > 0 else samples <= limit + _FLATNESS * peak
         flats = [(start, stop) for start, stop in runs(at_limit) if shortest <= stop - start < 0.9 * per_cycle]
-        if any(_has_shoulders(samples, start, stop, peak) for start, stop in flats):
+        is_flat = any(_has_shoulders(samples, start, stop, peak) for start, stop in flats)
+        if is_flat or (per_cycle >= 12 and _is_ceiling(samples, limit, peak)):
             clipped |= at_limit
     return clipped
+
+
+def _is_ceiling(samples: Floats, limit: float, peak: float) -> bool:
+    """With few samples a cycle a cut crest is short, but crests of unlike shapes do not reach one value by chance."""
+    reached = 1 + np.flatnonzero(samples[1:-1] == limit)
+    if len(reached) < 4 or np.diff(reached).min() > 1 or np.diff(reached).max() == 1:
+        return False
+    shoulders = samples[reached[np.append(True, np.diff(reached) > 1)] - 1]
+    return bool(np.ptp(shoulders) > 0.1 * peak)
 
 
 def _has_shoulders(samples: Floats, start: int, stop: int, peak: float) -> bool:
@@ -51,3 +61,18 @@ def bridge(samples: Floats, clipped: Flags, per_cycle: float) -> Floats:
             along = np.arange(1, length) / length
             bridged[start:stop] += sign * 0.8 * slope * (length - 1) * along * (1 - along)
     return bridged
+
+
+def collapses(samples: Floats, clipped: Flags, per_cycle: float) -> Integers:
+    """The polarity of saturation in a wave too clipped to fit: where it drops from either limit to rest near zero.
+
+    A clipped sinusoid does not rest, and clipped inrush does so from one limit only.
+    """
+    polarity = np.zeros(len(samples), dtype=np.int8)
+    brief = max(round(per_cycle / 12), 2)
+    near_zero = abs(samples) < 0.25 * abs(samples).max()
+    for start, stop in runs(near_zero):
+        before = np.flatnonzero(clipped[max(start - brief, 0) : start])
+        if len(before) and brief < stop - start < per_cycle / 2:
+            polarity[start:stop] = np.sign(samples[max(start - brief, 0) + before[-1]])
+    return polarity * (polarity.min() < 0 < polarity.max())

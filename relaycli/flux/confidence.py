@@ -13,11 +13,12 @@ from relaycli.flux.magnetising import LAG
 from relaycli.flux.refine import CURVE_ERROR, HARMONIC_SCALE, NOISE, RINGING
 
 
-def error_bound(explanation: Explanation) -> Floats:
+def error_bound(explanation: Explanation, *, may_saturate: bool) -> Floats:
     """The bound at each sample, in units of the window's scale."""
     chosen = explanation.chosen
     bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen))
-    return np.maximum.reduce([bound, _rivals_gap(explanation), _misplaced_steps(chosen)]) + _unexplained_start(chosen)
+    bound = np.maximum.reduce([bound, _rivals_gap(explanation), _misplaced_steps(chosen)])
+    return bound + _unexplained_start(chosen) + _suspect_harmonics(chosen) if may_saturate else bound
 
 
 def _posterior(account: Account) -> Floats:
@@ -45,7 +46,7 @@ def _core_error(account: Account) -> Floats | float:
     confounded = 0.4 * max(errors[RINGING] - 0.05, 0) * max(guess.scales[0, HARMONIC_SCALE], 1)
     share = 0.01 + 0.15 * errors[CURVE_ERROR] + coarseness + confounded
     taken = np.sqrt(2 * window.smoothed(account.magnetising**2, cycles=2))
-    unknown_flux = 4 * window.clipped.mean() * abs(account.phasor)
+    unknown_flux = window.clipped.mean() * (0.2 + 100 * errors[NOISE]) * abs(account.phasor)
     return share * taken + unknown_flux
 
 
@@ -57,7 +58,8 @@ def _rivals_gap(explanation: Explanation) -> Floats:
     for rival in explanation.rivals:
         if rival.cost < chosen.cost + margin:
             gap = abs(rival.phasor - chosen.phasor)
-            for start in set(rival.layout.starts) ^ set(chosen.layout.starts):
+            disputed = set(rival.layout.starts) ^ set(chosen.layout.starts) if chosen.saturates else set()
+            for start in disputed:
                 gap[abs(window.cycles - window.cycles[start]) < 1] = 0
             gaps = np.maximum(gaps, gap)
     return gaps
@@ -82,3 +84,10 @@ def _unexplained_start(account: Account) -> Floats:
         for rows, peak in zip(account.layout.rows(account.window), account.layout.peaks, strict=True):
             doubt[rows] = 0.5 * max(account.misfit_near(rows.start) - 0.15 * peak, 0)
     return doubt
+
+
+def _suspect_harmonics(account: Account) -> Floats:
+    """A fault current seldom has more than a few percent of odd harmonics. The rest may be steady AC saturation."""
+    harmonics = account.basis.shapes @ (account.coefficients * account.basis.groups[HARMONIC_SCALE])
+    size = np.sqrt(2 * account.window.smoothed(harmonics**2, cycles=1))
+    return 2 * np.maximum(size - 0.04 * abs(account.phasor), 0)

@@ -1,14 +1,29 @@
 """The flux fit of a whole waveform."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from relaycli.flux.result import FluxFit
+from relaycli.flux.spikes import find_spikes
 from relaycli.flux.stages import name_stages
 from relaycli.flux.survey import Survey
 from relaycli.method import Waveform
 
+_LEAST_SPIKE = 0.015  # of the waveform's range
+
 
 def fit_waveform(waveform: Waveform) -> FluxFit:
     """The primary current's phasor at each sample, the stages that it went through, and what the CT did to it."""
+    samples = waveform.samples
+    spikes, mended = find_spikes(samples, waveform.per_cycle, _LEAST_SPIKE * float(np.ptp(samples)))
+    if len(spikes):
+        waveform = replace(waveform, samples=samples.astype(float))
+        waveform.samples[spikes] = mended
     survey = Survey(waveform)
     survey.run()
-    stages = name_stages(survey.canvas, survey.starts, survey.floor)
-    return FluxFit(survey.canvas.estimate(), stages, survey.canvas.restored)
+    canvas = survey.canvas
+    stages = name_stages(canvas, survey.starts, survey.floor)
+    if len(spikes):  # they are the recorder's, so an ideal CT would have had them too
+        canvas.restored[spikes] = samples[spikes] + (canvas.restored[spikes] - mended)
+    return FluxFit(canvas.estimate(), stages, canvas.restored)

@@ -1,10 +1,12 @@
 """The magnetising current over a window, as a function of a few unknowns, for many guesses at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from relaycli.arrays import Floats
+from relaycli.dsp.runs import runs
 from relaycli.flux.core import Branch, branch, integrate
 from relaycli.flux.primary import carrier, wander_shapes
 from relaycli.flux.window import Window
@@ -58,8 +60,9 @@ class Magnetising:
             ]
         )
         slow = _wander_terms(window) if wander else np.empty((0, len(window.cycles)))
-        self.terms = np.concatenate([known, slow])
-        free = np.tile([0.0, 1.0, -np.inf, np.inf], (len(slow), 1))
+        self.terms = np.vstack([known, *_clipped_terms(window), slow])
+        self.wandering = len(slow)  # this many of the last unknowns share a learnt prior
+        free = np.tile([0.0, 1.0, -np.inf, np.inf], (len(self.terms) - len(known), 1))
         self.mean, self.spread, self.least, self.most = np.concatenate([_PRIORS, free]).T
         self._scaled_terms = self.terms * self.spread[BURDEN:, None]
 
@@ -90,6 +93,14 @@ class Magnetising:
         rows[:, LOG_SLOPE] = by_log_bend * spread[LOG_SLOPE]
         np.multiply(-slope[:, None], self._scaled_terms, out=rows[:, BURDEN:])
         rows[:, DROOP] += drawn.charge * spread[DROOP]
+
+
+def _clipped_terms(window: Window) -> Iterator[Floats]:
+    """The flux that each clipped crest brought is only a guess, and the less sure the longer the crest."""
+    places = np.arange(len(window.cycles))
+    for start, stop in runs(window.clipped):
+        radians = 2 * np.pi * (stop - start) / window.per_cycle
+        yield np.clip((places - start + 1) / (stop - start + 1), 0, 1) * (0.01 + 0.04 * radians**3)
 
 
 def _wander_terms(window: Window) -> Floats:

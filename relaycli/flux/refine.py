@@ -19,7 +19,7 @@ _LARGEST_ERRORS = np.array([1.0, 0.15, 0.3, 0.1, 0.4]) ** 2
 
 # The prior variances of harmonics, of wander in the phasor and in the offset, of a machine's decaying fundamental and
 # second harmonic, and of wander in the flux are learnt too, within limits.
-HARMONIC_SCALE, WANDER_SCALE = 0, 1
+HARMONIC_SCALE, WANDER_SCALE, OFFSET_SCALE, DECAY_SCALE, SECOND_SCALE, FLUX_SCALE = range(6)
 FIRST_SCALES = np.ones(6)
 _LEAST_SCALES = np.array([0.1, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3])
 _MOST_SCALES = np.array([4.0, 100.0, 100.0, 100, 16, 400.0])
@@ -80,7 +80,7 @@ class _Refinement:
         self.error_shapes[:, RINGING] = basis.ringing
         self.groups = np.zeros((len(FIRST_SCALES), self.linear + nonlinear))
         self.groups[:-1, : self.linear] = basis.groups
-        self.groups[-1, self.linear + FIXED_UNKNOWNS :] = 1
+        self.groups[-1, self.linear + nonlinear - (core.wandering if core else 0) :] = 1
         self.usable = window.usable.astype(float)
         self.drawn = core.draw(self.unknowns) if core else None
         self.linearise()

@@ -63,7 +63,7 @@ def _more_starts(best: Account, given: Layout) -> list[Account]:
 
 
 def _hidden_stage(best: Account, given: Layout) -> list[Account]:
-    """Deep saturation can hide that a fault grew, so try a change of stage in every cycle."""
+    """Deep saturation can hide that a fault grew, so try a change of stage all along it."""
     window = best.window
     if best.errors[NOISE] < _POOR_NOISE or len(given.starts) > 2:
         return []

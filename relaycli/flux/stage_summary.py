@@ -7,6 +7,7 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.dsp.runs import runs
 from relaycli.flux.canvas import Canvas
+from relaycli.flux.clipping import collapses
 from relaycli.flux.result import Saturation, Stage, StageKind
 
 NO_ANSWER_PCT = 50.0  # a fault current that is less sure than this is withheld
@@ -42,6 +43,8 @@ def sum_up(canvas: Canvas, rows: slice, kind: StageKind, recorder_offset: float)
     polarity = canvas.polarity[rows]
     if kind == "dead":
         polarity[:] = 0
+    elif stage.clipped and uncertainty > NO_ANSWER_PCT:
+        polarity[:] = collapses(waveform.samples[rows] - recorder_offset, canvas.clipped[rows], waveform.per_cycle)
     if polarity.any():
         first_s = int(np.argmax(polarity != 0)) / waveform.rate_hz
         stage = replace(stage, saturation=_saturation(polarity), time_to_saturate_s=first_s)

@@ -1,5 +1,7 @@
 """Going through a waveform: follow each piece between plain changes, and fit the model where that is not enough."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relaycli.arrays import Floats
@@ -51,6 +53,9 @@ class Survey:
         if after_saturation:
             self._remove_tail(piece, course)
             course = follow(self.canvas.restored[rows], self._per_cycle, self._ratio)
+        if piece.opens_by_rising and self.canvas.waveform.is_current:  # its distortion may be the CT's doing
+            excess = np.maximum(np.sqrt(2) * course.distortion - _SUSPECT * abs(course.phasor), 0)
+            course = replace(course, doubt=course.doubt + excess)
         self.canvas.put_course(rows, course)
         if piece.opening is None:
             self._learn_recorder(piece, course)
@@ -77,8 +82,10 @@ class Survey:
         return np.divide(away, size, out=np.zeros(len(size)), where=matters)
 
     def _fit_windows(self, piece: Piece, course: Course) -> None:
-        """Fit from a rise on, on for as long as the core saturates, and wherever else the wave is out of shape."""
+        """Fit from a rise on, on for as long as the core saturates, and wherever the wave is clipped or out of shape."""
         places, trouble = piece.start + course.places, self._trouble(piece, course)
+        clipped = piece.start + np.flatnonzero(self.canvas.clipped[piece.start : piece.stop])
+        trouble[np.searchsorted(places, clipped).clip(max=len(places) - 1)] = np.inf
         suspects = np.flatnonzero(trouble > _SUSPECT)
         done, unsettled = piece.start, piece.opens_by_rising
         while done < piece.stop:
@@ -94,7 +101,7 @@ class Survey:
             late = trouble[slice(*np.searchsorted(places, [done - self._count(_RUN_UP_CYCLES), done]))]
             if len(late) and not polarity.any():
                 # Distortion that the model could not blame on the CT belongs to the current: do not ask again.
-                suspects = suspects[trouble[suspects] > 1.5 * late.min()]
+                suspects = suspects[trouble[suspects] >= 1.5 * late.min()]
 
     def _fit_window(self, piece: Piece, begin: int, *, is_first: bool) -> tuple[int, int]:
         """Fit a window that reaches a little back from `begin`, and say which rows it filled."""

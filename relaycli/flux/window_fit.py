@@ -8,8 +8,9 @@ from relaycli.flux.account import Account
 from relaycli.flux.basis import Layout
 from relaycli.flux.canvas import Canvas
 from relaycli.flux.confidence import error_bound
-from relaycli.flux.explain import explain
+from relaycli.flux.explain import Explanation, explain
 from relaycli.flux.pieces import Piece
+from relaycli.flux.refine import NOISE
 from relaycli.flux.splits import SHORTEST_STAGE_CYCLES
 from relaycli.flux.window import Window, cut_window, stride_for
 from relaycli.method import Waveform
@@ -48,13 +49,16 @@ def fit_window(
         return rows.stop, []
 
     layout = _first_layout(window, [(at - rows.start) // stride for at in piece.steps], frequency_ratio)
-    explanation = explain(window, layout, has_core=waveform.is_current, is_fault=_is_fault(waveform, piece, rows))
+    is_fault = _is_fault(waveform, piece, rows)
+    explanation = explain(window, layout, has_core=waveform.is_current, is_fault=is_fault)
     chosen, stop = explanation.chosen, rows.stop
     if dies:
         stop = max(min(end, rows.start + stride * _cleared_at(chosen)), begin + 1)
     elif stop < piece.stop:
         stop -= round(waveform.per_cycle)  # the next window sees this cycle from both sides
-    canvas.put_account(slice(begin, stop), rows.start, chosen, error_bound(explanation), recorder.offset)
+    if is_fault or not _is_distorted_load(explanation):
+        bound = error_bound(explanation, may_saturate=waveform.is_current and (is_fault or chosen.saturates))
+        canvas.put_account(slice(begin, stop), rows.start, chosen, bound, recorder.offset)
     return stop, [rows.start + start * stride for start in chosen.layout.starts[1:]]
 
 
@@ -71,6 +75,15 @@ def _is_fault(waveform: Waveform, piece: Piece, rows: slice) -> bool:
     samples = waveform.samples[rows]
     first_swing = float(np.ptp(samples[: round(waveform.per_cycle)]))
     return float(np.ptp(samples)) > min(1.8 * first_swing, 8 * waveform.rated)
+
+
+def _is_distorted_load(explanation: Explanation) -> bool:
+    """Whether the model has nothing to add to a plain fit, which allows for more harmonics than it does."""
+    chosen = explanation.chosen
+    is_plain = not chosen.saturates and len(chosen.layout.starts) == 1 and not chosen.window.clipped.any()
+    margin = 0.3 * len(chosen.residual)
+    is_unrivalled = all(rival.cost > chosen.cost - margin for rival in explanation.rivals)
+    return bool(is_plain and is_unrivalled and chosen.errors[NOISE] > 0.02)
 
 
 def _cleared_at(account: Account) -> int:

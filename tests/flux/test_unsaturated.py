@@ -1,0 +1,109 @@
+"""flux-fit on closed-form waves that no CT has spoilt."""
+
+import numpy as np
+import pytest
+
+from relaycli.estimators.partial_sum import ESTIMATOR as PARTIAL_SUM
+from relaycli.flux.fit import fit_waveform
+from relaycli.method import Waveform
+
+RATE, HZ = 1600, 50
+TIME = np.arange(2 * RATE) / RATE
+ONSET = 0.2137
+AGE = np.maximum(TIME - ONSET, 0)
+ON = TIME >= ONSET
+
+
+def wave(phasor, noise=0.001):
+    clean = np.sqrt(2) * (phasor * np.exp(2j * np.pi * HZ * TIME)).real
+    return clean + noise * abs(phasor).max() * np.random.default_rng(1).normal(size=len(TIME))
+
+
+def with_offset(phasor, tau_s=0.04):
+    """The wave, and the DC offset that keeps it from jumping at the onset."""
+    first = np.argmax(ON)
+    jump = np.sqrt(2) * ((phasor[first] - phasor[first - 1]) * np.exp(2j * np.pi * HZ * ONSET)).real
+    return wave(phasor) - jump * ON * np.exp(-AGE / tau_s)
+
+
+PHASORS = {
+    "load off nominal": np.exp(2j * np.pi * 0.8 * TIME),
+    "swing": 1 + 0.6 * np.exp(2j * np.pi * 1.5 * TIME),
+    "motor start": np.where(ON, (6 - 1.2j) * (1 + 0.2 * np.exp(-AGE / 0.03)) / (1 + (AGE / 1.2) ** 8) + 1, 1),
+    "long fault": np.where(ON, 12 * np.exp(-1.1j), 1),
+    "dip": np.where(ON, 0.7 * np.exp(0.3j), 1),
+}
+
+
+@pytest.mark.parametrize("name", PHASORS)
+@pytest.mark.parametrize("is_current", [True, False])
+def test_it_follows_the_signal_at_least_as_well_as_partial_sum(name, is_current):
+    true = PHASORS[name]
+    samples = with_offset(true) if name in ("motor start", "long fault") else wave(true)
+    waveform = Waveform(samples, RATE, HZ, is_current=is_current)
+    fit, judged = fit_waveform(waveform), (TIME > 0.03) & (abs(TIME - ONSET - 0.01) > 0.02)
+    error, rival = (abs(e.phasor / true - 1)[judged] for e in (fit.estimate, PARTIAL_SUM.run(waveform)))
+    assert error.max() < min(rival.max(), 0.03)
+    assert np.mean(100 * error <= fit.estimate.uncertainty_pct[judged]) > 0.95
+    assert not fit.estimate.detection.polarity.any()
+    assert np.array_equal(fit.restored, samples)
+
+
+def test_it_measures_the_frequency():
+    fit = fit_waveform(Waveform(wave(PHASORS["load off nominal"]), RATE, HZ))
+    assert np.median(fit.estimate.frequency_hz) == pytest.approx(50.8, abs=0.005)
+
+
+def inrush():
+    return 8 * ON * np.maximum(-np.cos(2 * np.pi * HZ * AGE) - 0.6 + 0.7 * np.exp(-AGE / 0.5), 0)
+
+
+def spiky_load():
+    samples = wave(np.ones(len(TIME)))
+    samples[[400, 1717]] += 3, -2
+    return samples
+
+
+NOT_SATURATION = {
+    "inrush": (inrush(), ["dead", "inrush"]),
+    "breaker opening": (wave(1.0 * (TIME < 1.005)), ["load", "dead"]),
+    "spikes": (spiky_load(), ["load"]),
+    "noise": (np.random.default_rng(2).normal(size=len(TIME)), ["dead"]),
+    "rectifier load": (sum(np.cos(2 * np.pi * HZ * h * TIME) / h for h in (1, 5, 7, 11, 13)), ["load"]),
+}
+
+
+@pytest.mark.parametrize(("samples", "kinds"), NOT_SATURATION.values(), ids=NOT_SATURATION)
+def test_what_is_not_saturation_is_left_alone(samples, kinds):
+    fit = fit_waveform(Waveform(samples, RATE, HZ))
+    assert [stage.kind for stage in fit.stages][: len(kinds)] == kinds
+    assert not fit.estimate.detection.polarity.any()
+    assert fit.restored == pytest.approx(samples, abs=1e-12)
+
+
+def test_clipping_is_called_clipping_and_mended():
+    true = PHASORS["long fault"]
+    samples = with_offset(true)
+    fit = fit_waveform(Waveform(samples.clip(-14, 14), RATE, HZ))
+    detection, judged = fit.estimate.detection, TIME > ONSET + 0.01
+    assert detection.clipped[abs(samples) > 14].all()
+    assert not detection.clipped[abs(samples) < 13.9].any()
+    assert not detection.polarity.any()
+    assert fit.estimate.phasor[judged] == pytest.approx(true[judged], rel=0.01)
+    assert fit.restored == pytest.approx(samples, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_wave_gets_stages_that_tile_it(seed):
+    dice = np.random.default_rng(seed)
+    per_cycle = dice.choice([4, 4.5, 8, 16, 33.3, 200])
+    count = int(dice.choice([1, 3, per_cycle, 2 * per_cycle, dice.uniform(1, 20) * per_cycle]))
+    samples = dice.normal(size=count) * dice.choice([0, 0.01, 1])
+    for _ in range(3):
+        rows = np.arange(*np.sort(dice.integers(0, count + 1, 2)))
+        samples[rows] += 10 ** dice.uniform(-1, 2) * np.cos(2 * np.pi * rows / per_cycle + dice.uniform(0, 7))
+    fit = fit_waveform(Waveform(samples, per_cycle * HZ, HZ))
+    assert [stage.start_s for stage in fit.stages] == [0, *(stage.end_s for stage in fit.stages[:-1])]
+    assert fit.stages[-1].end_s == pytest.approx(count / per_cycle / HZ)
+    assert np.array_equal(np.isnan(fit.estimate.phasor), np.isnan(fit.estimate.uncertainty_pct))
+    assert np.isfinite(fit.restored).all()
