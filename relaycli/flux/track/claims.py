@@ -15,7 +15,7 @@ _CAUTION, _MOST_CAUTION = 4.0, 0.3
 
 # What the core must draw, as shares of the current's size: at a flagged sample, and somewhere in a rough current.
 _SATURATED, _DEEP = 0.04, 0.1
-_ROUGH_LEAD = 10.0  # the log evidence that it takes to flag a rough current
+_ROUGH_LEAD = 20.0  # the log evidence that it takes to flag a rough current
 
 
 def standard_error(belief: Belief) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
-from relaycli.flux.track.grades import FLOOR, ROUGH
+from relaycli.flux.track.grades import FLOOR, RESTLESS, ROUGH
 from relaycli.flux.track.rows import CHARGE, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
@@ -62,7 +62,11 @@ class Fitter:
         return heir
 
     def _memory_of(self, belief: Belief, stop: int) -> Memory:
-        rows = self.span.at(cycle_before(stop, self.setup.per_cycle, _MEMORY_ROWS, self.span.first))
+        """The cycle before `stop`, and a few of the window's rows that show the curve."""
+        window = belief.window
+        drawing = np.flatnonzero(abs(belief.drawn[window.remembered :]) > belief.knee_current / 2)
+        shown = window.samples[drawing[:: max(1, len(drawing) // 4)]].astype(int)
+        rows = self.span.at(np.append(cycle_before(stop, self.setup.per_cycle, _MEMORY_ROWS, self.span.first), shown))
         drawn = belief.core_current(rows)[0] * belief.convinced
         unseen = (0.002 + 2 * FLOOR[belief.grade]) * belief.window.peak
         return Memory(rows, drawn, unseen**2 + np.minimum(0.2 * abs(drawn), 2 * belief.error) ** 2)
@@ -74,6 +78,10 @@ class Fitter:
         if last:
             cycles = _RESTLESS_CYCLES if last.grade >= ROUGH and not last.convinced else WINDOW_CYCLES
             start = max(last.window.start, stop - round(cycles * per_cycle))
+            if stop - self.began > 1.2 * per_cycle and abs(last.frequency_ratio - self.setup.frequency_ratio) > 0.01:
+                self.setup = replace(
+                    self.setup, frequency_ratio=(self.setup.frequency_ratio + last.frequency_ratio) / 2
+                )
             elapsed = (start - last.window.start) / per_cycle
             self.bank[:, h.DC] *= np.exp(-elapsed * np.exp(self.bank[:, h.LOG_DECAY]))
         peak = self._likely_peak(start, stop)
@@ -105,7 +113,8 @@ class Fitter:
         setup, bank = self.setup, self.bank
         first = stop - round(setup.per_cycle)
         rows = self.span.rows(first, stop)
-        at = int(np.argmin(abs(h.flux(bank[0], rows))))
+        sound_fit = h.saturates(bank[0]) and bank[0, h.GRADE] < RESTLESS
+        at = int(np.argmin(abs(h.flux(bank[0], rows)))) if sound_fit else likely_unsaturated(rows[CURRENT])
         shift = h.flux(bank, rows[:, at : at + 1])
         bank[:, h.KNEES] = np.maximum(bank[:, h.KNEES] + shift * [-1, 1], self.knee_current)
         bank[:, h.OFFSET] += bank[:, h.DROOP] * rows[CHARGE, at]
@@ -125,6 +134,14 @@ def cycle_before(sample: int, per_cycle: float, count: int, earliest: int = 0) -
     """About `count` samples spread over the cycle before this one, latest first."""
     first = max(sample - round(per_cycle), earliest)
     return np.arange(sample - 1, first - 1, -max(1, round(per_cycle / count)))
+
+
+def likely_unsaturated(cycle: Floats) -> int:
+    """A sample of this cycle at which the core hardly draws: just before the current turns most sharply to zero."""
+    reach = max(1, len(cycle) // 20)
+    middle = cycle[reach:-reach]
+    turning = np.sign(middle) * (2 * middle - cycle[2 * reach :] - cycle[: -2 * reach])
+    return (int(turning.argmax()) + reach - max(1, round(0.07 * len(cycle)))) % len(cycle)
 
 
 def _span(tape: Tape, setup: Setup, first: int, anchor: int, now: int) -> Span:

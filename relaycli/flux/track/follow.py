@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycli.flux.core import integrate
-from relaycli.flux.track.fitter import Fitter, cycle_before
+from relaycli.flux.track.fitter import Fitter, cycle_before, likely_unsaturated
 from relaycli.flux.track.learning import before_change, first_cycle
 from relaycli.flux.track.stage import Stage
 from relaycli.flux.track.steady import Steady, slide, whole_cycle
@@ -58,7 +57,6 @@ def _stage_after_calm(tape: Tape, steady: Steady, trigger: int) -> Stage:
 
 
 def _stage_mid_fault(tape: Tape, setup: Setup, cycle: int) -> Stage:
-    """With no calm to count the flux from, the middle of its first swing is taken to be unsaturated."""
-    charge = integrate(np.asarray(tape.waveform.samples[:cycle], float), setup.per_cycle)
-    anchor = int(np.argmin(abs(charge - (charge.max() + charge.min()) / 2)))
+    """A stage from the first sample, with no calm to count the flux from."""
+    anchor = likely_unsaturated(tape.waveform.samples[:cycle] - setup.offset)
     return Stage(Fitter.afresh(tape, setup, 0, np.array([anchor])), cycle)

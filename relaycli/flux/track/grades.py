@@ -30,5 +30,5 @@ FLUX = np.array([0.0005, 0.004, 0.012, 0.08, 0.04, 0.05])  # the flux's error
 UNSEEN = np.array([0.002, 0.003, 0.015, 0.04, 0.05, 0.2])  # the phasor's error that no fit can see
 
 # Negative log priors. The rougher a current, the more of its own distortion a knee can mimic.
-COST = np.array([1.0, 0.0, 1.0, 1.0, 3.0, 5.0])
+COST = np.array([1.0, 0.0, 0.0, 0.0, 2.0, 4.0])
 KNEE_COST = np.array([1.5, 1.5, 3.0, 3.0, 5.0, 10.0])

@@ -32,7 +32,7 @@ def regraded(best: Floats) -> Floats:
     return bank
 
 
-def sound(best: Floats, grades: list[float]) -> Floats:
+def sound(best: Floats, grades: list[int]) -> Floats:
     """The hypotheses that the CT is sound, at some grades."""
     bank = np.repeat(best[None], len(grades), axis=0)
     bank[:, h.KNEES], bank[:, h.GRADE] = np.inf, grades

@@ -60,7 +60,7 @@ class Stage:
     def _update(self) -> Belief:
         fitter, last = self.fitter, self.fitter.belief
         if last is None:
-            return fitter.fit(fitter.window(self.stop), [])
+            return self._first_update()
         # A suspicion counts its flux from the present anchor, so the move waits for it if it can.
         overdue = self.stop - fitter.span.anchor > self._samples(WINDOW_CYCLES + (3 if self.suspicion else 1.5))
         if overdue and self.age > WINDOW_CYCLES:
@@ -75,6 +75,15 @@ class Stage:
             # A fit that has turned rougher may only have lost its core.
             return fitter.fit(window, self._fresh_guesses(window))
         return belief
+
+    def _first_update(self) -> Belief:
+        window = self.fitter.window(self.stop)
+        if self.age < 1:
+            return self.fitter.fit(window, [])
+        # A whole cycle has come at once, so the search has some catching up to do.
+        self.fitter.fit(window, [search.sound(self.fitter.bank[0], [grades.RESTLESS, grades.WILD])])
+        self.fitter.fit(window, self._fresh_guesses(window))
+        return self.fitter.fit(window, self._fresh_guesses(window))
 
     def _fresh_guesses(self, window: Window) -> list[Floats]:
         self.searched, self.searches = self.stop, self.searches + 1
@@ -129,7 +138,7 @@ class Stage:
             phasor[:], error = self.previous, error + moved / 2
         before = self.fitter.peak_before if self.age < WINDOW_CYCLES else 0.0
         size = max(belief.window.peak, before, 0.3 * self.tape.largest)
-        polarity = None if self.doubt else claims.polarity(belief, ahead.drawn, size)
+        polarity = claims.polarity(belief, ahead.drawn, size)
         self.tape.write(first, min(due - 1, self.tape.count), phasor, error, polarity)
         self.stop = due
 
@@ -137,7 +146,9 @@ class Stage:
         """Note the first surprise in a forecast, and say when the next update is now due."""
         sample, held = ahead.first_surprise, self.suspicion
         patience = 0.25 if self.false_starts < _FALSE_STARTS else WINDOW_CYCLES
-        if self.age > patience and (not held or (not self.doubt and sample - held.latest > 0.2 * self.per_cycle)):
+        if self.age > (patience if self.fitter.began else 1.5) and (
+            not held or (not self.doubt and sample - held.latest > 0.2 * self.per_cycle)
+        ):
             self.suspicion = Suspicion(belief, self.fitter.span, self.fitter.began, ahead.onset)
         if self.suspicion:
             self.suspicion.latest = sample

@@ -130,7 +130,8 @@ class Suspicion:
         rows = self._rows[:, part]
         drawn, slope = belief.core_current(rows)
         gap = abs(self._lacking[part] - drawn) * (1 - rows[CLIPPED])
-        excess = gap - _tolerance(self.before, rows, drawn, slope) - 3 * self.before.error
+        judged_by = belief if belief.convinced and belief.grade == grades.LOOSE else self.before
+        excess = gap - _tolerance(judged_by, rows, drawn, slope) - 3 * self.before.error
         if excess.max() < _NEWS * peak:
             return 0.0, False
         share = _CHANGE if self.mature else _YOUNG_CHANGE
