@@ -8,6 +8,7 @@ from relaycli.analysis.faults import Fault, events_in
 from relaycli.analysis.request import Chain, Detecting, Settings, plan_chain, plan_detection
 from relaycli.analysis.results import ChannelFit, Phasors, Saturation
 from relaycli.arrays import Floats
+from relaycli.detectors import get_detector
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats import is_current, rated_current, select
 from relaycli.record import Channel, Finding, Record
@@ -62,6 +63,13 @@ class Analysis:
     @property
     def has_ct(self) -> bool:
         return self._signal.is_current
+
+    @property
+    def shows_saturation(self) -> bool:
+        """Whether the samples come fast enough for the fit to look for saturation at all."""
+        time_s = self.record.time_s
+        rate_hz = max((rate for rate, _ in self.record.rates), default=(len(time_s) - 1) / (time_s[-1] - time_s[0]))
+        return bool(rate_hz / self.nominal_hz >= 0.99 * get_detector(FIT_DETECTOR).min_per_cycle)
 
     @cached_property
     def fit(self) -> ChannelFit:

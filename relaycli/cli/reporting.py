@@ -66,6 +66,9 @@ class Reporter:
         """Rows that rest on the flux fit must not pass for better than they are, even with no summary."""
         name = analysis.channel.name
         self._findings += analysis.fit.phasors.findings
+        if analysis.has_ct and not analysis.shows_saturation:
+            message = "too few samples a cycle to look for CT saturation; none is flagged or corrected"
+            self._findings.append(Finding("too-slow-for-saturation", name, message))
         if doubtful := [event for event in analysis.events if not event.reliable]:
             first, more = doubtful[0], f" (and {len(doubtful) - 1} more)" if doubtful[1:] else ""
             message = f"no reliable answer from {first.start_s:.4f} to {first.end_s:.4f} s{more}: {first.doubt}"

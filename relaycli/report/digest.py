@@ -31,6 +31,7 @@ class Traces:
 class Digest:
     channel: Channel
     has_ct: bool
+    shows_saturation: bool
     events: Sequence[Assessment]
     assessments: Sequence[Assessment]  # the events, or what stands in for one where there is none
     rms_range: tuple[float, float] | None  # None if the channel is dead throughout, or has no estimate
@@ -82,6 +83,7 @@ def digest(
     return Digest(
         channel=analysis.channel,
         has_ct=analysis.has_ct,
+        shows_saturation=analysis.shows_saturation,
         events=assessments if analysis.events else (),
         assessments=assessments,
         rms_range=_rms_range(analysis),

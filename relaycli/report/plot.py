@@ -124,7 +124,7 @@ def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
     if event := max(channel.events, key=urgency, default=None):
         when = wording.when(event.fault, nominal_hz, channel.has_ct)
         lines = [f"{channel.channel.name}: {when}: {wording.answer(event.fault, channel.channel.unit)}", ""]
-        for sentence, _ in wording.details(event, channel.has_ct):
+        for sentence, _ in wording.details(event, channel):
             if len(lines[-1]) + len(sentence) < width:
                 lines[-1] = f"{lines[-1]} {sentence}".strip()
             else:

@@ -111,5 +111,5 @@ def _event(event: Assessment, channel: Digest, nominal_hz: float) -> Iterator[Te
     fault = event.fault
     answer = plain(wording.answer(fault, channel.channel.unit), "bold green" if fault.reliable else "bold red")
     yield plain(f"{wording.when(fault, nominal_hz, channel.has_ct)}: ", "bold") + answer
-    if details := wording.details(event, channel.has_ct):
+    if details := wording.details(event, channel):
         yield Text(" ").join(plain(sentence, colour) for sentence, colour in details)

@@ -74,13 +74,13 @@ def answer(fault: Fault, unit: str) -> str:
     return f"{quantity(fault.rms, unit)} {uncertainty(fault.uncertainty_pct)}".rstrip()
 
 
-def details(event: Assessment, has_ct: bool) -> list[tuple[str, str]]:
+def details(event: Assessment, channel: Digest) -> list[tuple[str, str]]:
     """The sentences that follow the answer, each with its colour in a terminal."""
-    fault = event.fault
+    fault, has_ct = event.fault, channel.has_ct
     sentences = [
         ("" if fault.reliable else _doubt(fault), "red"),
         (_offset(fault) if has_ct else "", ""),
-        (_saturation(fault) if has_ct else "", "red" if fault.saturated else ""),
+        (_saturation(fault, channel.shows_saturation) if has_ct else "", "red" if fault.saturated else ""),
         ("The recorder clipped; those samples were not trusted." if fault.clipped else "", "magenta"),
         (_plain_reading(event), "yellow"),
     ]
@@ -100,7 +100,9 @@ def _offset(fault: Fault) -> str:
     return f"DC time constant {figure(fault.dc_tau_s * 1e3, 2)}{UNBROKEN}ms, X/R{UNBROKEN}{figure(fault.x_over_r, 2)}."
 
 
-def _saturation(fault: Fault) -> str:
+def _saturation(fault: Fault, shows_saturation: bool) -> str:
+    if not shows_saturation:
+        return "Too few samples a cycle to tell whether the CT saturated."
     if not fault.saturated:
         return "No CT saturation." if fault.reliable else ""
     delay_s = fault.time_to_saturate_s
@@ -124,7 +126,9 @@ def verdict(channel: Digest) -> str:
         return "nothing to analyse"
     if channel.rms_range is None:
         return "no current" if channel.has_ct else "no signal"
-    return "no fault or CT saturation" if channel.has_ct else "not a current"
+    if not channel.has_ct:
+        return "not a current"
+    return "no fault or CT saturation" if channel.shows_saturation else "no fault"
 
 
 def uneventful(channel: Digest) -> str:

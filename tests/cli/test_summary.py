@@ -65,6 +65,13 @@ def test_an_answer_in_doubt_gives_no_number_and_no_score(relaycli, samples, monk
     assert re.search("warning: .* IA: no reliable answer from 0.05.*too few samples", relaycli(*words, "-q").stderr)
 
 
+def test_a_record_too_slow_to_show_saturation_is_not_called_clean(summary, tmp_path):
+    api.write(api.simulate(rate=360, load_amps=800).record, tmp_path / "slow.cfg")
+    said = summary("detect-sat", tmp_path / "slow.cfg", "-c", "IA")
+    assert "IA: too few samples a cycle to look for CT saturation" in said
+    assert not re.search("No CT saturation|or CT saturation;", said.partition("corrected")[2])
+
+
 def test_evolution_reclosing_and_gaps_are_told_apart():
     spans = [("load", 0, 1), ("fault", 1, 2), ("fault", 2, 3), ("dead", 3, 4), ("fault", 4, 5), ("fault", 6, 7)]
     faults = events_in([Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02) for kind, start, end in spans], 60)
