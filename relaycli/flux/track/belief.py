@@ -73,11 +73,14 @@ class Belief:
         return dc + self.coefficients[1:] @ self.window.shapes_at(samples)
 
 
-def update(bank: Floats, fresh: list[Floats], window: Window, knee_current: float) -> Belief:
-    """Bring a bank up to date with a window, and let some fresh guesses compete with it."""
+def update(bank: Floats, fresh: list[Floats], window: Window, knee_current: float, proven: bool) -> Belief:
+    """Bring a bank up to date with a window, and let some fresh guesses compete with it.
+
+    Once saturation is `proven`, the CT is not thought sound merely because little is left of the current.
+    """
     best = bank[0]
     known = [bank, search.regraded(best)]
-    if h.saturates(best):
+    if h.saturates(best) and not proven:
         known.append(search.sound(best, [ROUGH] if best[h.GRADE] < ROUGH else [RESTLESS, WILD]))
     settled = sum(map(len, known))
     bank = np.concatenate(known + fresh)

@@ -143,7 +143,7 @@ def refine(
     solution[:, : h.LOG_DECAY] /= stride.max(axis=1, keepdims=True, initial=1)
     solution[:, h.LOG_DECAY] /= np.maximum(abs(solution[:, h.LOG_DECAY]), 1)
     # X/R and droop may go a little below zero: stopping them there would spoil the rest of the step.
-    size, near = math.log(window.peak), 0.03 * window.peak
+    size, near = math.log(window.peak), h.NEAREST_KNEE * window.peak
     low = near, near, size - 7, size - 7, -0.05, -0.01, -np.inf, -6
     high = np.inf, np.inf, size + 3, size + 5, 3, 0.05, np.inf, 1.4
     moved = bank.copy()

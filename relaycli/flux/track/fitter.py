@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
-from relaycli.flux.track.grades import FLOOR, RESTLESS, ROUGH
+from relaycli.flux.track.grades import FLOOR, PLAIN, RESTLESS, ROUGH
 from relaycli.flux.track.rows import CHARGE, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
@@ -17,6 +17,7 @@ WINDOW_CYCLES = 3.0
 _RESTLESS_CYCLES = 2.0  # the window of a current that wanders
 _SPAN_CYCLES = 9
 _MEMORY_ROWS = 12
+_PROVEN = 50.0  # in log evidence
 _LEAST_PEAK = 1e-30
 
 
@@ -99,12 +100,21 @@ class Fitter:
             sides = h.branches(self.bank[:1], h.flux(self.bank[0], rows), self.knee_current)
             largest = max(largest, min(float(sides.current.max()), 2 * self.peak_before))
         believed = abs(self.belief.phasor) if self.belief else 0.0
+        if not (self.belief and self.belief.convinced and start > self.began):
+            believed = min(believed, 3 * largest)
         earlier = 0.3 * self.peak_before if start == self.began else 0.0
-        return max(0.6 * largest, min(believed, 3 * largest), earlier, 3 * self.setup.noise, _LEAST_PEAK)
+        return max(0.6 * largest, believed, earlier, 3 * self.setup.noise, _LEAST_PEAK)
 
     def fit(self, window: Window, fresh: list[Floats]) -> Belief:
         """Update the bank, with some fresh guesses."""
-        self.belief = update(self.bank, fresh, window, self.knee_current)
+        last = self.belief
+        proven = bool(
+            last
+            and last.lead > _PROVEN
+            and last.grade <= PLAIN
+            and abs(last.drawn[-len(window.samples) // 3 :]).max() > 0.5 * window.peak
+        )
+        self.belief = update(self.bank, fresh, window, self.knee_current, proven)
         self.bank = self.belief.bank.copy()
         return self.belief
 

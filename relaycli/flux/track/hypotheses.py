@@ -15,6 +15,7 @@ UPPER, LOWER, LOG_ROUNDING, LOG_BEND, REACTANCE, DROOP, OFFSET, LOG_DECAY, DC, G
 KNEES = slice(UPPER, LOWER + 1)
 
 KNEE_SHARE = 0.04  # the knee is where the core draws this share of the current's peak
+NEAREST_KNEE = 0.004  # to the anchor, as a share of the peak
 LIKELY_LOG_DECAY = math.log(0.52)  # a time constant of about two cycles
 
 _SIDES = np.array([1.0, -1.0])[:, None, None]
@@ -54,7 +55,7 @@ def with_knees_at(bank: Floats, old_current: float, new_current: float) -> Float
     rounding, bend = np.exp(bank.T[LOG_ROUNDING : LOG_BEND + 1, :, None])
     shift = rounding * (ramp_inverse(new_current / bend) - ramp_inverse(old_current / bend))
     restated = bank.copy()
-    restated[:, KNEES] = np.maximum(bank[:, KNEES] + shift, new_current)
+    restated[:, KNEES] = np.maximum(bank[:, KNEES] + shift, new_current * (NEAREST_KNEE / KNEE_SHARE))
     return restated
 
 

@@ -20,7 +20,8 @@ class Span:
         step, at = 2 * np.pi / per_cycle, anchor - first
         slope = _difference(current)
         bend = _difference(slope)
-        kink = _difference(bend) ** 2
+        # A third difference that is blind to the fundamental.
+        kink = (_difference(bend) + (2 - 2 * np.cos(step)) * (slope - bend)) ** 2
         # The trapezoid rule's end correction matters at 16 samples a cycle.
         charge = integrate(current, per_cycle) - (slope + bend / 2) * (step / 12)
         charge -= charge[at]
