@@ -7,7 +7,7 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.flux import bayes
 from relaycli.flux.basis import Basis
-from relaycli.flux.magnetising import BURDEN, FIXED_UNKNOWNS, LOG_ROUNDING, LOG_SLOPE, Drawn, Magnetising
+from relaycli.flux.magnetising import BURDEN, LOG_ROUNDING, LOG_SLOPE, Drawn, Magnetising
 from relaycli.flux.window import Window
 
 # A sample's variance is a sum of these, each with a learnt size.
@@ -28,6 +28,7 @@ TAIL_FREEDOM = 6.0  # Student's t, so that a spike costs little
 _LONGEST_SHAPE_STEP = 0.8
 _TOLERATED_RISE = 1.1  # the weights move too, so a step need not lower the misfit under the old ones
 _DAMPING = 5.0
+_SMALL_GAIN, _SMALL_CHANGE = 2.0, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,16 +114,20 @@ class _Refinement:
         self.variance = (self.errors[:, None] @ self.error_shapes)[:, 0]
         self.precision = 1 + (1 / self.scales - 1) @ self.groups
 
-    def step(self) -> None:
+    def step(self) -> bool:
+        """Whether there was much left to gain, in the fit or in the sizes of the errors."""
         self.weight = self.usable * (TAIL_FREEDOM + 1) / (TAIL_FREEDOM * self.variance + self.residual**2)
         weighted = self.design * self.weight[:, None]
         away = self.deviations(self.coefficients, self.unknowns)
         downhill = (weighted @ self.residual[..., None])[..., 0] - self.precision * away
         self.information = bayes.with_prior(weighted @ self.design.transpose(0, 2, 1), self.stiffness(downhill))
         self.covariance = np.linalg.inv(self.information)
-        self.advance((self.covariance @ downhill[..., None])[..., 0], away)
+        move, variance = (self.covariance @ downhill[..., None])[..., 0], self.variance
+        gain = np.vecdot(move, downhill).max()
+        self.advance(move, away)
         self.learn(np.einsum("hpn,hpn->hn", self.covariance @ weighted, self.design))
         self.linearise()
+        return bool(gain > _SMALL_GAIN or abs(self.variance / variance - 1).mean() > _SMALL_CHANGE)
 
     def stiffness(self, downhill: Floats) -> Floats:
         """The prior's precision, with damping of the curve, and a pin on an unknown pressed against its limit."""
@@ -195,8 +200,9 @@ class _Refinement:
 
 
 def refine(window: Window, basis: Basis, core: Magnetising | None, guesses: Guesses, steps: int) -> Fits:
-    """Improve each guess by a number of steps. With no core, this is the fit of a sound CT."""
+    """Improve each guess by at most `steps`. With no core, this is the fit of a sound CT."""
     refinement = _Refinement(window, basis, core, guesses)
     for _ in range(steps):
-        refinement.step()
+        if not refinement.step():
+            break
     return refinement.result()

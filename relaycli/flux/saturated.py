@@ -23,6 +23,7 @@ from relaycli.flux.window import Window
 
 _POOR_NOISE, _POOR_CURVE = 0.012, 0.15
 _CLOSE = 0.7  # in log evidence for each sample: a supple current can make up this much
+_SAME_ANSWER = 0.005  # of the window's peak
 _WILD_WANDER = 25.0
 
 
@@ -46,10 +47,12 @@ def saturated_accounts(window: Window, layouts: list[Layout], promising_cost: fl
 def _from_many_starts(
     window: Window, layout: Layout, *, starts: int, steps: int, detail: Detail = Detail.STIFF
 ) -> list[Account]:
-    """Every start gets a few steps, the best two get more, and the best one more again."""
+    """Every start gets a few steps, the best two get more if they disagree, and the best one more again."""
     first = accounts(window, layout, detail, first_guesses(starting_points(window, layout, starts)), steps)
-    leaders = first[0].fits.guesses.pick([account.row for account in first[:2]])
-    best, second = accounts(window, first[0].layout, detail, leaders, 4)
+    best, second = first[:2]
+    if abs(best.phasor - second.phasor).max() < _SAME_ANSWER:
+        return [best.refitted(8), second]
+    best, second = accounts(window, best.layout, detail, best.fits.guesses.pick([best.row, second.row]), 4)
     return [best.refitted(4), second]
 
 

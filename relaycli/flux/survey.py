@@ -82,7 +82,7 @@ class Survey:
         return np.divide(away, size, out=np.zeros(len(size)), where=matters)
 
     def _fit_windows(self, piece: Piece, course: Course) -> None:
-        """Fit from a rise on, on for as long as the core saturates, and wherever the wave is clipped or out of shape."""
+        """Fit after a rise, for as long as the core saturates, and wherever the wave is clipped or out of shape."""
         places, trouble = piece.start + course.places, self._trouble(piece, course)
         clipped = piece.start + np.flatnonzero(self.canvas.clipped[piece.start : piece.stop])
         trouble[np.searchsorted(places, clipped).clip(max=len(places) - 1)] = np.inf
