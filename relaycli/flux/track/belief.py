@@ -10,12 +10,12 @@ from relaycli.flux.primary import carrier
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track import search
 from relaycli.flux.track.evidence import Weighed, refine, weigh
-from relaycli.flux.track.grades import RESTLESS, ROUGH, WILD
+from relaycli.flux.track.grades import PLAIN, RESTLESS, ROUGH, WILD
 from relaycli.flux.track.window import SLIP, Window
 
 _SURVIVORS = 3
 _HOPELESS = 25.0  # a hypothesis this far behind in log evidence is dropped
-_CONVINCED = 4.0  # in log evidence
+_CONVINCED, _PROVEN = 4.0, 50.0  # in log evidence
 _SEARCH_STEPS = 3
 _SLACK, _SLACK_FADE = 0.1, 0.3  # the share of its curve that a fresh guess is forgiven, at first and step by step
 _TEMPER = 2.5  # residuals are not independent, so the evidence overstates its case
@@ -48,6 +48,12 @@ class Belief:
     def convinced(self) -> bool:
         """Whether the CT has saturated beyond reasonable doubt."""
         return self.lead > _CONVINCED
+
+    @property
+    def proven(self) -> bool:
+        """Whether the model fits closely, and has the core deep in saturation of late."""
+        recent = self.drawn[-len(self.window.samples) // 3 :]
+        return self.lead > _PROVEN and self.grade <= PLAIN and abs(recent).max() > 0.5 * self.window.peak
 
     @property
     def frequency_ratio(self) -> float:

@@ -69,7 +69,8 @@ class _Linearised:
         design[:, h.DC] = np.exp(decayed) * window.live
         design[:, h.LOG_DECAY] = design[:, h.DC] * decayed * bank[:, h.DC, None]
         design[:, _SHAPES] = window.shapes
-        design[:, -1] = window.target + self.drawn + h.recorder_loss(bank, window.rows) * window.live
+        unexpected = window.target - window.expected @ window.shapes[-2:]
+        design[:, -1] = unexpected + self.drawn + h.recorder_loss(bank, window.rows) * window.live
         weight = 1 / self.variance if residual is None else (_TAILS + 1) / (_TAILS * self.variance + residual**2)
         gram = (design[:, :-1] * weight[:, None]) @ design.transpose(0, 2, 1)
         self.flux_scale = np.minimum(nearest_knee, 30 * window.peak) + 0.5 * window.peak
@@ -173,4 +174,5 @@ def weigh(bank: Floats, window: Window, knee_current: float, residual: Floats | 
     cost += grades.KNEE_COST[local.grade] * (reached.sum(axis=1) + reached.any(axis=1))
     if window.setup.carried:
         cost += _NEAR_KNEE_COST * np.exp(bank[:, h.KNEES].min(axis=1) / (-3 * window.setup.carried))
+    coefficients[:, -2:] += window.expected
     return Weighed(bank, cost, coefficients, phasor_variance, residual, local.variance, local.drawn)

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
-from relaycli.flux.track.grades import FLOOR, PLAIN, RESTLESS, ROUGH
+from relaycli.flux.track.grades import FLOOR, RESTLESS, ROUGH
 from relaycli.flux.track.rows import CHARGE, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
@@ -17,7 +17,6 @@ WINDOW_CYCLES = 3.0
 _RESTLESS_CYCLES = 2.0  # the window of a current that wanders
 _SPAN_CYCLES = 9
 _MEMORY_ROWS = 12
-_PROVEN = 50.0  # in log evidence
 _LEAST_PEAK = 1e-30
 
 
@@ -89,7 +88,11 @@ class Fitter:
         if not 0.6 < self.knee_current / (h.KNEE_SHARE * peak) < 1.6:
             self.bank = h.with_knees_at(self.bank, self.knee_current or peak, h.KNEE_SHARE * peak)
             self.knee_current = h.KNEE_SHARE * peak
-        return Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
+        window = Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
+        if last and last.proven and start > self.began:
+            # A core that never leaves saturation tells nothing of the current's size once the onset has slid out.
+            window.expect(complex(last.phasor_at(np.array([stop - 1]))[0]), max(1.5 * last.error, 0.03 * peak))
+        return window
 
     def _likely_peak(self, start: int, stop: int) -> float:
         """The size of the current, which scales every prior."""
@@ -107,13 +110,7 @@ class Fitter:
 
     def fit(self, window: Window, fresh: list[Floats]) -> Belief:
         """Update the bank, with some fresh guesses."""
-        last = self.belief
-        proven = bool(
-            last
-            and last.lead > _PROVEN
-            and last.grade <= PLAIN
-            and abs(last.drawn[-len(window.samples) // 3 :]).max() > 0.5 * window.peak
-        )
+        proven = self.belief is not None and self.belief.proven
         self.belief = update(self.bank, fresh, window, self.knee_current, proven)
         self.bank = self.belief.bank.copy()
         return self.belief

@@ -87,9 +87,15 @@ class Window:
         self.shapes[:, old:] = self.shapes_at(self.samples)
         self.shapes[-2:] *= math.sin(math.pi * width / per_cycle) / (width * math.sin(math.pi / per_cycle))
         self.priors = self._priors((start - began) / per_cycle)
+        self.expected = np.zeros(2)
         self.noise_variance = setup.noise**2 / width
         self.variance = self._variance(memory, began, width)
         self.flux_variance = self.rows[FLUX_VARIANCE] + (grades.FLUX[:, None] * peak) ** 2
+
+    def expect(self, phasor: complex, spread: float) -> None:
+        """Centre the fundamental's prior on a phasor, in place of the rows that have left the window."""
+        self.expected = np.array([phasor.real, phasor.imag])
+        self.priors[:, -2:] = spread
 
     def _priors(self, age: float) -> Floats:
         """The standard deviation of each shape's coefficient, with a line for each grade."""
