@@ -20,7 +20,11 @@ _ROUGH_LEAD = 20.0  # the log evidence that it takes to flag a rough current
 
 def standard_error(belief: Belief) -> float:
     """The phasor's standard error, with what the fit cannot see."""
-    unseen = grades.UNSEEN[belief.grade] + _CORE_LOSS * belief.convinced + 2 * belief.window.rows[CLIPPED].mean()
+    unseen = grades.UNSEEN[belief.grade] + _CORE_LOSS * belief.convinced
+    # Clipping loses the flux too, which matters unless what is left fits closely with no core.
+    sound = belief.grade <= grades.PLAIN and not belief.convinced
+    clipped = belief.window.rows[CLIPPED].mean()
+    unseen += 0.03 * clipped if sound else 2 * clipped**2
     return math.hypot(_UNDERSTATED * belief.error, unseen * abs(belief.phasor))
 
 

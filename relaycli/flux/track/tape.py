@@ -34,8 +34,8 @@ class Tape:
         new, part = slice(self.written, stop), slice(self.written - first, stop - first)
         self._phasor[new] = phasor[part] / 2**0.5
         # The error is a share of the true current, which may be smaller than the estimate by the error itself.
-        bound, size = _COVERAGE * error[part], abs(phasor[part])
-        self._uncertainty_pct[new] = 100 * bound / np.maximum(size - 0.5 * bound, bound * (100 / _MOST_PCT) + 1e-300)
+        bound, size = _COVERAGE * error[part] + 1e-300, abs(phasor[part])
+        self._uncertainty_pct[new] = 100 * bound / np.maximum(size - 0.5 * bound, bound * (100 / _MOST_PCT))
         self.largest = max(self.largest, float(abs(self.waveform.samples[new]).max()))
         if polarity is not None:
             self._polarity[new] = polarity[part]

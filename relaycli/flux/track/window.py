@@ -79,6 +79,7 @@ class Window:
         self.step = 2 * np.pi * block / per_cycle
         self.remembered = old = len(memory.drawn)
         self.rows = np.concatenate([memory.rows, live], axis=1)
+        _mark_rail(self.rows)
         self.live = np.arange(old + count) >= old
         self.target = np.concatenate([-memory.drawn, live[CURRENT]])
         self.samples = stop - (width + 1) / 2 - block * np.arange(count - 1, -1, -1)
@@ -132,3 +133,11 @@ class Window:
         shapes[2], shapes[3], shapes[4] = 1, since, -0.5 * since * cycles
         shapes[5:] = in_phase_and_quadrature(turning).T
         return shapes
+
+
+def _mark_rail(rows: Floats) -> None:
+    """Mark as clipped the rows that stood at the rail before it was revealed."""
+    at_rail = rows[CLIPPED] > 0.99
+    if at_rail.any():
+        size = abs(rows[CURRENT])
+        rows[CLIPPED, size > 0.995 * size[at_rail].min()] = 1
