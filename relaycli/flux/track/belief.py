@@ -45,8 +45,12 @@ class Belief:
         return int(self.bank[0, h.GRADE])
 
     @property
+    def is_rough(self) -> bool:
+        return self.grade >= ROUGH
+
+    @property
     def convinced(self) -> bool:
-        """Whether the CT has saturated beyond reasonable doubt."""
+        """Whether a saturating core explains the samples clearly better than a sound one."""
         return self.lead > _CONVINCED
 
     @property

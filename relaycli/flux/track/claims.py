@@ -7,6 +7,7 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.flux.track import grades
 from relaycli.flux.track.belief import Belief
+from relaycli.flux.track.proof import is_filter
 from relaycli.flux.track.rows import CLIPPED
 
 _UNDERSTATED = 1.2  # the fit's own error bar is short by this factor on simulated faults
@@ -15,7 +16,6 @@ _CAUTION, _MOST_CAUTION = 4.0, 0.3
 
 # What the core must draw, as shares of the current's size: at a flagged sample, and somewhere in a rough current.
 _SATURATED, _DEEP = 0.04, 0.1
-_ROUGH_LEAD = 20.0  # the log evidence that it takes to flag a rough current
 
 
 def standard_error(belief: Belief) -> float:
@@ -37,10 +37,9 @@ def cautious_phasor(belief: Belief, samples: Integers) -> Complexes:
 
 def polarity(belief: Belief, drawn: Floats, size: float) -> Integers | None:
     """The flags of the samples at which the core is believed to draw `drawn`, if it is believed to saturate."""
-    rough = belief.grade >= grades.ROUGH
-    if not belief.convinced or (rough and belief.lead < _ROUGH_LEAD):
+    if not belief.convinced or is_filter(belief):
         return None
     flagged = abs(drawn) > _SATURATED * size
-    if rough and abs(belief.drawn).max() < _DEEP * size:
+    if belief.is_rough and abs(belief.drawn).max() < _DEEP * size:
         flagged &= np.maximum.accumulate(abs(drawn)) > _DEEP * size
     return (np.sign(drawn) * flagged).astype(np.int8)

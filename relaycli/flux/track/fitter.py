@@ -9,7 +9,8 @@ from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
 from relaycli.flux.track.grades import FLOOR, RESTLESS, ROUGH
-from relaycli.flux.track.rows import CHARGE, CURRENT, Span
+from relaycli.flux.track.proof import shows_saturation
+from relaycli.flux.track.rows import CHARGE, CLIPPED, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
 
@@ -17,6 +18,7 @@ WINDOW_CYCLES = 3.0
 _RESTLESS_CYCLES = 2.0  # the window of a current that wanders
 _SPAN_CYCLES = 9
 _MEMORY_ROWS = 12
+_HIDDEN = 6.0  # the more samples are clipped, the higher the crest behind the rail
 _LEAST_PEAK = 1e-30
 
 
@@ -32,6 +34,7 @@ class Fitter:
     bank: Floats
     peak_before: float = 0.0
     knee_current: float = 0.0
+    shown: bool = False  # whether this stage or an earlier one of the disturbance has shown saturation
     belief: Belief | None = None
 
     @classmethod
@@ -56,7 +59,7 @@ class Fitter:
                 setup = replace(setup, carried=max(setup.carried, abs(before.phasor)))
         first = max(self.span.first, began - math.ceil(2 * setup.per_cycle))
         span = _span(self.tape, setup, min(first, self.span.anchor), self.span.anchor, began)
-        heir = Fitter(self.tape, began, setup, span, memory, bank, abs(before.phasor), before.knee_current)
+        heir = Fitter(self.tape, began, setup, span, memory, bank, abs(before.phasor), before.knee_current, self.shown)
         if began - span.anchor > 2 * WINDOW_CYCLES * setup.per_cycle:
             heir.move_anchor(began, peak)
         return heir
@@ -69,7 +72,9 @@ class Fitter:
         rows = self.span.at(np.append(cycle_before(stop, self.setup.per_cycle, _MEMORY_ROWS, self.span.first), shown))
         drawn = belief.core_current(rows)[0] * belief.convinced
         unseen = (0.002 + 2 * FLOOR[belief.grade]) * belief.window.peak
-        return Memory(rows, drawn, unseen**2 + np.minimum(0.2 * abs(drawn), 2 * belief.error) ** 2)
+        # A core that was only suspected must not pass for evidence in the next stage.
+        unsure = np.minimum(0.2 * abs(drawn), 2 * belief.error) if self.shown else drawn
+        return Memory(rows, drawn, unseen**2 + unsure**2)
 
     def window(self, stop: int) -> Window:
         """The rows to fit once the samples before `stop` are in. The bank is restated to suit."""
@@ -98,6 +103,7 @@ class Fitter:
         """The size of the current, which scales every prior."""
         rows = self.span.rows(start, stop)
         largest = float(abs(rows[CURRENT]).max())
+        largest *= 1 + _HIDDEN * rows[CLIPPED].mean()
         if stop - self.began < self.setup.per_cycle and h.saturates(self.bank[0]):
             # A stage that begins in saturation shows little of itself.
             sides = h.branches(self.bank[:1], h.flux(self.bank[0], rows), self.knee_current)
@@ -113,6 +119,7 @@ class Fitter:
         proven = self.belief is not None and self.belief.proven
         self.belief = update(self.bank, fresh, window, self.knee_current, proven)
         self.bank = self.belief.bank.copy()
+        self.shown = self.shown or shows_saturation(self.belief, (window.stop - self.began) / self.setup.per_cycle)
         return self.belief
 
     def move_anchor(self, stop: int, peak: float) -> None:

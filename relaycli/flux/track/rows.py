@@ -10,6 +10,7 @@ from relaycli.flux.core import integrate
 CHARGE, SWING, SECOND_INTEGRAL, ANGLE, CURRENT, FLUX_VARIANCE, KINK, CLIPPED = range(8)
 
 _STEP_ERROR = 0.1  # what the integral loses at a corner, as a share of the third difference times the step
+_CUT_OFF = 0.3  # what a clipped sample may lack, as a share of the rail
 
 
 class Span:
@@ -26,10 +27,13 @@ class Span:
         charge = integrate(current, per_cycle) - (slope + bend / 2) * (step / 12)
         charge -= charge[at]
         second = integrate(charge, per_cycle)
-        lost = np.cumsum(kink * (_STEP_ERROR * step) ** 2) + np.cumsum(clipped * abs(current) * (0.3 * step)) ** 2
+        lost = np.cumsum(kink * (_STEP_ERROR * step) ** 2)
+        # Crests that are clipped on both sides take from the flux in turn, so their errors do not pile up.
+        cut = np.cumsum(clipped * current * (_CUT_OFF * step))
+        lost = abs(lost - lost[at]) + (cut - cut[at]) ** 2
         angle = (np.arange(len(current)) - at) * step
         self._table = np.array(
-            [charge, current - current[at], second - second[at], angle, current, abs(lost - lost[at]), kink, clipped]
+            [charge, current - current[at], second - second[at], angle, current, lost, kink, clipped]
         )
 
     def rows(self, start: int, stop: int) -> Floats:

@@ -138,7 +138,7 @@ class Stage:
             phasor[:], error = self.previous, error + moved / 2
         before = self.fitter.peak_before if self.age < WINDOW_CYCLES else 0.0
         size = max(belief.window.peak, before, 0.3 * self.tape.largest)
-        polarity = claims.polarity(belief, ahead.drawn, size)
+        polarity = claims.polarity(belief, ahead.drawn, size) if self.fitter.shown else None
         self.tape.write(first, min(due - 1, self.tape.count), phasor, error, polarity)
         self.stop = due
 
