@@ -129,7 +129,7 @@ class Account:
 
 def accounts(window: Window, layout: Layout, detail: Detail, guesses: Guesses, steps: int) -> list[Account]:
     """Refine the guesses and rank them, best first."""
-    basis = build_basis(window, layout, detail)
+    basis = build_basis(window, layout, detail, is_sound=not guesses.unknowns.size)
     core = Magnetising(window, wander=detail == Detail.SUPPLE) if guesses.unknowns.size else None
     fits = refine(window, basis, core, guesses, steps)
     return [Account(window, basis, fits, int(row)) for row in np.argsort(fits.cost)]

@@ -11,6 +11,7 @@ from relaycli.flux.window import Window
 
 _RINGING_CYCLES = 0.3
 _WANDER = 0.01  # in a cycle
+_STEADY_SECOND = 0.015
 _MACHINE_TRANSIENT = 0.03
 _MACHINE_TAUS_CYCLES = np.array([1.5, 5.0])
 
@@ -81,8 +82,11 @@ class Basis:
 _Block = tuple[slice, int, Floats, bool]  # the rows, the kind, the columns, and whether they modulate the fundamental
 
 
-def build_basis(window: Window, layout: Layout, detail: Detail) -> Basis:
-    """Give each stage its own shapes; one frequency serves them all."""
+def build_basis(window: Window, layout: Layout, detail: Detail, *, is_sound: bool = False) -> Basis:
+    """Give each stage its own shapes; one frequency serves them all.
+
+    The case for a sound CT gets a steady second harmonic too, or a core with an invented DC would win by supplying it.
+    """
     turn = primary.carrier(window.cycles, layout.frequency_ratio)
     blocks: list[_Block] = []
     ringing = np.empty(len(turn))
@@ -97,6 +101,9 @@ def build_basis(window: Window, layout: Layout, detail: Detail) -> Basis:
         blocks += [(rows, STEADY, steady, True), (rows, OFFSET, peak * primary.offset_shapes(age), False)]
         if detail >= Detail.STIFF:
             blocks.append((rows, HARMONIC, peak * primary.harmonic_shapes(turn[rows], window.per_cycle), False))
+        if is_sound and window.per_cycle > 4.5:
+            second = primary.in_phase_and_quadrature(peak * _STEADY_SECOND * turn[rows, None] ** 2)
+            blocks.append((rows, SECOND, second, False))
         if detail >= Detail.SUPPLE:
             slow = peak * _WANDER * primary.wander_shapes(age, span)
             fading = peak * _MACHINE_TRANSIENT * np.exp(age[:, None] / -_MACHINE_TAUS_CYCLES)

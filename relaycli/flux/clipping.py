@@ -47,7 +47,7 @@ def _has_shoulders(samples: Floats, start: int, stop: int, peak: float) -> bool:
         return False
     inside = samples[start + reach // 2 : stop - reach // 2]
     drop = min(abs(samples[start - reach] - inside[0]), abs(samples[stop + reach - 1] - inside[-1]))
-    return bool(drop > 2 * _FLATNESS * peak and np.median(abs(np.diff(inside))) * len(inside) < 0.1 * drop)
+    return bool(drop > 2 * _FLATNESS * peak and np.median(abs(np.diff(inside))) * len(inside) < 0.03 * drop)
 
 
 def bridge(samples: Floats, clipped: Flags, per_cycle: float) -> Floats:

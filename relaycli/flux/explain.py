@@ -6,6 +6,7 @@ import numpy as np
 
 from relaycli.flux.account import Account, sound_account
 from relaycli.flux.basis import Detail, Layout
+from relaycli.flux.periodic import is_ac_saturation, is_periodic
 from relaycli.flux.saturated import saturated_accounts
 from relaycli.flux.staging import (
     WORTH_A_STAGE,
@@ -30,6 +31,7 @@ class Explanation:
 
     chosen: Account
     rivals: tuple[Account, ...] = ()
+    has_own_harmonics: bool = False  # the misfit is steady distortion of the primary current
 
 
 def explain(window: Window, layout: Layout, *, has_core: bool, is_fault: bool) -> Explanation:
@@ -37,7 +39,15 @@ def explain(window: Window, layout: Layout, *, has_core: bool, is_fault: bool) -
     sound = sound_account(window, layout)
     if sound.is_exact and has_plain_stages(sound):
         return Explanation(sound)
-    layouts, sound_cost = [layout], sound.cost
+    explanation = _weigh(sound, layout, has_core=has_core, is_fault=is_fault)
+    chosen = explanation.chosen
+    if is_ac_saturation(chosen) or len(chosen.layout.starts) > 1 or not is_periodic(sound):
+        return explanation
+    return Explanation(sound, has_own_harmonics=True)
+
+
+def _weigh(sound: Account, layout: Layout, *, has_core: bool, is_fault: bool) -> Explanation:
+    window, layouts, sound_cost = sound.window, [layout], sound.cost
     split, share = next_split(sound)
     if share > WORTH_A_STAGE:
         staged = sound_account(window, layout.with_start(split))

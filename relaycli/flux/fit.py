@@ -23,7 +23,7 @@ def fit_waveform(waveform: Waveform) -> FluxFit:
     survey = Survey(waveform)
     survey.run()
     canvas = survey.canvas
-    stages = name_stages(canvas, survey.starts, survey.floor)
+    stages = name_stages(canvas, survey.starts, survey.floor if survey.alternates else np.inf)
     if len(spikes):  # they are the recorder's, so an ideal CT would have had them too
         canvas.restored[spikes] = samples[spikes] + (canvas.restored[spikes] - mended)
     return FluxFit(canvas.estimate(), stages, canvas.restored)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from relaycli.arrays import Flags
 from relaycli.flux.changes import Change, find_changes, frequency_ratio
 from relaycli.flux.window import stride_for
 from relaycli.method import Waveform
@@ -32,7 +33,15 @@ class Piece:
         return self.closing is not None and self.closing.rises
 
 
-def cut_pieces(waveform: Waveform, floor: float) -> tuple[list[Piece], float]:
+def alternates(waveform: Waveform) -> bool:
+    """An AC wave differs more over half a cycle than over a whole one; an RMS value or a ramp differs less."""
+    samples, half = waveform.samples, round(waveform.per_cycle / 2)
+    later = np.arange(2 * half, len(samples), max(1, len(samples) // 100_000))
+    over_half, over_whole = (np.abs(samples[later] - samples[later - lag]).sum() for lag in (half, 2 * half))
+    return bool(len(later) < 4 * half or over_half >= 0.85 * over_whole)
+
+
+def cut_pieces(waveform: Waveform, clipped: Flags, floor: float) -> tuple[list[Piece], float]:
     """The pieces in order, and the frequency over the nominal one. `floor` is the least step that is not noise."""
     stride = stride_for(waveform.per_cycle)
     thinned, per_cycle = np.asarray(waveform.samples[::stride], dtype=float), waveform.per_cycle / stride
@@ -43,14 +52,15 @@ def cut_pieces(waveform: Waveform, floor: float) -> tuple[list[Piece], float]:
         block = thinned[first : start + _BLOCK + round(_OVERLAP_CYCLES * per_cycle)]
         for change in find_changes(block, per_cycle / ratio, floor):
             if start <= first + change.at < start + _BLOCK:
-                _add(pieces, replace(change, at=(first + change.at) * stride), waveform.per_cycle)
+                _add(pieces, replace(change, at=(first + change.at) * stride), clipped, waveform.per_cycle)
     return pieces, ratio
 
 
-def _add(pieces: list[Piece], change: Change, per_cycle: float) -> None:
+def _add(pieces: list[Piece], change: Change, clipped: Flags, per_cycle: float) -> None:
     last = pieces[-1]
     is_early = change.at - last.start < _EARLY_CYCLES * per_cycle and len(last.steps) < _MOST_STEPS
-    if is_early and last.opening and last.opening.rises and _continues(last.opening, change):
+    will_clip = clipped[change.at : change.at + round(3 * per_cycle)].any()  # and may then be past fitting
+    if is_early and not will_clip and last.opening and last.opening.rises and _continues(last.opening, change):
         last.steps.append(change.at)
     else:
         pieces.append(Piece(change.at, last.stop, change))

@@ -29,6 +29,7 @@ class Stage:
     time_to_saturate_s: float | None = None
     clipped: bool = False
     doubt: str = ""
+    rms_span: tuple[float, float] | None = None  # the least and the most, where the current does not stay near `rms`
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from relaycli.flux.result import Saturation, Stage, StageKind
 
 NO_ANSWER_PCT = 50.0  # a fault current that is less sure than this is withheld
 _SUMMED_CYCLES = 10  # a long stage is described by its beginning
+_STRAYING = 0.1
 _TAUS_CYCLES = np.geomspace(0.2, 40, 200)
 
 
@@ -55,7 +56,17 @@ def sum_up(canvas: Canvas, rows: slice, kind: StageKind, recorder_offset: float)
     if kind != "fault":
         return stage
     offset, tau_cycles = _decay(canvas.offset[rows.start : core.stop] - recorder_offset, waveform.per_cycle, rms)
-    return replace(stage, dc_offset=offset, dc_tau_s=tau_cycles and tau_cycles / waveform.nominal_hz)
+    tau_s = tau_cycles and tau_cycles / waveform.nominal_hz
+    return replace(stage, dc_offset=offset, dc_tau_s=tau_s, rms_span=_span(canvas, rows, rms))
+
+
+def _span(canvas: Canvas, rows: slice, rms: float) -> tuple[float, float] | None:
+    """The range of a current that surely strays from its typical size, as in a swing or a motor start."""
+    half = round(canvas.waveform.per_cycle / 2)
+    inner = slice(rows.start + half, max(rows.stop - half, 0), half)
+    sizes = abs(canvas.phasor[inner])
+    strays = abs(sizes - rms) > np.maximum(_STRAYING * rms, sizes * canvas.uncertainty_pct[inner] / 100)
+    return (float(np.nanmin(sizes)), float(np.nanmax(sizes))) if strays.any() else None
 
 
 def _saturation(polarity: Integers) -> Saturation:

@@ -24,7 +24,7 @@ def name_stages(canvas: Canvas, starts: dict[int, float], floor: float) -> tuple
     kept = [start for start in starts if start < len(canvas.phasor) and not _is_seamless(canvas, start)]
     spans = [slice(*ends) for ends in pairwise([*kept, len(canvas.phasor)])]
     sizes = [typical_rms(canvas, rows) for rows in spans]
-    load = _first_load(canvas, spans[0], sizes)
+    load = _first_load(canvas, spans, sizes)
     quietest = min(float(canvas.waveform.samples[core_rows(canvas, rows)].std()) for rows in spans)
     stages: list[Stage] = []
     for rows, size in zip(spans, sizes, strict=True):
@@ -41,7 +41,7 @@ def name_stages(canvas: Canvas, starts: dict[int, float], floor: float) -> tuple
             stages.append(sum_up(canvas, rows, kind, offset))
         if kind == "load":
             last = slice(max(rows.start, rows.stop - round(3 * canvas.waveform.per_cycle)), rows.stop)
-            load = float(np.nan_to_num(typical_rms(canvas, last), nan=load))
+            load = float(np.fmax(load, typical_rms(canvas, last)))  # load that returns after a dip is still load
     return tuple(stages)
 
 
@@ -53,13 +53,15 @@ def _is_seamless(canvas: Canvas, start: int) -> bool:
     return bool(abs(after - before) < _LEAST_STEP * max(abs(before), abs(after)))
 
 
-def _first_load(canvas: Canvas, first: slice, sizes: list[float]) -> float:
+def _first_load(canvas: Canvas, spans: list[slice], sizes: list[float]) -> float:
     """The load to hold the first stage against: itself, unless the record began during a fault."""
     size, following = float(np.nan_to_num(sizes[0])), sizes[1] if len(sizes) > 1 else np.nan
+    first = spans[0]
+    returns = any(_lasts(canvas, rows) and later > 0.7 * size for rows, later in zip(spans[1:], sizes[1:], strict=True))
     early = canvas.offset[first][: round(4 * canvas.waveform.per_cycle)]
     decays = np.ptp(early) > 0.3 * size > 0 and abs(early[0]) > abs(early[-1])
     is_cleared = following < _FADED * size and size > 2 * canvas.waveform.rated and not _lasts(canvas, first)
-    return 0.0 if not following > size and (canvas.polarity[first].any() or decays or is_cleared) else size
+    return 0.0 if not (following > size or returns) and (canvas.polarity[first].any() or decays or is_cleared) else size
 
 
 def _lasts(canvas: Canvas, rows: slice) -> bool:

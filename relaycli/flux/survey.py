@@ -8,13 +8,14 @@ from relaycli.arrays import Floats
 from relaycli.flux.canvas import Canvas
 from relaycli.flux.clipping import find_clipped
 from relaycli.flux.follow import SHORTEST_CYCLES, Course, follow
-from relaycli.flux.pieces import Piece, cut_pieces
+from relaycli.flux.pieces import Piece, alternates, cut_pieces
 from relaycli.flux.window_fit import Recorder, fit_window
 from relaycli.method import Waveform
 
 _WINDOW_CYCLES, _LONGEST_CYCLES, _SHORTEST_CYCLES = 12, 16, 6
 _RUN_UP_CYCLES, _OVERLAP_CYCLES, _CALM_CYCLES = 3, 2, 4
 _SUSPECT = 0.04  # distortion, as a share of the fundamental
+_MOST_SUSPECT = 0.15
 
 
 class Survey:
@@ -25,8 +26,12 @@ class Survey:
         self._swing = float(np.ptp(self._samples))
         resolution = waveform.resolution or 0.0
         self.floor = 2 * resolution + 0.002 * self._swing + 1e-9 * abs(float(self._samples[0]))
-        self._pieces, self._ratio = cut_pieces(waveform, self.floor)
-        self.canvas = Canvas(waveform, find_clipped(self._samples, self._per_cycle, resolution))
+        self.alternates = alternates(waveform)
+        clipped, self._pieces, self._ratio = np.zeros(len(self._samples), bool), [Piece(0, len(self._samples))], 1.0
+        if self.alternates:
+            clipped = find_clipped(self._samples, self._per_cycle, resolution)
+            self._pieces, self._ratio = cut_pieces(waveform, clipped, self.floor)
+        self.canvas = Canvas(waveform, clipped)
         self.starts: dict[int, float] = {}  # with the recorder's offset at each
         self._recorder = Recorder()
 
@@ -54,12 +59,14 @@ class Survey:
             self._remove_tail(piece, course)
             course = follow(self.canvas.restored[rows], self._per_cycle, self._ratio)
         if piece.opens_by_rising and self.canvas.waveform.is_current:  # its distortion may be the CT's doing
-            excess = np.maximum(np.sqrt(2) * course.distortion - _SUSPECT * abs(course.phasor), 0)
+            size = abs(course.phasor)
+            excess = np.clip(np.sqrt(2) * course.distortion - _SUSPECT * size, 0, _MOST_SUSPECT * size)
             course = replace(course, doubt=course.doubt + excess)
         self.canvas.put_course(rows, course)
         if piece.opening is None:
             self._learn_recorder(piece, course)
-        self._fit_windows(piece, course)
+        if self.alternates:
+            self._fit_windows(piece, course)
         if piece.closes_by_rising and piece.stop - piece.start > self._count(_CALM_CYCLES):
             self._learn_recorder(piece, course)
 

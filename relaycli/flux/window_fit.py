@@ -56,7 +56,7 @@ def fit_window(
         stop = max(min(end, rows.start + stride * _cleared_at(chosen)), begin + 1)
     elif stop < piece.stop:
         stop -= round(waveform.per_cycle)  # the next window sees this cycle from both sides
-    if is_fault or not _is_distorted_load(explanation):
+    if not explanation.has_own_harmonics and (is_fault or not _is_distorted_load(explanation)):
         bound = error_bound(explanation, may_saturate=waveform.is_current and (is_fault or chosen.saturates))
         canvas.put_account(slice(begin, stop), rows.start, chosen, bound, recorder.offset)
     return stop, [rows.start + start * stride for start in chosen.layout.starts[1:]]

@@ -107,3 +107,46 @@ def test_any_wave_gets_stages_that_tile_it(seed):
     assert fit.stages[-1].end_s == pytest.approx(count / per_cycle / HZ)
     assert np.array_equal(np.isnan(fit.estimate.phasor), np.isnan(fit.estimate.uncertainty_pct))
     assert np.isfinite(fit.restored).all()
+
+
+@pytest.mark.parametrize("tau_s", [1e-6, 0.04])
+@pytest.mark.parametrize("harmonics", [{2: 0.01}, {2: 0.02}, {2: 0.1}], ids=str)
+def test_a_steady_second_harmonic_is_not_saturation(harmonics, tau_s):
+    true = PHASORS["long fault"]
+    fit = fit_waveform(Waveform(with_offset(true, tau_s) + distortion(true, harmonics), RATE, HZ))
+    assert not fit.estimate.detection.polarity.any()
+    assert fit.stages[-1].rms == pytest.approx(12, rel=0.005)
+
+
+@pytest.mark.parametrize("name", ["long fault", "load off nominal"])
+@pytest.mark.parametrize(
+    "harmonics", [{5: -0.2, 7: 0.14, 11: -0.09, 13: 0.077}, {11: 0.09, 13: 0.07}, {2: 0.1, 4: 0.04}], ids=str
+)
+def test_a_current_with_harmonics_of_its_own_still_gets_its_phasor(harmonics, name):
+    true = PHASORS[name]
+    fit = fit_waveform(Waveform(wave(true) + distortion(true, harmonics), RATE, HZ, rated=0.1))
+    judged = TIME > ONSET + 0.02
+    assert not fit.estimate.detection.polarity.any()
+    assert np.median(abs(fit.estimate.phasor / true - 1)[judged]) < 0.005
+    assert np.isfinite(fit.estimate.phasor[judged]).all()
+
+
+def distortion(phasor, harmonics):
+    angle = 2 * np.pi * HZ * TIME + np.angle(phasor)
+    return np.sqrt(2) * abs(phasor) * sum(share * np.cos(order * angle) for order, share in harmonics.items())
+
+
+def test_load_that_returns_after_a_dip_is_no_fault():
+    fit = fit_waveform(Waveform(wave(np.where(ON & (TIME < 0.4), 100.0, 500.0)), RATE, HZ, rated=5))
+    assert [stage.kind for stage in fit.stages] == ["load"] * 3
+
+
+def test_an_rms_channel_has_no_faults():
+    level = 38 + np.repeat(np.random.default_rng(3).normal(size=len(TIME) // 8).cumsum(), 8) / 10
+    assert [stage.kind for stage in fit_waveform(Waveform(level, RATE, HZ)).stages] == ["dead"]
+
+
+def test_a_current_that_swings_comes_with_its_range():
+    true = np.where(ON, 8 + 3 * np.sin(2 * np.pi * 1.5 * AGE), 1)
+    assert fit_waveform(Waveform(wave(true), RATE, HZ)).stages[-1].rms_span == pytest.approx((5, 11), rel=0.02)
+    assert fit_waveform(Waveform(with_offset(PHASORS["long fault"]), RATE, HZ)).stages[-1].rms_span is None
