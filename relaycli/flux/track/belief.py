@@ -60,6 +60,12 @@ class Belief:
         return self.lead > _PROVEN and self.grade <= PLAIN and abs(recent).max() > 0.5 * self.window.peak
 
     @property
+    def stays_saturated(self) -> bool:
+        """Whether the core has drawn heavily of late, with hardly a pause."""
+        recent = abs(self.drawn[-len(self.window.samples) // 3 :])
+        return self.convinced and recent.max() > 0.5 * self.window.peak and np.mean(recent > self.knee_current) > 0.85
+
+    @property
     def frequency_ratio(self) -> float:
         slip = self.coefficients[1 + SLIP] / max(abs(self.phasor), 0.3 * self.window.peak)
         return min(max(self.window.setup.frequency_ratio + slip, 0.85), 1.15)

@@ -12,20 +12,23 @@ from relaycli.flux.track.rows import CLIPPED
 
 _UNDERSTATED = 1.2  # the fit's own error bar is short by this factor on simulated faults
 _CORE_LOSS = 0.004  # losses in a saturating core scale the current, which no fit can see
+_EARLY, _EARLY_CORE = 0.03, 0.04  # part of a cycle cannot show that the current, or the core, departs from the model
 _CAUTION, _MOST_CAUTION = 4.0, 0.3
 
 # What the core must draw, as shares of the current's size: at a flagged sample, and somewhere in a rough current.
 _SATURATED, _DEEP = 0.04, 0.1
 
 
-def standard_error(belief: Belief) -> float:
-    """The phasor's standard error, with what the fit cannot see."""
+def standard_error(belief: Belief, age: float) -> float:
+    """The phasor's standard error so many cycles into a stage, with what the fit cannot see."""
     unseen = grades.UNSEEN[belief.grade] + _CORE_LOSS * belief.convinced
     # Clipping loses the flux too, which matters unless what is left fits closely with no core.
     sound = belief.grade <= grades.PLAIN and not belief.convinced
     clipped = belief.window.rows[CLIPPED].mean()
     unseen += 0.03 * clipped if sound else 2 * clipped**2
-    return math.hypot(_UNDERSTATED * belief.error, unseen * abs(belief.phasor))
+    depth = min(float(abs(belief.drawn).max()) / belief.window.peak, 1)
+    early = (_EARLY + _EARLY_CORE * depth) * math.exp(-age)
+    return math.hypot(_UNDERSTATED * belief.error, math.hypot(unseen, early) * abs(belief.phasor))
 
 
 def cautious_phasor(belief: Belief, samples: Integers) -> Complexes:

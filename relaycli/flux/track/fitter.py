@@ -8,8 +8,8 @@ import numpy as np
 from relaycli.arrays import Floats, Integers
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief, update
-from relaycli.flux.track.grades import FLOOR, RESTLESS, ROUGH
-from relaycli.flux.track.proof import shows_saturation
+from relaycli.flux.track.grades import FLOOR, PLAIN, RESTLESS, ROUGH
+from relaycli.flux.track.proof import shows_recovery, shows_saturation
 from relaycli.flux.track.rows import CHARGE, CLIPPED, CURRENT, Span
 from relaycli.flux.track.tape import Tape
 from relaycli.flux.track.window import Memory, Setup, Window
@@ -34,7 +34,9 @@ class Fitter:
     bank: Floats
     peak_before: float = 0.0
     knee_current: float = 0.0
-    shown: bool = False  # whether this stage or an earlier one of the disturbance has shown saturation
+    shown: bool = (
+        False  # whether this stage or an earlier one of the disturbance has shown saturation, and it may recur
+    )
     belief: Belief | None = None
 
     @classmethod
@@ -44,6 +46,12 @@ class Fitter:
         variance = np.full(len(unsaturated), (0.01 * setup.carried) ** 2 + setup.offset_error**2)
         memory = Memory(span.at(unsaturated), np.zeros(len(unsaturated)), variance)
         return cls(tape, began, setup, span, memory, h.unsaturated()[None], setup.carried)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the core stands without a rival. One that stays saturated soon leaves no evidence in the window."""
+        last = self.belief
+        return last is not None and (last.proven or (self.shown and last.grade <= PLAIN and last.stays_saturated))
 
     def successor(self, before: Belief, began: int) -> "Fitter":
         """The fitter of the next stage. The primary current is new; the core and its flux are those of `before`."""
@@ -94,7 +102,7 @@ class Fitter:
             self.bank = h.with_knees_at(self.bank, self.knee_current or peak, h.KNEE_SHARE * peak)
             self.knee_current = h.KNEE_SHARE * peak
         window = Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
-        if last and last.proven and start > self.began:
+        if last and self.is_proven and start > self.began:
             # A core that never leaves saturation tells nothing of the current's size once the onset has slid out.
             window.expect(complex(last.phasor_at(np.array([stop - 1]))[0]), max(1.5 * last.error, 0.03 * peak))
         return window
@@ -116,10 +124,13 @@ class Fitter:
 
     def fit(self, window: Window, fresh: list[Floats]) -> Belief:
         """Update the bank, with some fresh guesses."""
-        proven = self.belief is not None and self.belief.proven
-        self.belief = update(self.bank, fresh, window, self.knee_current, proven)
+        self.belief = update(self.bank, fresh, window, self.knee_current, self.is_proven)
         self.bank = self.belief.bank.copy()
-        self.shown = self.shown or shows_saturation(self.belief, (window.stop - self.began) / self.setup.per_cycle)
+        age = (window.stop - self.began) / self.setup.per_cycle
+        if self.shown:
+            self.shown = not shows_recovery(self.belief, age)
+        else:
+            self.shown = shows_saturation(self.belief, age)
         return self.belief
 
     def move_anchor(self, stop: int, peak: float) -> None:
@@ -161,4 +172,4 @@ def likely_unsaturated(cycle: Floats) -> int:
 def _span(tape: Tape, setup: Setup, first: int, anchor: int, now: int) -> Span:
     part = slice(max(first - 3, 0), now + math.ceil(_SPAN_CYCLES * setup.per_cycle))
     current = np.asarray(tape.waveform.samples[part], float) - setup.offset
-    return Span(current, tape.clipped[part], part.start, anchor, setup.per_cycle)
+    return Span(current, tape.clipped[part], part, anchor, setup.per_cycle)

@@ -9,7 +9,7 @@ from relaycli.flux.track.belief import Belief
 from relaycli.flux.track.rows import CLIPPED, CURRENT
 
 # The lead in log evidence that is asked: at each grade, and wherever something else could explain the samples.
-_GRADE_LEAD = (5.0, 5.0, 20.0, 45.0, 45.0, 45.0)
+_GRADE_LEAD = (5.0, 5.0, 20.0, 45.0, 45.0, math.inf)
 _UNSURE_LEAD = 20.0  # more, for a phasor that is unsure by its whole size
 _GENTLE_LEAD, _NO_FAULT_LEAD, _HUMP_LEAD = 30.0, 40.0, 80.0
 
@@ -18,6 +18,7 @@ _MOST_DRAWING = 0.8  # of the rows
 _MOST_DC = 2.2  # in peaks of the fundamental; a fault's offset is at most one, plus the current before it
 _LEAST_PEAK = 8.0  # in the noise's standard deviations
 _FAULT_RISE = 1.5
+_RECOVERY_CYCLES = 2.0
 _BLUNT = 0.18  # the knee's rounding, as a share of its flux
 
 
@@ -35,10 +36,17 @@ def shows_saturation(belief: Belief, age: float) -> bool:
     return belief.lead > _lead_asked(belief, age)
 
 
+def shows_recovery(belief: Belief, age: float) -> bool:
+    """Whether the current has fitted closely with no core for so long that saturation would have to be shown anew."""
+    return age > _RECOVERY_CYCLES and not belief.is_rough and not belief.convinced
+
+
 def is_filter(belief: Belief) -> bool:
     """Whether the core draws gently nearly all the time, which is to reshape a rough wave with no knee at all."""
-    drawing = np.mean(abs(belief.drawn) > belief.knee_current)
-    return bool(belief.is_rough and drawing > _MOST_DRAWING and _steepest(belief) < _FILTER_SLOPE)
+    if not belief.is_rough:
+        return False
+    drawing = np.mean(abs(belief.drawn) > belief.knee_current / 2)
+    return bool(drawing > _MOST_DRAWING and _steepest(belief) < _FILTER_SLOPE)
 
 
 def _lead_asked(belief: Belief, age: float) -> float:

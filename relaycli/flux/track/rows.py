@@ -16,9 +16,10 @@ _CUT_OFF = 0.3  # what a clipped sample may lack, as a share of the rail
 class Span:
     """The rows of the samples from `first` to `stop`. No row depends on a later sample, the anchor aside."""
 
-    def __init__(self, current: Floats, clipped: Flags, first: int, anchor: int, per_cycle: float) -> None:
-        self.first, self.stop, self.anchor = first, first + len(current), anchor
-        step, at = 2 * np.pi / per_cycle, anchor - first
+    def __init__(self, current: Floats, clipped: Flags, part: slice, anchor: int, per_cycle: float) -> None:
+        self.first, self.stop, self.anchor = part.start, part.start + len(current), anchor
+        self.reach = part.stop  # where it would stop if the record went on
+        step, at = 2 * np.pi / per_cycle, anchor - self.first
         slope = _difference(current)
         bend = _difference(slope)
         # A third difference that is blind to the fundamental.

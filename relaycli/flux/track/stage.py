@@ -1,5 +1,7 @@
 """Following one stage of a disturbance, from a sudden change to the next one or to calm."""
 
+import math
+
 import numpy as np
 
 from relaycli.arrays import Floats
@@ -7,11 +9,13 @@ from relaycli.flux.track import claims, grades, schedule, search
 from relaycli.flux.track.belief import Belief
 from relaycli.flux.track.fitter import WINDOW_CYCLES, Fitter
 from relaycli.flux.track.surprise import Forecast, Suspicion, forecast
+from relaycli.flux.track.unrest import Unrest
 from relaycli.flux.track.window import Window
 
 _CLEARED = 0.25  # the share of the stage before that is left of a current that has cleared
 _SCREEN_CYCLES = 1.1  # after this, a current that fits well needs no more of the coarse grid
 _FLUX_BUILDS_CYCLES = 30  # for so long, a fault or a lasting DC offset may yet saturate the core
+_UNSETTLED = 0.1  # with this much unrest, as a share of the peak, the sliding estimate's bound would be too narrow
 _FALSE_STARTS = 3  # after so many stages of under a cycle in a row, the next is left to run for a whole window
 
 
@@ -27,6 +31,7 @@ class Stage:
         self.surprised = False
         self.suspicion: Suspicion | None = None
         self.doubt = 0.0  # how much of the suspicion is still unexplained
+        self.unrest = Unrest()
 
     @property
     def age(self) -> float:
@@ -42,6 +47,7 @@ class Stage:
             if self.suspicion and self.suspicion.is_plain_change(self.stop):
                 return self._successor(self.suspicion)
             belief = self._update()
+            self.unrest.note_update(belief, self.age)
             if self.suspicion:
                 self.doubt, changed = self.suspicion.judge(belief)
                 if changed:
@@ -61,9 +67,7 @@ class Stage:
         fitter, last = self.fitter, self.fitter.belief
         if last is None:
             return self._first_update()
-        # A suspicion counts its flux from the present anchor, so the move waits for it if it can.
-        overdue = self.stop - fitter.span.anchor > self._samples(WINDOW_CYCLES + (3 if self.suspicion else 1.5))
-        if overdue and self.age > WINDOW_CYCLES:
+        if self._anchor_is_due(last):
             fitter.move_anchor(last.window.stop, last.window.peak)
             self.suspicion, self.doubt = None, 0.0
         window, cleared = fitter.window(self.stop), self._has_cleared(last)
@@ -75,6 +79,15 @@ class Stage:
             # A fit that has turned rougher may only have lost its core.
             return fitter.fit(window, self._fresh_guesses(window))
         return belief
+
+    def _anchor_is_due(self, last: Belief) -> bool:
+        fitter = self.fitter
+        if self.age <= WINDOW_CYCLES:
+            return False
+        if fitter.is_proven and last.stays_saturated and self.stop + self._samples(2.5) < fitter.span.reach:
+            return False  # there is no unsaturated sample to move to
+        # A suspicion counts its flux from the present anchor, so the move waits for it if it can.
+        return self.stop - fitter.span.anchor > self._samples(WINDOW_CYCLES + (3 if self.suspicion else 1.5))
 
     def _first_update(self) -> Belief:
         window = self.fitter.window(self.stop)
@@ -111,7 +124,7 @@ class Stage:
         size = max(abs(belief.phasor), 10 * setup.noise)
         if belief.convinced and abs(belief.drawn[window.remembered :]).max() > 0.02 * size:
             return False
-        if self.tape.clipped[window.start : self.stop].any():
+        if self.tape.clipped[window.start : self.stop].any() or self.unrest.error > _UNSETTLED * window.peak:
             return False
         dc_before, dc = self.tape.waveform.samples[self.stop - 2 * cycle : self.stop].reshape(2, cycle).mean(axis=1)
         if setup.has_core and self.age < _FLUX_BUILDS_CYCLES:
@@ -131,7 +144,9 @@ class Stage:
 
         shown = self.suspicion.before if self.doubt and self.suspicion and self.suspicion.mature else belief
         phasor = claims.cautious_phasor(shown, np.arange(first, first + len(ahead.drawn)))
-        error = claims.standard_error(shown) + self.doubt + np.maximum.accumulate(ahead.surprising * ahead.strayed)
+        strayed = np.maximum.accumulate(ahead.surprising * ahead.strayed)
+        error = math.hypot(claims.standard_error(shown, self.age), self.unrest.error) + self.doubt + strayed
+        self.unrest.note_surprise(strayed[: due - first][-1])
         moved = abs(shown.phasor - self.previous)
         if self.age < 0.5 and moved < 1.5 * shown.error:
             # Nothing yet says that the phasor has moved, and the old one is steadier than a guess.
