@@ -6,7 +6,8 @@ import numpy as np
 
 from relaycli.flux.account import Account, sound_account
 from relaycli.flux.basis import Detail, Layout
-from relaycli.flux.periodic import is_ac_saturation, is_periodic
+from relaycli.flux.periodic import has_decaying_offset, is_ac_saturation, is_periodic
+from relaycli.flux.refine import NOISE
 from relaycli.flux.saturated import saturated_accounts
 from relaycli.flux.staging import (
     WORTH_A_STAGE,
@@ -20,6 +21,7 @@ from relaycli.flux.verdict import saturation_is_shown
 from relaycli.flux.window import Window
 
 _FEWEST_PER_CYCLE = 8  # below this, saturation cannot be told from the wave
+_NOTABLE_MISFIT = 0.01
 _LIKELY_STAGE = 0.6  # the share of the misfit that makes a further stage the first thing to try
 # Gains in log evidence for each sample, over a sound CT with a stiff current.
 _BEYOND_DOUBT, _PROMISING = 0.8, 0.15
@@ -41,7 +43,9 @@ def explain(window: Window, layout: Layout, *, has_core: bool, is_fault: bool) -
         return Explanation(sound)
     explanation = _weigh(sound, layout, has_core=has_core, is_fault=is_fault)
     chosen = explanation.chosen
-    if is_ac_saturation(chosen) or len(chosen.layout.starts) > 1 or not is_periodic(sound):
+    is_driven = chosen.saturates and (has_decaying_offset(sound) or is_ac_saturation(chosen))
+    fits_as_it_is = not chosen.saturates and chosen.errors[NOISE] < _NOTABLE_MISFIT
+    if is_driven or fits_as_it_is or len(chosen.layout.starts) > 1 or not is_periodic(sound):
         return explanation
     return Explanation(sound, has_own_harmonics=True)
 

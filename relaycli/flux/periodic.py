@@ -6,24 +6,28 @@ from relaycli.flux import bayes, primary
 from relaycli.flux.account import Account
 from relaycli.flux.refine import CURVE_ERROR
 
-_ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 17, 19])
+_ORDERS = np.array([1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 17, 19, 23, 25, 8, 10, 12, 14, 15, 16])  # the commonest first
 _FEWEST_CYCLES = 3
 
 
 def is_periodic(sound: Account) -> bool:
-    """Whether harmonics explain nearly all that a sound CT leaves, with no decaying DC offset to saturate it."""
+    """Whether harmonics explain nearly all that a sound CT leaves."""
     window = sound.window
     if len(sound.layout.starts) > 1 or window.cycles[-1] < _FEWEST_CYCLES or window.clipped.any():
-        return False
-    if np.ptp(sound.offset[round(window.per_cycle / 2) :]) > 0.1 * sound.layout.peaks[0]:
         return False
     rows = window.usable & (window.cycles > 0.15)
     turn = primary.carrier(window.cycles[rows], sound.layout.frequency_ratio)
     orders = _ORDERS[: np.count_nonzero(rows) // 6]
-    shapes = np.column_stack([primary.in_phase_and_quadrature(turn[:, None] ** orders), np.ones(len(turn))])
+    shapes = np.column_stack(
+        [primary.in_phase_and_quadrature(turn[:, None] ** orders), primary.offset_shapes(window.cycles[rows])]
+    )
     wave = window.current[rows]
     left = wave - shapes @ bayes.solve(bayes.with_prior(shapes.T @ shapes, 1e-3), wave @ shapes)
     return bool(left.std() < 0.3 * sound.residual[rows].std() + 1.5 * window.noise)
+
+
+def has_decaying_offset(sound: Account) -> bool:
+    return bool(np.ptp(sound.offset[round(sound.window.per_cycle / 2) :]) > 0.1 * sound.layout.peaks[0])
 
 
 def is_ac_saturation(account: Account) -> bool:

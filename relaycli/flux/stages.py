@@ -59,7 +59,7 @@ def _first_load(canvas: Canvas, spans: list[slice], sizes: list[float]) -> float
     first = spans[0]
     returns = any(_lasts(canvas, rows) and later > 0.7 * size for rows, later in zip(spans[1:], sizes[1:], strict=True))
     early = canvas.offset[first][: round(4 * canvas.waveform.per_cycle)]
-    decays = np.ptp(early) > 0.3 * size > 0 and abs(early[0]) > abs(early[-1])
+    decays = np.ptp(early) > 0.5 * size > 0 and abs(early[0]) > abs(early[-1])
     is_cleared = following < _FADED * size and size > 2 * canvas.waveform.rated and not _lasts(canvas, first)
     return 0.0 if not (following > size or returns) and (canvas.polarity[first].any() or decays or is_cleared) else size
 

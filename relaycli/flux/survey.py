@@ -67,7 +67,8 @@ class Survey:
             self._learn_recorder(piece, course)
         if self.alternates:
             self._fit_windows(piece, course)
-        if piece.closes_by_rising and piece.stop - piece.start > self._count(_CALM_CYCLES):
+        is_calm = piece.stop - piece.start > self._count(_CALM_CYCLES) or np.ptp(self._samples[rows]) < 10 * self.floor
+        if piece.closes_by_rising and is_calm:
             self._learn_recorder(piece, course)
 
     def _learn_recorder(self, piece: Piece, course: Course) -> None:

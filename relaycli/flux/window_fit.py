@@ -37,7 +37,7 @@ def fit_window(
     dies = closing is not None and closing.dies
     end = min(rows.stop + dies * round(_UNSURE_AFTER_CLEARING * waveform.per_cycle), len(waveform.samples) - dies)
     samples = waveform.samples[rows.start : end] - recorder.offset
-    if not samples.any():
+    if np.ptp(samples) <= 0.1 * abs(samples).max():  # a step in the recorder's offset, or nothing at all
         return rows.stop, []
     opens = rows.start == piece.start and piece.opens_by_rising
     window = cut_window(samples, canvas.clipped[rows.start : end], waveform.per_cycle, recorder.noise, opens=opens)
