@@ -10,7 +10,8 @@ from relaycli.arrays import Floats
 from relaycli.flux.account import Account
 from relaycli.flux.explain import Explanation
 from relaycli.flux.magnetising import LAG
-from relaycli.flux.refine import CURVE_ERROR, HARMONIC_SCALE, NOISE, RINGING
+from relaycli.flux.refine import CURVE_ERROR, HARMONIC_SCALE, NOISE, OFFSET_SCALE, RINGING
+from relaycli.flux.staging import BRIEF_CYCLES
 
 
 def error_bound(explanation: Explanation, *, may_saturate: bool) -> Floats:
@@ -18,7 +19,9 @@ def error_bound(explanation: Explanation, *, may_saturate: bool) -> Floats:
     chosen = explanation.chosen
     bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen))
     bound = np.maximum.reduce([bound, _rivals_gap(explanation), _misplaced_steps(chosen)])
-    return bound + _unexplained_start(chosen) + _suspect_harmonics(chosen) if may_saturate else bound
+    if not may_saturate:
+        return bound
+    return bound + _unexplained_start(chosen) + _contrived_start(chosen) + _suspect_harmonics(chosen)
 
 
 def _posterior(account: Account) -> Floats:
@@ -79,11 +82,20 @@ def _misplaced_steps(account: Account) -> Floats:
 
 def _unexplained_start(account: Account) -> Floats:
     """A core that saturates as a stage begins, and stays so, leaves a clean but smaller wave. Only its way in shows."""
-    doubt = np.zeros(len(account.residual))
-    if not account.saturates:
-        for rows, peak in zip(account.layout.rows(account.window), account.layout.peaks, strict=True):
+    doubt, drawn = np.zeros(len(account.residual)), abs(account.drawn)
+    for rows, peak in zip(account.layout.rows(account.window), account.layout.peaks, strict=True):
+        if np.mean(drawn[rows] > 0.05 * peak) < 0.02:
             doubt[rows] = 0.5 * max(account.misfit_near(rows.start) - 0.15 * peak, 0)
     return doubt
+
+
+def _contrived_start(account: Account) -> Floats | float:
+    """The way into such lasting saturation can also be mimicked, by a brief first stage and an offset that wanders."""
+    starts, peaks = account.layout.starts, account.layout.peaks
+    if account.saturates or len(starts) < 2 or account.window.cycles[starts[1]] > BRIEF_CYCLES:
+        return 0.0
+    wanders = account.guess.scales[0, OFFSET_SCALE] > 36
+    return 0.25 * wanders * abs(account.phasor) + max(peaks[0] - peaks[1], 0) * account.window.opens
 
 
 def _suspect_harmonics(account: Account) -> Floats:

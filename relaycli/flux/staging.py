@@ -10,7 +10,7 @@ from relaycli.flux.splits import SHORTEST_STAGE_CYCLES, best_split
 WORTH_A_STAGE = 0.3  # the share of the misfit that a further stage must promise to take away
 _MOST_STAGES = 4
 _LEAST_STEP, _SURE_STEP = 0.2, 0.5  # of the phasor; a smaller change is, or may be, wander
-_BRIEF_CYCLES = 1.4  # a stage this short can imitate one saturated half cycle
+BRIEF_CYCLES = 1.4  # a stage this short can imitate one saturated half cycle
 _STAGE_COST, _BRIEF_COST, _ALIKE_COST = 12.0, 24.0, 48.0  # in log evidence
 _SHIFTS_CYCLES = (-0.8, -0.5, -0.25, 0.25, 0.55)
 _ASTRAY = 0.06  # a misfit near a change of stage that casts doubt on its place
@@ -40,7 +40,7 @@ def has_plain_stages(account: Account) -> bool:
 
 def _brief_stages(account: Account) -> int:
     stages = account.layout.rows(account.window)
-    briefest = _BRIEF_CYCLES * account.window.per_cycle
+    briefest = BRIEF_CYCLES * account.window.per_cycle
     return sum(rows.stop - rows.start < briefest for rows in stages) if len(stages) > 1 else 0
 
 
@@ -71,7 +71,7 @@ def with_more_stages(account: Account) -> Account:
 
 def with_fewer_stages(account: Account) -> Account:
     """Try without each doubtful change: one hard by another, or a small one that a supple current can follow."""
-    briefest = _BRIEF_CYCLES * account.window.per_cycle
+    briefest = BRIEF_CYCLES * account.window.per_cycle
     for start in account.layout.starts[1:]:
         crowded = any(start in pair and pair[1] - pair[0] < briefest for pair in pairwise(account.layout.starts[1:]))
         if crowded or (account.basis.detail == Detail.SUPPLE and _step_at(account, start) < _SURE_STEP):

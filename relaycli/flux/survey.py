@@ -16,6 +16,7 @@ _WINDOW_CYCLES, _LONGEST_CYCLES, _SHORTEST_CYCLES = 12, 16, 6
 _RUN_UP_CYCLES, _OVERLAP_CYCLES, _CALM_CYCLES = 3, 2, 4
 _SUSPECT = 0.04  # distortion, as a share of the fundamental
 _MOST_SUSPECT = 0.15
+_DOUBTFUL_PCT = 40.0
 
 
 class Survey:
@@ -42,6 +43,7 @@ class Survey:
             self._add_start(start)
             if piece.stop - start >= max(SHORTEST_CYCLES * self._per_cycle, 4):
                 self._cover(piece, after_saturation)
+            self._doubt_fall(piece)
             recent = slice(max(piece.start, piece.stop - self._count(_LONGEST_CYCLES)), piece.stop)
             after_saturation = not piece.closes_by_rising and bool(self.canvas.polarity[recent].any())
             start = piece.stop
@@ -125,6 +127,16 @@ class Survey:
             if max(begin, next(reversed(self.starts)) + self._per_cycle / 2) <= split < stop:
                 self._add_start(split)
         return begin, stop
+
+    def _doubt_fall(self, piece: Piece) -> None:
+        """A wave that shrinks to a clean one just as the core saturates may be a larger one that keeps it saturated."""
+        first, polarity = piece.start, self.canvas.polarity
+        if not piece.opening or piece.opening.rises or piece.opening.dies:
+            return
+        rows = slice(first, min(piece.stop, first + self._count(_WINDOW_CYCLES)))
+        if polarity[max(first - self._count(0.5), 0) : first].any() and not polarity[rows].any():
+            uncertainty = self.canvas.uncertainty_pct[rows]
+            np.maximum(uncertainty, _DOUBTFUL_PCT, out=uncertainty)
 
     def _remove_tail(self, piece: Piece, course: Course) -> None:
         """After clearing, a saturated core drives a fading current through the burden that an ideal CT would not."""

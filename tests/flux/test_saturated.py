@@ -49,6 +49,12 @@ def test_random_faults_meet_the_targets(accuracy):
     assert max(scores["misses"].sum(), scores["false"].sum()) < 0.03 * scores["hits"].sum()
 
 
+def test_a_core_that_stays_saturated_gets_no_confident_number(accuracy):
+    """These seeds draw a core that never recovers, and so a clean secondary wave of half the true size or less."""
+    scores = accuracy.score_random([84, 248, 20205, 20428, 20576, 21325])
+    assert not scores["confidently_wrong"].any()
+
+
 def test_the_stage_tells_what_happened(accuracy):
     simulation = simulate(**DEEP)
     fit, measured, ideal = accuracy.fit_simulation(simulation)
