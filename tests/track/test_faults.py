@@ -31,9 +31,9 @@ def test_settles_on_nams_grid_before_their_best_case(case):
         ("late error %, median", 0, 1),
         ("late error %, p90", 0, 4),
         ("overshoot under 10 %", 93, 100),
-        ("inside uncertainty %", 94, 100),
+        ("inside uncertainty %", 97, 100),
         ("stated uncertainty %", 0, 2.5),
-        ("misled %", 0, 3),
+        ("misled %", 0, 0),
         ("saturated flagged %", 88, 100),
         ("clean flagged %", 0, 2),
     ],
@@ -83,6 +83,23 @@ def test_a_record_that_starts_mid_fault(settings, skip):
     error = run.vector_error(stage)[late]
     assert error.max() < 10
     assert np.mean(error < run.estimate.uncertainty_pct[late]) > 0.8
+
+
+def misleading_samples(run, stage, after_cycles):
+    is_misleading = (run.vector_error(stage) > 10) & (run.estimate.uncertainty_pct < 5)
+    return is_misleading[run.during(stage, after_cycles)].sum()
+
+
+@pytest.mark.parametrize("evolve_cycles", [3.3, 3.5, 3.6])
+def test_the_bound_stays_wide_when_a_fault_evolves_in_saturation(evolve_cycles):
+    run = Tracked(fault_amps=15_000, evolve_amps=30_000, tau_ms=80, evolve_cycles=evolve_cycles, noise_pct=0.05)
+    assert not misleading_samples(run, run.stages[1], 0.15)
+
+
+@pytest.mark.parametrize("saturated_mh", [10, 15, 25])
+def test_a_core_that_stays_saturated_is_not_taken_for_a_sound_one(saturated_mh):
+    run = Tracked(tau_ms=200, saturated_mh=saturated_mh, burden_mh=6, noise_pct=0.1, cycles=7)
+    assert not misleading_samples(run, run.stages[0], 1)
 
 
 def test_clipped_samples_are_reported_and_not_trusted():

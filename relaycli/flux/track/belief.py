@@ -10,7 +10,7 @@ from relaycli.flux.primary import carrier
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track import search
 from relaycli.flux.track.evidence import Weighed, refine, weigh
-from relaycli.flux.track.grades import PLAIN, RESTLESS, ROUGH, WILD
+from relaycli.flux.track.grades import PLAIN, PURE, RESTLESS, ROUGH, WILD
 from relaycli.flux.track.window import SLIP, Window
 
 _SURVIVORS = 3
@@ -18,6 +18,7 @@ _HOPELESS = 25.0  # a hypothesis this far behind in log evidence is dropped
 _CONVINCED, _PROVEN = 4.0, 50.0  # in log evidence
 _SEARCH_STEPS = 3
 _SLACK, _SLACK_FADE = 0.1, 0.3  # the share of its curve that a fresh guess is forgiven, at first and step by step
+_LEAST_SLOPE, _LEAST_TRUSTED_SLOPE = 0.5, 0.25  # a slacker curve is a filter, which fits any current that fades
 _TEMPER = 2.5  # residuals are not independent, so the evidence overstates its case
 
 
@@ -63,7 +64,8 @@ class Belief:
     def stays_saturated(self) -> bool:
         """Whether the core has drawn heavily of late, with hardly a pause."""
         recent = abs(self.drawn[-len(self.window.samples) // 3 :])
-        return self.convinced and recent.max() > 0.5 * self.window.peak and np.mean(recent > self.knee_current) > 0.85
+        is_deep = recent.max() > 0.5 * self.window.peak
+        return bool(self.convinced and is_deep and np.mean(recent > self.knee_current) > 0.85)
 
     @property
     def frequency_ratio(self) -> float:
@@ -101,9 +103,12 @@ def update(bank: Floats, fresh: list[Floats], window: Window, knee_current: floa
     settled = sum(map(len, known))
     bank = np.concatenate(known + fresh)
     slack = _SLACK * (np.arange(len(bank)) >= settled)[:, None]
+    is_trusted = bank[:, h.GRADE] <= (PLAIN if proven else PURE)
+    least_log_slope = np.log(np.where(is_trusted, _LEAST_TRUSTED_SLOPE, _LEAST_SLOPE))
     residual = None
     for step in range(_SEARCH_STEPS if fresh else 1):
         bank, residual = refine(bank, window, knee_current, residual, slack * _SLACK_FADE**step if fresh else None)
+        bank[:, h.LOG_BEND] = np.maximum(bank[:, h.LOG_BEND], bank[:, h.LOG_ROUNDING] + least_log_slope)
     return _pooled(weigh(bank, window, knee_current, residual), window, knee_current)
 
 

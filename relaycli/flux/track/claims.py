@@ -13,6 +13,7 @@ from relaycli.flux.track.rows import CLIPPED
 _UNDERSTATED = 1.2  # the fit's own error bar is short by this factor on simulated faults
 _CORE_LOSS = 0.004  # losses in a saturating core scale the current, which no fit can see
 _EARLY, _EARLY_CORE = 0.03, 0.04  # part of a cycle cannot show that the current, or the core, departs from the model
+_OUTLIER = 5.0  # in standard deviations
 _CAUTION, _MOST_CAUTION = 4.0, 0.3
 
 # What the core must draw, as shares of the current's size: at a flagged sample, and somewhere in a rough current.
@@ -28,7 +29,14 @@ def standard_error(belief: Belief, age: float) -> float:
     unseen += 0.03 * clipped if sound else 2 * clipped**2
     depth = min(float(abs(belief.drawn).max()) / belief.window.peak, 1)
     early = (_EARLY + _EARLY_CORE * depth) * math.exp(-age)
-    return math.hypot(_UNDERSTATED * belief.error, math.hypot(unseen, early) * abs(belief.phasor))
+    return math.hypot(_UNDERSTATED * belief.error, math.hypot(unseen, early) * abs(belief.phasor), _set_aside(belief))
+
+
+def _set_aside(belief: Belief) -> float:
+    """The fundamental in the rows that the fit treats as outliers. Narrow humps of inrush are nothing else."""
+    window = belief.window
+    far = belief.residual**2 > _OUTLIER**2 * belief.variance + (0.05 * window.peak) ** 2
+    return 2 * math.hypot(*window.shapes[-2:] @ (belief.residual * far)) / len(window.samples)
 
 
 def cautious_phasor(belief: Belief, samples: Integers) -> Complexes:

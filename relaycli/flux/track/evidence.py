@@ -23,7 +23,6 @@ _KEEP_DEFINITE = 1 + 1e-11 * np.eye(_UNKNOWNS)
 # Prior means and standard deviations. The rounding is a share of the flux at the knee, the bend one of the peak.
 _LOG_ROUNDING, _LOG_ROUNDING_SD = math.log(0.035), 0.8
 _LOG_BEND, _LOG_BEND_SD = math.log(0.6), 1.4
-_LEAST_LOG_SLOPE = math.log(0.5)  # a slacker curve is no knee but a filter, which fits any current that fades
 _REACTANCE, _REACTANCE_SD, _RESISTIVE_SD = 0.6, 0.45, 0.015
 _DROOP_SD = 0.005
 _LOG_DECAY_SD = 0.9
@@ -150,7 +149,6 @@ def refine(
     high = np.inf, np.inf, size + 3, size + 5, 3, 0.05, np.inf, 1.4
     moved = bank.copy()
     moved[:, _NONLINEAR] = np.minimum(np.maximum(bank[:, _NONLINEAR] + solution[:, _NONLINEAR], low), high)
-    moved[:, h.LOG_BEND] = np.maximum(moved[:, h.LOG_BEND], moved[:, h.LOG_ROUNDING] + _LEAST_LOG_SLOPE)
     moved[:, h.DC] = solution[:, h.DC]
     return moved, residual
 

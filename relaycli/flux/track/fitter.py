@@ -104,7 +104,8 @@ class Fitter:
         window = Window(self.span, self.memory, self.setup, self.began, start, stop, peak, last.phasor if last else 0j)
         if last and self.is_proven and start > self.began:
             # A core that never leaves saturation tells nothing of the current's size once the onset has slid out.
-            window.expect(complex(last.phasor_at(np.array([stop - 1]))[0]), max(1.5 * last.error, 0.03 * peak))
+            spread = (1.1 if last.stays_saturated else 1.5) * last.error
+            window.expect(complex(last.phasor_at(np.array([stop - 1]))[0]), max(spread, 0.03 * peak))
         return window
 
     def _likely_peak(self, start: int, stop: int) -> float:

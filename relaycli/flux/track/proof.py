@@ -8,10 +8,10 @@ from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track.belief import Belief
 from relaycli.flux.track.rows import CLIPPED, CURRENT
 
-# The lead in log evidence that is asked: at each grade, and wherever something else could explain the samples.
+# The lead in log evidence that is asked: at each grade, and more for each other cause that would fit.
 _GRADE_LEAD = (5.0, 5.0, 20.0, 45.0, 45.0, math.inf)
 _UNSURE_LEAD = 20.0  # more, for a phasor that is unsure by its whole size
-_GENTLE_LEAD, _NO_FAULT_LEAD, _HUMP_LEAD = 30.0, 40.0, 80.0
+_GENTLE_LEAD, _NO_FAULT_LEAD, _HUMP_LEAD = 25.0, 35.0, 65.0
 
 _GENTLE_SLOPE, _FILTER_SLOPE = 0.75, 1.5
 _MOST_DRAWING = 0.8  # of the rows
@@ -30,8 +30,11 @@ def shows_saturation(belief: Belief, age: float) -> bool:
     if window.rows[CLIPPED].any():
         # Few CTs carry a current beyond the recorder's range, and a clipped one can give little evidence.
         return True
-    # After a breaker opens, a level with no wave on it fits as a core that stays saturated.
-    if abs(belief.best[h.DC]) > _MOST_DC * abs(belief.phasor) or window.peak < _LEAST_PEAK * window.setup.noise:
+    # A level with little wave on it, after a breaker opens or between humps of inrush, fits as a saturated core.
+    if (
+        max(abs(belief.best[h.DC]), window.peak / 2) > _MOST_DC * abs(belief.phasor)
+        or window.peak < _LEAST_PEAK * window.setup.noise
+    ):
         return False
     return belief.lead > _lead_asked(belief, age)
 
@@ -52,14 +55,14 @@ def is_filter(belief: Belief) -> bool:
 def _lead_asked(belief: Belief, age: float) -> float:
     window, best = belief.window, belief.best
     unsure = belief.error / window.peak
-    asked = [_GRADE_LEAD[belief.grade] + _UNSURE_LEAD * unsure]
+    asked = _GRADE_LEAD[belief.grade] + _UNSURE_LEAD * unsure
     if _steepest(belief) < _GENTLE_SLOPE:
-        asked.append(_GENTLE_LEAD)  # a current that fades or grows bends as much
+        asked += _GENTLE_LEAD  # a current that fades or grows bends as much
     if abs(window.rows[CURRENT, window.remembered :]).max() < _FAULT_RISE * window.setup.carried:
-        asked.append(_NO_FAULT_LEAD)  # switching, or a healthy phase
+        asked += _NO_FAULT_LEAD  # switching, or a healthy phase
     if age < 1 and unsure > 0.05 and math.exp(best[h.LOG_ROUNDING]) > _BLUNT * best[h.KNEES].min():
-        asked.append(_HUMP_LEAD)  # the first hump of inrush falls as smoothly as it rose
-    return max(asked)
+        asked += _HUMP_LEAD  # the first hump of inrush falls as smoothly as it rose
+    return asked
 
 
 def _steepest(belief: Belief) -> float:

@@ -19,7 +19,7 @@ _MINOR_PRIORS = np.array([0.08, 0.02])
 _LEVEL_PRIOR = 0.003
 PEAK_PRIOR = 1.5
 _RINGING_CYCLES = 0.27
-_FADING_CYCLES = 0.35
+_FADING_CYCLES, _SALIENT_CYCLES = 0.35, 1.5
 _ROWS = 40  # samples are thinned to one row for each block while that leaves so many rows
 _FEWEST_A_CYCLE = 20
 _AVERAGED = 0.2  # of each block; the curve of a mean is not the mean of the curve, so a wider mean biases the fit
@@ -27,7 +27,7 @@ _KINK_SHARE = 0.1  # the recorder's filter rings at a corner
 
 # The shapes, in order: two minor DC terms, the DC's level and drift, the phasor's fading part and its drift,
 # harmonics, the fundamental.
-MINOR, FADING, SLIP = slice(0, 2), slice(5, 7), 8
+MINOR, FADING, SALIENT, SLIP = slice(0, 2), slice(5, 7), slice(7, 9), 10
 SHAPES = SLIP + 1 + 2 * len(_ORDERS)
 
 
@@ -36,17 +36,8 @@ def _shape_priors() -> Floats:
     """A line for each grade, for a peak of one."""
     dc = [*np.outer(_MINOR_PRIORS, grades.MINOR_DC), _LEVEL_PRIOR * grades.MINOR_DC, grades.DC_DRIFT, grades.DC_DRIFT]
     harmonics = [grades.SECOND] * 2 + [grades.ODD] * (2 * len(HARMONIC_PRIORS))
-    return np.column_stack(
-        [
-            *dc,
-            grades.FADING,
-            grades.FADING,
-            grades.SWAY,
-            grades.SLIP,
-            *harmonics,
-            np.full((len(grades.ODD), 2), PEAK_PRIOR),
-        ]
-    )
+    passing = [grades.FADING] * 2 + [grades.SALIENT] * 2 + [grades.SWAY, grades.SLIP]
+    return np.column_stack([*dc, *passing, *harmonics, np.full((len(grades.ODD), 2), PEAK_PRIOR)])
 
 
 @dataclass(frozen=True)
@@ -115,6 +106,7 @@ class Window:
         priors = _shape_priors() * self.peak
         priors[:, MINOR] *= np.exp(-age / _MINOR_TAUS_CYCLES)
         priors[:, FADING] *= math.exp(-age / _FADING_CYCLES)
+        priors[:, SALIENT] *= math.exp(-age / _SALIENT_CYCLES)
         if self.setup.harmonics:
             priors[:, SLIP + 1 : -2] += np.repeat(self.setup.harmonics, 2) / math.sqrt(2)
         return priors + 1e-5 * self.peak
@@ -138,11 +130,12 @@ class Window:
         # The fundamental's coefficients are the phasor at the window's last sample, against the nominal carrier.
         turn = carrier(cycles, self.setup.frequency_ratio) * cmath.exp(2j * math.pi * (self.stop - 1) / per_cycle)
         since = (samples - self.start) / per_cycle
-        turning = np.empty((len(samples), 2 + len(_ORDERS)), complex)
+        turning = np.empty((len(samples), 3 + len(_ORDERS)), complex)
         fading = np.exp(since / -_FADING_CYCLES) - math.exp((self.start + 1 - self.stop) / per_cycle / _FADING_CYCLES)
         turning[:, 0] = turn * fading
-        turning[:, 1] = turn * cycles * (2 * math.pi * self.heading)
-        turning[:, 2:] = turn[:, None] ** _ORDERS
+        turning[:, 1] = turn**2 * np.exp(since / -_SALIENT_CYCLES)
+        turning[:, 2] = turn * cycles * (2 * math.pi * self.heading)
+        turning[:, 3:] = turn[:, None] ** _ORDERS
         shapes = np.empty((SHAPES, len(samples)))
         shapes[MINOR] = np.exp(since / -_MINOR_TAUS_CYCLES[:, None])
         shapes[2], shapes[3], shapes[4] = 1, since, -0.5 * since * cycles
