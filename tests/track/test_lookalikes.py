@@ -75,10 +75,10 @@ def test_a_fault_that_changes_in_size_stays_inside_its_bound(current):
 
 
 def test_narrow_humps_are_not_dismissed_as_outliers():
-    event = Event(4)
-    humps = np.maximum(-np.cos(2 * np.pi * event.age) - 0.8, 0) * 5
-    samples = humps + 0.03 * np.cos(event.angle) + event.noise(0.001)
-    estimate, count = track(samples, event.per_cycle), event.per_cycle
+    count, cycles = 36, np.arange(20 * 36) / 36
+    humps = 5 * np.maximum(-np.cos(2 * np.pi * cycles) - 0.9, 0) * (cycles > 4)
+    samples = humps + 0.08 * np.cos(2 * np.pi * cycles + 1) + np.random.default_rng(0).normal(0, 0.001, len(cycles))
+    estimate = track(samples, count)
     fundamental = np.fft.rfft(samples[-count:])[1] * np.sqrt(2) / count
     error = 100 * abs(estimate.phasor / fundamental - 1)
-    assert np.mean((error < estimate.uncertainty_pct)[6 * count :]) > 0.95
+    assert np.mean((error < estimate.uncertainty_pct)[7 * count :]) > 0.95

@@ -25,8 +25,8 @@ _FEWEST_A_CYCLE = 20
 _AVERAGED = 0.2  # of each block; the curve of a mean is not the mean of the curve, so a wider mean biases the fit
 _KINK_SHARE = 0.1  # the recorder's filter rings at a corner
 
-# The shapes, in order: two minor DC terms, the DC's level and drift, the phasor's fading part and its drift,
-# harmonics, the fundamental.
+# The shapes, in order: two minor DC terms, the DC's level and drift, a machine's fading fundamental and second
+# harmonic, the phasor's drift, harmonics, the fundamental.
 MINOR, FADING, SALIENT, SLIP = slice(0, 2), slice(5, 7), slice(7, 9), 10
 SHAPES = SLIP + 1 + 2 * len(_ORDERS)
 
