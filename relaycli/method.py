@@ -20,7 +20,6 @@ class Waveform:
     rated: float = 1.0  # the CT's rated current, in the unit of the samples
     is_current: bool = True  # a voltage has no CT to saturate
     resolution: float | None = None  # one count of the converter
-    limits: tuple[float, float] | None = None  # the converter's declared range
     start_s: float = 0.0  # the first sample's place on the record's time axis
 
     @property

@@ -52,6 +52,7 @@ def _strongest_stage(analysis: Analysis) -> Fault | None:
     """What stands in for a fault on a channel that shows none, such as a test signal that is all fault."""
     stages = analysis.fit.stages
     live = [place for place, stage in enumerate(stages) if stage.kind != "dead" and np.isfinite(stage.rms)]
+    live = live or list(range(len(stages)))  # a fundamental that the fit cannot tell from noise may have a reference
     if not live:
         return None
-    return describe_stage(stages, max(live, key=lambda place: stages[place].rms), analysis.nominal_hz)
+    return describe_stage(stages, max(live, key=lambda place: np.nan_to_num(stages[place].rms)), analysis.nominal_hz)

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from relaycli.analysis.dropouts import bridged
 from relaycli.analysis.request import Chain, Detecting, plan_chain
 from relaycli.analysis.results import ChannelFit, Phasors, Saturation
 from relaycli.analysis.sampling import Needs, Sampling, Stretch
+from relaycli.analysis.stitching import put_restored, put_stages
 from relaycli.arrays import Flags, Floats
 from relaycli.detectors import NO_DETECTOR
 from relaycli.dsp.runs import runs
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 _BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
 _FLUX = "flux"  # the one detector that looks at the whole record
+_ENOUGH_CYCLES = 3  # for any method's window to fill
 _EXTRAS = ("uncertainty_pct", "dc_offset", "dc_tau_s", "frequency_hz")
 
 
@@ -37,9 +40,7 @@ class Signal:
 
     def sampling(self, needs: Needs) -> Sampling:
         channel = self.channel
-        whole = Waveform(
-            channel.samples, np.nan, self.nominal_hz, self.rated, self.is_current, channel.resolution, channel.limits
-        )
+        whole = Waveform(channel.samples, np.nan, self.nominal_hz, self.rated, self.is_current, channel.resolution)
         return Sampling(self.record.time_s, whole, needs, channel.name)
 
 
@@ -88,20 +89,29 @@ def fit_channel(signal: Signal) -> ChannelFit:
     from relaycli.flux.fit import fit_waveform
 
     estimator = get_estimator("flux-fit")
-    sampling = signal.sampling(Needs(estimator.name, estimator.grid, estimator.min_per_cycle, causal=False))
-    rows = _Rows(signal, detects=True)
-    restored = signal.channel.samples
+    needs = Needs(estimator.name, estimator.grid, estimator.min_per_cycle, causal=False)
+    time_s, measured = signal.record.time_s, signal.channel.samples
+    restored = filled = bridged(time_s, measured, signal.nominal_hz)
+    sampling = replace(signal, channel=replace(signal.channel, samples=filled)).sampling(needs)
+    rows, load = _Rows(signal, detects=True), None
     stages: list[Stage] = []
     for stretch in sampling.stretches():
-        fit = fit_waveform(stretch.waveform)
+        fit = fit_waveform(stretch.waveform, load)
         rows.put(stretch, fit.estimate)
-        if _is_whole(stretch, signal.record.time_s):
+        if _is_whole(stretch, time_s):
             restored = fit.restored
         else:
-            restored = restored.astype(float, copy=restored is signal.channel.samples)
-            _put_restored(restored, signal.record.time_s, stretch, fit.restored)
-        _put_stages(stages, signal.record.time_s, stretch, fit.stages)
-    return ChannelFit(rows.phasors(sampling.findings(), estimator.name), tuple(stages), restored)
+            restored = restored.astype(float, copy=restored is filled)
+            put_restored(restored, time_s, stretch, fit.restored)
+        put_stages(stages, time_s, stretch, fit.stages)
+        load = fit.load
+    if filled is not measured:
+        rows.erase(np.isnan(measured))
+        restored[np.isnan(measured)] = np.nan
+        sampling = signal.sampling(needs)
+    # A stage with no answer tells its own reason, which is not the record's length.
+    is_explained = any(stage.doubt for stage in stages)
+    return ChannelFit(rows.phasors(sampling.findings(), estimator.name, is_explained), tuple(stages), restored)
 
 
 def harmonic_of_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
@@ -146,14 +156,24 @@ class _Rows:
             column = self._columns[name]
             np.take(values.astype(column.dtype, copy=False), stretch.source, out=column[stretch.rows], mode="clip")
 
-    def phasors(self, findings: tuple[Finding, ...], name: str) -> Phasors:
+    def erase(self, rows: Flags) -> None:
+        for column in self._columns.values():
+            column[rows] = _empty_column(1, column.dtype)
+        if saturation := self._saturation:
+            saturation.polarity[rows] = saturation.judged[rows] = saturation.clipped[rows] = False
+
+    def phasors(self, findings: tuple[Finding, ...], name: str, is_explained: bool = False) -> Phasors:
         if "phasor" not in self._columns:
             self._columns["phasor"] = _empty_column(len(self._time_s), np.dtype(complex))
-        if not findings and np.isnan(self._columns["phasor"]).all():
-            message = f"{name} has no estimate for any of the {len(self._time_s):,} samples; the record is too short"
+        if not findings and not is_explained and np.isnan(self._columns["phasor"]).all():
+            message = f"{name} has no estimate for any of the {len(self._time_s):,} samples; {self._why_empty()}"
             findings = (Finding("no-estimate", self._signal.channel.name, message),)
         saturation = self._saturation and replace(self._saturation, findings=findings)
         return Phasors(self._time_s, saturation=saturation, findings=findings, **self._columns)
+
+    def _why_empty(self) -> str:
+        cycles = float(np.ptp(self._time_s)) * self._signal.nominal_hz
+        return "the record is too short" if cycles < _ENOUGH_CYCLES else "it trusts none of its windows"
 
 
 def _is_whole(stretch: Stretch, time_s: Floats) -> bool:
@@ -223,34 +243,3 @@ def _held(phasors: Phasors, spoiled: Flags, gate: Saturation) -> Phasors:
             values[spoiled] = np.nan
     findings = tuple(dict.fromkeys(phasors.findings + gate.findings))
     return replace(phasors, saturation=gate, findings=findings)
-
-
-def _put_restored(restored: Floats, time_s: Floats, stretch: Stretch, samples: Floats) -> None:
-    if stretch.source is None:
-        restored[stretch.rows] = samples
-        return
-    # Only the correction is interpolated, so a sample that needs none stays exactly as it was.
-    places = (time_s[stretch.rows] - stretch.waveform.start_s) * stretch.waveform.rate_hz
-    correction = np.interp(places, np.arange(len(samples)), samples - stretch.waveform.samples)
-    np.add(restored[stretch.rows], correction, out=restored[stretch.rows], where=correction != 0)
-
-
-def _put_stages(stages: list["Stage"], time_s: Floats, stretch: Stretch, found: tuple["Stage", ...]) -> None:
-    """Add the stages that reach into the stretch's own rows. One that runs across a change of rate stays one."""
-    step_s = 1 / stretch.waveform.rate_hz
-    first_s, last_s = float(time_s[stretch.rows.start]), float(time_s[stretch.rows.stop - 1])
-    runs_on = bool(stages) and stretch.waveform.start_s < first_s - step_s / 2
-    for stage in found:
-        stage = replace(
-            stage, start_s=stage.start_s + stretch.waveform.start_s, end_s=stage.end_s + stretch.waveform.start_s
-        )
-        if stage.end_s <= first_s + step_s or stage.start_s > last_s + step_s:
-            continue
-        if runs_on and stage.start_s < first_s + step_s and stage.kind == stages[-1].kind:
-            stages[-1] = replace(stages[-1], end_s=stage.end_s)
-        else:
-            if runs_on:
-                stage = replace(stage, start_s=max(stage.start_s, stages[-1].start_s))
-                stages[-1] = replace(stages[-1], end_s=stage.start_s)
-            stages.append(stage)
-        runs_on = False

@@ -7,7 +7,9 @@ from typing import Literal
 
 from relaycli.flux.result import Saturation, Stage, StageKind
 
-Onset = Literal["inception", "evolution", "reclosing"]
+Onset = Literal["inception", "evolution", "reclosing", "continuation"]
+
+_SAME_FAULT_CYCLES = 10  # no breaker opens and recloses within a gap this short
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Fault:
 
     `rms` is in the channel's unit. It is NaN, and `doubt` says why, when the samples cannot tell what the current was.
     `from_start` and `to_end` are true when the samples begin after the fault did, or stop before it does.
+    `rms_span` is the least and the most of a current that does not stay near `rms`.
     """
 
     start_s: float
@@ -33,10 +36,16 @@ class Fault:
     onset: Onset = "inception"
     from_start: bool = False
     to_end: bool = False
+    rms_span: tuple[float, float] | None = None
 
     @property
     def saturated(self) -> bool:
         return self.saturation != "none"
+
+    @property
+    def span(self) -> str:
+        start_s, end_s = (round(each, 4) + 0.0 for each in (self.start_s, self.end_s))
+        return f"from {start_s:.4f} to {end_s:.4f} s"
 
     @property
     def reliable(self) -> bool:
@@ -54,7 +63,7 @@ def events_in(stages: Sequence[Stage], nominal_hz: float) -> list[Fault]:
 
 def describe_stage(stages: Sequence[Stage], place: int, nominal_hz: float) -> Fault:
     stage = stages[place]
-    following = stages[place + 1 : place + 2]
+    from_start = place == 0 or stage.after_gap
     return Fault(
         start_s=stage.start_s,
         end_s=stage.end_s,
@@ -64,25 +73,24 @@ def describe_stage(stages: Sequence[Stage], place: int, nominal_hz: float) -> Fa
         dc_tau_s=stage.dc_tau_s,
         x_over_r=None if stage.dc_tau_s is None else math.tau * nominal_hz * stage.dc_tau_s,
         saturation=stage.saturation,
-        time_to_saturate_s=stage.time_to_saturate_s,
+        time_to_saturate_s=None if from_start else stage.time_to_saturate_s,  # inception was not seen
         clipped=stage.clipped,
         doubt=stage.doubt,
         kind=stage.kind,
         onset=_onset(stages[max(place - 2, 0) : place], stage, nominal_hz),
-        from_start=place == 0 or not _adjoins(stages[place - 1], stage, nominal_hz),
-        to_end=not following or not _adjoins(stage, following[0], nominal_hz),
+        from_start=from_start,
+        to_end=place + 1 == len(stages) or stages[place + 1].after_gap,
+        rms_span=stage.rms_span,
     )
 
 
 def _onset(before: Sequence[Stage], stage: Stage, nominal_hz: float) -> Onset:
     kinds = [earlier.kind for earlier in before]
-    if stage.kind != "fault" or not before or not _adjoins(before[-1], stage, nominal_hz):
+    if stage.kind != "fault" or not before:
         return "inception"
+    if stage.after_gap:
+        is_soon = (stage.start_s - before[-1].end_s) * nominal_hz < _SAME_FAULT_CYCLES
+        return "continuation" if is_soon and kinds[-1] == "fault" else "inception"
     if kinds[-1] == "fault":
         return "evolution"
     return "reclosing" if kinds == ["fault", "dead"] else "inception"
-
-
-def _adjoins(first: Stage, second: Stage, nominal_hz: float) -> bool:
-    """False across a gap in the samples."""
-    return (second.start_s - first.end_s) * nominal_hz < 0.3

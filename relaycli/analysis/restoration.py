@@ -1,13 +1,13 @@
 """A record with the saturation of its CTs taken out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from relaycli import __version__
 from relaycli.analysis.channel import Analysis
-from relaycli.record import Channel, Record
+from relaycli.record import Channel, Finding, Record
 
 
 def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
@@ -20,12 +20,10 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
         if not np.array_equal(analysis.restored, channel.samples, equal_nan=True):
             # The converter's limits bound what was measured, not what has been put back.
             restored[channel] = replace(channel, samples=analysis.restored, limits=None)
-        notes += [
-            f"{channel.name} has no reliable answer from {event.start_s:.4f} to {event.end_s:.4f} s: {event.doubt}"
-            for event in analysis.events
-            if not event.reliable
-        ]
-    names = ", ".join(channel.name for channel in restored) or "none; no CT saturation was found"
+        caveats = list(_caveats(analysis))
+        findings += [Finding("not-restored", channel.name, caveat) for caveat in caveats]
+        notes += [f"{channel.name}: {note}" for note in (*_bounds(analysis), *caveats)]
+    names = ", ".join(channel.name for channel in restored) or "none"
     lines = [record.header.rstrip(), f"Channels restored by relaycli {__version__}: {names}", *notes]
     return replace(
         record,
@@ -33,3 +31,19 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
         header="\n".join(filter(None, lines)) + "\n",
         findings=tuple(dict.fromkeys(findings)),
     )
+
+
+def _bounds(analysis: Analysis) -> Iterator[str]:
+    for event in analysis.events:
+        if event.reliable and (event.saturated or event.clipped):
+            yield f"restored {event.span}, with its phasor uncertain by {event.uncertainty_pct:.1f} %"
+
+
+def _caveats(analysis: Analysis) -> Iterator[str]:
+    """What stays as measured though it may be wrong."""
+    if analysis.has_ct and not analysis.shows_saturation:
+        yield "left as measured: too few samples a cycle to look for CT saturation"
+    for event in analysis.events:
+        if not event.reliable:
+            state = "saturated but left" if event.saturated else "left"
+            yield f"{state} as measured {event.span}, with no reliable answer: {event.doubt}"

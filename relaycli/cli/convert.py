@@ -43,7 +43,7 @@ def command(
     channels unless -c names some.
     """
     from relaycli.formats.selection import matching
-    from relaycli.formats.writing import output_format
+    from relaycli.formats.writing import losses, output_format
 
     is_table = output_format(output, format_name, data_format) in ("csv", "jsonl")
     record = formats.crop(load(name, reading), reading.start_s, reading.end_s)
@@ -53,6 +53,7 @@ def command(
     shown = rows_wanted(output)
     if shown:
         formats.write(record, output, format=format_name, data_format=data_format, inputs=[name])
+        messages.warn_of(name, losses(record, output, format_name))
     if not quiet and (not shown or output not in (None, "-")):
         size = (
             f"{len(record.time_s):,} samples of {len(record.channels)} analog and {len(record.status)} status channels"

@@ -9,6 +9,7 @@ from relaycli.cli import status
 from relaycli.cli.batch import load
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.detectors import DEFAULT_DETECTOR
+from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
     from relaycli.analysis.results import Saturation
@@ -69,6 +70,11 @@ def command(
             reporter.warn_of_fit(channel)
         if check and saturation.polarity[rows].any():
             status.earn(status.SATURATED)
+        if check and detecting.detector.name == FIT_DETECTOR and channel.has_ct and not channel.shows_saturation:
+            raise RelayError(
+                f"{channel.record.name}: too few samples a cycle for --check to tell whether a CT saturated; "
+                f"it needs {detecting.detector.min_per_cycle:g}"
+            )
         write(table, {"record": channel.record.name, "channel": channel.channel.name}, saturation, rows)
         reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
 

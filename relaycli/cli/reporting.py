@@ -71,7 +71,7 @@ class Reporter:
             self._findings.append(Finding("too-slow-for-saturation", name, message))
         if doubtful := [event for event in analysis.events if not event.reliable]:
             first, more = doubtful[0], f" (and {len(doubtful) - 1} more)" if doubtful[1:] else ""
-            message = f"no reliable answer from {first.start_s:.4f} to {first.end_s:.4f} s{more}: {first.doubt}"
+            message = f"no reliable answer {first.span}{more}: {first.doubt}"
             self._findings.append(Finding("no-reliable-answer", name, message))
         saturation = analysis.fit.phasors.saturation
         if saturation and saturation.clipped.any():
@@ -89,6 +89,11 @@ class Reporter:
                 raise RelayError(
                     f"{self._record.name}: {channel.name} is in {channel.unit} but the reference {reference.name} "
                     f"is in {reference.unit}; choose channels of one unit with -c"
+                )
+            if _is_on_other_side(channel, reference):
+                raise RelayError(
+                    f"{self._record.name}: {channel.name} holds {channel.side} values but the reference "
+                    f"{reference.name} holds {reference.side} ones; give --side"
                 )
         if len(scored) > 1:
             message = f"all {len(scored)} channels are scored against this one; -c picks the one that it belongs to"
@@ -160,3 +165,8 @@ class Reporter:
         with open_output(path) as stream:
             if write_plot(stream, plot_format(path), self._record, drawn, limits(self._telling.reading)):
                 messages.warn(f"{path}: the font lacks some characters of the names; an .svg keeps them as text")
+
+
+def _is_on_other_side(channel: Channel, reference: Channel) -> bool:
+    has_ratio = any(each.primary != each.secondary for each in (channel, reference))
+    return has_ratio and {channel.side, reference.side} == {"primary", "secondary"}

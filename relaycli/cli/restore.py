@@ -96,21 +96,26 @@ def _restore(name: str, path: str, format: str | None, inputs: Sequence[str], te
     from relaycli.analysis.restoration import restore_record
     from relaycli.cli.reporting import Reporter
     from relaycli.formats import crop
+    from relaycli.formats.writing import losses
 
     reading = telling.reading
     record = load(name, replace(reading, channels=()))
     reporter = Reporter(record, telling)
     restored = restore_record(record, _analyses(record, reading, reporter))
     write(crop(restored, reading.start_s, reading.end_s), path, format=format, inputs=inputs)
+    reporter.warn_of(losses(restored, path, format))
     reporter.finish()
     if not telling.quiet:
-        changed = ", ".join(
-            new.name for old, new in zip(record.channels, restored.channels, strict=True) if new is not old
-        )
-        place = "standard output" if path == "-" else path
-        messages.note(
-            f"Wrote {place} with {changed} restored." if changed else f"Wrote {place}; nothing needed restoring."
-        )
+        messages.note(f"Wrote {'standard output' if path == '-' else path}{_outcome(record, restored)}.")
+
+
+def _outcome(record: "Record", restored: "Record") -> str:
+    changed = [new.name for old, new in zip(record.channels, restored.channels, strict=True) if new is not old]
+    left = dict.fromkeys(finding.where for finding in restored.findings if finding.code == "not-restored")
+    done = f" with {', '.join(changed)} restored" if changed else ""
+    if left:
+        return f"{done}; {', '.join(left)} could not be restored in full"
+    return done or "; nothing needed restoring"
 
 
 def _analyses(record: "Record", reading: Reading, reporter: "Reporter") -> Iterator["Analysis"]:

@@ -76,13 +76,14 @@ def follow(samples: Floats, per_cycle: float, frequency_ratio: float) -> Course:
     shift = np.concatenate([[-middle, -middle / 2], np.zeros(len(starts)), [middle / 2, middle]])
     own, away = coefficients[window], shift / period
     phasor = own[:, 0] + 1j * own[:, 1]
-    if sloping:
-        phasor += (own[:, taps.smooth - 2] + 1j * own[:, taps.smooth - 1]) * away
+    drift = (own[:, taps.smooth - 2] + 1j * own[:, taps.smooth - 1]) * away * sloping
+    phasor += drift
     places = starts[window] + middle + shift
     phasor *= np.exp(2j * np.pi * (away - places / per_cycle))
     # What is left over is seldom white, so it counts as if there were only a few independent samples in a cycle.
     doubt = noise[window] * (2.5 * taps.gain * np.sqrt(max(period / 12, 1))) * (1 + 3 * abs(away))
     doubt += abs(own[:, 3]) * (0.02 + 0.06 * abs(away)) + 0.0005 * abs(phasor)
+    doubt += 0.5 * abs(drift)  # a step near the end of a piece looks like a slope
     return Course(
         places, phasor, own[:, 2] + own[:, 3] * away, doubt, distortion[window], noise[window], second[window]
     )

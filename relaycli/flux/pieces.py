@@ -36,9 +36,11 @@ class Piece:
 def alternates(waveform: Waveform) -> bool:
     """An AC wave differs more over half a cycle than over a whole one; an RMS value or a ramp differs less."""
     samples, half = waveform.samples, round(waveform.per_cycle / 2)
-    later = np.arange(2 * half, len(samples), max(1, len(samples) // 100_000))
-    over_half, over_whole = (np.abs(samples[later] - samples[later - lag]).sum() for lag in (half, 2 * half))
-    return bool(len(later) < 4 * half or over_half >= 0.85 * over_whole)
+    if len(samples) < 6 * half:
+        return True
+    step = max(1, len(samples) // 100_000)
+    over_half, over_whole = (np.abs(samples[lag::step] - samples[:-lag:step]).sum() for lag in (half, 2 * half))
+    return bool(over_half >= 0.85 * over_whole)
 
 
 def cut_pieces(waveform: Waveform, clipped: Flags, floor: float) -> tuple[list[Piece], float]:

@@ -30,6 +30,7 @@ class Stage:
     clipped: bool = False
     doubt: str = ""
     rms_span: tuple[float, float] | None = None  # the least and the most, where the current does not stay near `rms`
+    after_gap: bool = False  # samples are missing between it and the stage before
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +40,4 @@ class FluxFit:
     estimate: Estimate
     stages: tuple[Stage, ...]
     restored: Floats
+    load: float | None = None  # what a later stretch must exceed to be a fault; None if this one does not tell

@@ -19,12 +19,17 @@ _LASTING_CYCLES = 25
 _INRUSH_SECOND_HARMONIC = 0.15
 
 
-def name_stages(canvas: Canvas, starts: dict[int, float], floor: float) -> tuple[Stage, ...]:
-    """`starts` gives each stage's first sample and the recorder's offset there. Below `floor` a current is noise."""
+def name_stages(
+    canvas: Canvas, starts: dict[int, float], floor: float, earlier_load: float | None
+) -> tuple[tuple[Stage, ...], float | None]:
+    """The stages, and the load that they leave known.
+
+    `starts` gives each stage's first sample and the recorder's offset there. Below `floor` a current is noise.
+    """
     kept = [start for start in starts if start < len(canvas.phasor) and not _is_seamless(canvas, start)]
     spans = [slice(*ends) for ends in pairwise([*kept, len(canvas.phasor)])]
     sizes = [typical_rms(canvas, rows) for rows in spans]
-    load = _first_load(canvas, spans, sizes)
+    load = _first_load(canvas, spans, sizes) if earlier_load is None else earlier_load
     quietest = min(float(canvas.waveform.samples[core_rows(canvas, rows)].std()) for rows in spans)
     stages: list[Stage] = []
     for rows, size in zip(spans, sizes, strict=True):
@@ -42,7 +47,8 @@ def name_stages(canvas: Canvas, starts: dict[int, float], floor: float) -> tuple
         if kind == "load":
             last = slice(max(rows.start, rows.stop - round(3 * canvas.waveform.per_cycle)), rows.stop)
             load = float(np.fmax(load, typical_rms(canvas, last)))  # load that returns after a dip is still load
-    return tuple(stages)
+    tells = stages[-1].kind in ("fault", "inrush") or any(each.kind == "load" and each.rms > 0 for each in stages)
+    return tuple(stages), load if tells else earlier_load
 
 
 def _is_seamless(canvas: Canvas, start: int) -> bool:

@@ -10,7 +10,6 @@ _MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = rf"(?:\d{{1,4}}[-/.]\d{{1,2}}[-/.]|\d\d?[-/ ]{_MONTH}[-/ ]|{_MONTH} \d\d?,? )\d{{1,4}}"
 _CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}): ?(\d{1,2})(?:[.,:](\d{0,12}))? ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?"
 DATE = re.compile(_DATE, re.ASCII)
-CLOCK = re.compile(_CLOCK, re.ASCII)
 DATE_AND_CLOCK = re.compile(rf"(?:{_DATE}[ T,_]+)?{_CLOCK}", re.ASCII)
 _YEARS = range(1900, 2200)
 _FIRST_SHORT_YEAR = 1970

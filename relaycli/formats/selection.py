@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from relaycli.errors import RelayError
 from relaycli.formats.findings import about, listing
-from relaycli.formats.units import amperes_per_unit
+from relaycli.formats.units import amperes_per_unit, is_bare_current
 from relaycli.record import Channel, Finding, Record, StatusChannel
 
 Named = TypeVar("Named", Channel, StatusChannel)
@@ -30,7 +30,9 @@ def pick(channels: Sequence[Channel], patterns: Iterable[str], *, currents: bool
         picked += found
     if picked:
         return list(dict.fromkeys(picked))
-    return [channel for channel in channels if currents and amperes_per_unit(channel.unit)] or list(channels)
+    if currents and any(amperes_per_unit(channel.unit) for channel in channels):
+        return [channel for channel in channels if amperes_per_unit(channel.unit) or is_bare_current(channel)]
+    return list(channels)
 
 
 def matching(channels: Sequence[Named], pattern: str) -> list[Named]:

@@ -59,6 +59,11 @@ def is_current(channel: Channel) -> bool:
     return bool(_CURRENT_NAME.search(channel.name) or not _VOLTAGE_NAME.search(channel.name))
 
 
+def is_bare_current(channel: Channel) -> bool:
+    """Whether the channel has no unit, but a current's name."""
+    return not channel.unit.strip() and bool(_CURRENT_NAME.search(channel.name))
+
+
 def is_named_as_signal(name: str) -> bool:
     return bool(_CURRENT_NAME.search(name) or _VOLTAGE_NAME.search(name))
 

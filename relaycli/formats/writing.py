@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.errors import RelayError, UsageError
+from relaycli.formats.findings import about
 from relaycli.formats.paths import STANDARD_STREAM, PathLike, extension, format_by_extension
 from relaycli.formats.selection import TIME_HEADING, with_unique_names
-from relaycli.record import Record
+from relaycli.record import Finding, Record
 
 FORMATS = ("csv", "jsonl", "comtrade", "cff")
 
@@ -52,6 +53,14 @@ def output_format(path: PathLike | None, format: str | None = None, data_format:
     if data_format and (format or implied) in ("csv", "jsonl"):
         raise UsageError("a data format is for COMTRADE; write to a .cfg or a .cff")
     return format or implied
+
+
+def losses(record: Record, path: PathLike | None, format: str | None = None) -> list[Finding]:
+    """What the format cannot hold, where its absence would change a later result."""
+    if output_format(path, format) in ("comtrade", "cff"):
+        return []
+    skewed = [channel.name for channel in record.channels if channel.skew_s]
+    return about("skew-lost", skewed, "a table cannot hold skew, so angles read from it will be off; COMTRADE keeps it")
 
 
 def _write_table(record: Record, path: PathLike | None, format: str, inputs: Iterable[PathLike]) -> None:

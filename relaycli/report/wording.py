@@ -13,6 +13,7 @@ _OPENINGS = {
     "inception": "fault at",
     "evolution": "fault evolves at",
     "reclosing": "reclosing onto a fault at",
+    "continuation": "fault goes on after a gap at",
     "inrush": "inrush at",
 }
 _CAUSES = {"dc": "driven by the DC offset", "ac": "on both half cycles"}
@@ -60,7 +61,7 @@ def count(number: int, noun: str) -> str:
 def when(fault: Fault, nominal_hz: float, has_ct: bool = True) -> str:
     """As in "fault at 52.1 ms for 4.5 cycles"."""
     opening = _OPENINGS.get(fault.onset if fault.kind == "fault" else fault.kind, "current from")
-    if fault.kind == "fault" and fault.from_start:
+    if fault.kind == "fault" and fault.onset == "inception" and fault.from_start:
         opening = "fault under way at"
     least = "at least " if fault.from_start or fault.to_end else ""
     cycles = f"{least}{(fault.end_s - fault.start_s) * nominal_hz:.1f}{UNBROKEN}cycles"
@@ -79,6 +80,7 @@ def details(event: Assessment, channel: Digest) -> list[tuple[str, str]]:
     fault, has_ct = event.fault, channel.has_ct
     sentences = [
         ("" if fault.reliable else _doubt(fault), "red"),
+        (_span(fault, channel.channel.unit), "yellow"),
         (_offset(fault) if has_ct else "", ""),
         (_saturation(fault, channel.shows_saturation) if has_ct else "", "red" if fault.saturated else ""),
         ("The recorder clipped; those samples were not trusted." if fault.clipped else "", "magenta"),
@@ -92,6 +94,13 @@ def _doubt(fault: Fault) -> str:
     return f"{reason[0].upper()}{reason[1:]}."
 
 
+def _span(fault: Fault, unit: str) -> str:
+    if not fault.reliable or fault.rms_span is None:
+        return ""
+    low, high = (quantity(value, unit) for value in fault.rms_span)
+    return f"It is not steady: it ranges from {low} to {high}."
+
+
 def _offset(fault: Fault) -> str:
     if not fault.reliable or fault.kind != "fault":
         return ""
@@ -103,11 +112,11 @@ def _offset(fault: Fault) -> str:
 def _saturation(fault: Fault, shows_saturation: bool) -> str:
     if not shows_saturation:
         return "Too few samples a cycle to tell whether the CT saturated."
+    if not fault.saturated and fault.kind == "inrush":
+        return "CT saturation is not looked for in inrush."
     if not fault.saturated:
         return "No CT saturation." if fault.reliable else ""
     delay_s = fault.time_to_saturate_s
-    if fault.from_start:
-        delay_s = None  # it counts from an inception that was not seen
     after = "" if delay_s is None else " from the start" if delay_s < 5e-5 else f" after {duration(delay_s)}"
     return f"CT saturated{after}, {_CAUSES[fault.saturation]}."
 
@@ -125,7 +134,7 @@ def verdict(channel: Digest) -> str:
     if not channel.has_estimate:
         return "nothing to analyse"
     if channel.rms_range is None:
-        return "no current" if channel.has_ct else "no signal"
+        return f"no {'current' if channel.has_ct else 'signal'} above the noise"
     if not channel.has_ct:
         return "not a current"
     return "no fault or CT saturation" if channel.shows_saturation else "no fault"

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -82,3 +84,20 @@ def test_methods_that_need_a_higher_rate_are_left_out(relaycli, steady):
     assert ",dft," in result.stdout
     assert ",hybrid," not in result.stdout
     assert "too low for" in result.stderr
+
+
+def test_a_reference_on_the_other_side_of_its_ct_needs_a_side(relaycli, table, samples, tmp_path):
+    record = api.read(samples / "clean.cff", channels="IB")
+    [primary] = record.channels
+    samples = primary.samples * primary.secondary / primary.primary
+    secondary = replace(primary, name="I2", samples=samples, side="secondary", resolution=None, limits=None)
+    api.write(replace(record, channels=(primary, secondary)), tmp_path / "x.cff")
+    words = ("compare", tmp_path / "x.cff", "--reference", "I2", "-m", "dft")
+    assert "give --side" in relaycli(*words).stderr
+    assert table(*words, "--side", "primary")("tve_pct") == pytest.approx([0], abs=1)
+
+
+def test_a_fundamental_buried_in_harmonics_is_scored_against_a_known_value(table, tmp_path):
+    api.write(api.simulate("gopalan-signal").record, tmp_path / "x.cff")
+    rows = table("compare", tmp_path / "x.cff", "-c", "IA", "-m", "dft", "-m", "known-tau", "--reference", 0.5**0.5)
+    assert [row["method"] for row in rows] == ["known-tau", "dft"]

@@ -40,3 +40,15 @@ def test_clipping_is_reported_as_clipping(relaycli, tmp_path):
     assert quiet.exit_code == 0
     assert "IA: the recorder clipped" in quiet.stderr
     assert "The recorder clipped" in " ".join(relaycli(*words).stderr.split())
+
+
+def test_check_does_not_pass_a_record_too_slow_to_show_saturation(relaycli, tmp_path):
+    api.write(api.simulate(rate=360, load_amps=800).record, tmp_path / "slow.cfg")
+    result = relaycli("detect-sat", tmp_path / "slow.cfg", "--check", "-q")
+    assert result.exit_code == 1
+    assert "too few samples a cycle for --check" in result.stderr
+
+
+def test_a_current_with_no_unit_is_not_dropped_beside_one_that_has_it(table, steady):
+    signals = {name: {1: (5, 0)} for name in ("IA [A]", "IB", "VA", "counter")}
+    assert {row["channel"] for row in table("detect-sat", steady(signals), "--samples")} == {"IA", "IB"}

@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import replace
 
@@ -27,7 +28,29 @@ def test_comtrade_keeps_all_that_was_not_restored(relaycli, samples, tmp_path):
     assert (after.time, after.status, after.trigger_timestamp) == (before.time, before.status, before.trigger_timestamp)
     assert after.cfg.analog_channels[1].primary == 2000
     assert after.hdr.strip().startswith(before.hdr.strip())
-    assert after.hdr.strip().endswith(f"Channels restored by relaycli {api.__version__}: IB")
+    named, bound = after.hdr.strip().splitlines()[-2:]
+    assert named == f"Channels restored by relaycli {api.__version__}: IB"
+    assert re.fullmatch(r"IB: restored from 0.05\d+ to 0.1\d+ s, with its phasor uncertain by \d\.\d %", bound)
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [({"rate": 360}, "too few samples a cycle"), ({"full_scale_amps": 6000, "bits": 16}, "no reliable answer")],
+)
+def test_what_could_not_be_restored_is_not_called_sound(summary, tmp_path, settings, reason):
+    api.write(api.simulate(load_amps=800, noise_pct=0.02, **settings).record, tmp_path / "in.cfg")
+    said = summary("restore", tmp_path / "in.cfg", "-c", "IA", "-o", tmp_path / "out.cfg")
+    assert said.endswith("IA could not be restored in full.")
+    assert re.search(f"IA: .*left as measured.*{reason}", (tmp_path / "out.hdr").read_text())
+
+
+@pytest.mark.parametrize("command", ["convert", "restore"])
+def test_skew_that_a_table_cannot_hold_is_warned_of(relaycli, samples, tmp_path, command):
+    record = api.read(samples / "clean.cff", channels="IB")
+    api.write(replace(record, channels=(replace(record.channels[0], skew_s=1e-4),)), tmp_path / "in.cfg")
+    words = (command, tmp_path / "in.cfg", "-q", "-o")
+    assert "IB: a table cannot hold skew" in relaycli(*words, tmp_path / "out.csv").stderr
+    assert relaycli(*words, tmp_path / "out.cff").stderr == ""
 
 
 def test_a_folder_gets_a_file_for_each_good_input(relaycli, samples, tmp_path):

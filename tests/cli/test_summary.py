@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -72,12 +73,35 @@ def test_a_record_too_slow_to_show_saturation_is_not_called_clean(summary, tmp_p
     assert not re.search("No CT saturation|or CT saturation;", said.partition("corrected")[2])
 
 
+def test_a_current_that_swings_is_given_with_its_range(relaycli, summary, tmp_path):
+    time_s = np.arange(2400) / 1600
+    rms = np.where(time_s < 0.2, 100, 1000 + 400 * (time_s - 0.2))
+    current = api.Channel("IA", np.sqrt(2) * rms * np.sin(2 * np.pi * 50 * time_s), unit="A")
+    api.write(api.Record("swing", time_s, (current,), nominal_hz=50), tmp_path / "x.cff")
+    found = re.search(r"it ranges from (\S+) kA to (\S+) kA", summary("estimate", tmp_path / "x.cff"))
+    assert tuple(map(float, found.groups())) == pytest.approx((1.0, 1.52), abs=0.02)
+    row = json.loads(relaycli("scan", tmp_path, "--format", "jsonl").stdout)
+    assert (row["current_min"], row["current_max"], row["partial"]) == pytest.approx((1000, 1520, 1), rel=0.02)
+
+
+def test_inrush_is_not_called_free_of_saturation(relaycli, summary, tmp_path):
+    time_s = np.arange(800) / 1600
+    humps = np.maximum(-np.cos(2 * np.pi * 50 * time_s) - 0.2 * (1 + time_s), 0) * (time_s > 0.1)
+    current = api.Channel("IA", 900 * humps + np.random.default_rng(1).normal(0, 0.5, 800), unit="A")
+    api.write(api.Record("inrush", time_s, (current,), nominal_hz=50), tmp_path / "x.cff")
+    assert "CT saturation is not looked for in inrush" in summary("estimate", tmp_path / "x.cff")
+    row = json.loads(relaycli("scan", tmp_path, "--all-events", "--format", "jsonl").stdout)
+    assert (row["event"], row["saturated"]) == ("inrush", None)
+
+
 def test_evolution_reclosing_and_gaps_are_told_apart():
     spans = [("load", 0, 1), ("fault", 1, 2), ("fault", 2, 3), ("dead", 3, 4), ("fault", 4, 5), ("fault", 6, 7)]
-    faults = events_in([Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02) for kind, start, end in spans], 60)
-    assert [fault.onset for fault in faults] == ["inception", "evolution", "reclosing", "inception"]
-    assert [fault.to_end for fault in faults] == [False, False, True, True]
-    assert [fault.from_start for fault in faults] == [False, False, False, True]
+    spans.append(("fault", 7.01, 8))
+    stages = [Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02, after_gap=start >= 6) for kind, start, end in spans]
+    faults = events_in(stages, 60)
+    assert [fault.onset for fault in faults] == ["inception", "evolution", "reclosing", "inception", "continuation"]
+    assert [fault.to_end for fault in faults] == [False, False, True, True, True]
+    assert [fault.from_start for fault in faults] == [False, False, False, True, True]
     assert faults[0].x_over_r == pytest.approx(7.54, abs=0.01)
 
 

@@ -53,6 +53,9 @@ def test_a_row_tells_the_truth_of_its_fault(relaycli, tmp_path, write_fault):
         "event": "fault",
         "doubt": None,
         "error": None,
+        "partial": 0,
+        "current_min": None,
+        "current_max": None,
     }
 
 

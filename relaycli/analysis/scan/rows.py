@@ -39,6 +39,9 @@ class Row:
     event: str | None = None
     doubt: str | None = None
     error: str | None = None
+    partial: bool | None = None
+    current_min: float | None = None
+    current_max: float | None = None
 
 
 COLUMNS = tuple(column.name for column in fields(Row))
@@ -134,6 +137,8 @@ def _origin(path: str, record: Record) -> dict[str, Any]:
 
 def _row(path: str, analysis: Analysis, assessment: Assessment) -> Row:
     event, plain = assessment.fault, assessment.scores.get("dft")
+    low, high = event.rms_span or (None, None)
+    is_judged = event.saturated or (event.reliable and event.kind != "inrush" and analysis.shows_saturation)
 
     def if_reliable(value: float | None) -> float | None:
         return float(value) if event.reliable and value is not None and math.isfinite(value) else None
@@ -148,10 +153,13 @@ def _row(path: str, analysis: Analysis, assessment: Assessment) -> Row:
         uncertainty_pct=if_reliable(event.uncertainty_pct),
         dc_tau_s=if_reliable(event.dc_tau_s),
         x_over_r=if_reliable(event.x_over_r),
-        saturated=event.saturated if event.saturated or event.reliable else None,
+        saturated=event.saturated if is_judged else None,
         time_to_saturate_s=event.time_to_saturate_s,
         clipped=bool(event.clipped),
         dft_error_pct=plain.magnitude_error_pct if plain else None,
         event=event.kind if event.onset == "inception" else event.onset,
         doubt=None if event.reliable else event.doubt or "the samples cannot tell what the current was",
+        partial=event.from_start or event.to_end,
+        current_min=if_reliable(low),
+        current_max=if_reliable(high),
     )
