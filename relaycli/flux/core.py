@@ -18,7 +18,7 @@ def integrate(samples: Floats, per_cycle: float) -> Floats:
 
 def soft_ramp(z: Floats) -> tuple[Floats, Floats]:
     """`log(1 + exp(z))` and its slope: an exponential toe that straightens into a line."""
-    grown = np.exp(np.clip(z, -30.0, 30.0))
+    grown = np.exp(z.clip(-30.0, 30.0))
     return np.maximum(np.log1p(grown), z), grown / (1 + grown)
 
 

@@ -25,7 +25,6 @@ HERE = Path(__file__).resolve().parent
 RELAYCLI = [sys.executable, "-m", "relaycli"]
 BASELINE = [sys.executable, HERE / "baseline.py"]
 LONG_SAMPLES, SHORT_RECORDS = 200_000, 174
-SLOW_S = 10  # a run this long is steady enough to need no repeat
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,7 @@ class Bench:
         runs = [[] for _ in commands]
         for _ in range(self.options.repeat):
             for costs, command in zip(runs, commands, strict=True):
-                if not costs or costs[0].seconds < SLOW_S:
-                    costs.append(self.once(command, one_core))
+                costs.append(self.once(command, one_core))
         return [Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in runs]
 
     def long_record(self, channels, samples, data_format="binary"):
