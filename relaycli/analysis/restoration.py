@@ -35,7 +35,9 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
 
 def _bounds(analysis: Analysis) -> Iterator[str]:
     for event in analysis.events:
-        if event.reliable and (event.saturated or event.clipped):
+        rows = slice(*analysis.record.time_s.searchsorted([event.start_s, event.end_s]))
+        is_changed = not np.array_equal(analysis.restored[rows], analysis.channel.samples[rows], equal_nan=True)
+        if is_changed and event.reliable and (event.saturated or event.clipped):
             yield f"restored {event.span}, with its phasor uncertain by {event.uncertainty_pct:.1f} %"
 
 

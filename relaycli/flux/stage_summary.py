@@ -49,7 +49,7 @@ def sum_up(canvas: Canvas, rows: slice, kind: StageKind, recorder_offset: float)
     if polarity.any():
         first_s = int(np.argmax(polarity != 0)) / waveform.rate_hz
         stage = replace(stage, saturation=_saturation(polarity), time_to_saturate_s=first_s)
-    if uncertainty > NO_ANSWER_PCT and (kind == "fault" or polarity.any()):
+    if uncertainty > NO_ANSWER_PCT and (kind == "fault" or polarity.any() or (stage.clipped and kind != "dead")):
         canvas.withhold(rows)
         cause = "too much of it is clipped" if stage.clipped else "no one current, through any CT, explains the samples"
         return replace(stage, rms=np.nan, uncertainty_pct=np.nan, doubt=cause)

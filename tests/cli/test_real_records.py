@@ -21,3 +21,10 @@ def test_every_field_record_is_summarised_or_refused_with_a_reason(relaycli, sha
         assert result.exit_code == 0 or said[-1].startswith(f"relaycli: error: {path}: "), said
         summarised += result.exit_code == 0
     assert summarised >= 45
+
+
+def test_a_hopelessly_clipped_stretch_gets_no_number_and_is_not_called_restored(summary, shared_records, tmp_path):
+    [path] = (shared_records / "field/sat-plus-adc-clipping-evolving").glob("*.CFG")
+    said = summary("restore", path, "-c", "IA", "-o", tmp_path / "out.cfg")
+    assert "±" not in said
+    assert "IA: restored" not in (tmp_path / "out.hdr").read_text()
