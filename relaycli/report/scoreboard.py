@@ -7,7 +7,7 @@ from rich.text import Text
 
 from relaycli.analysis.assessment import Assessment
 from relaycli.analysis.channel import FIT_METHOD
-from relaycli.analysis.reference import VAGUEST_PCT, FitTruth, KnownRms, Truth
+from relaycli.analysis.reference import VAGUEST_PCT, FitTruth, KnownRms, TrueChannel, Truth
 from relaycli.analysis.scores import BAND_PCT, ERROR_FROM_CYCLES, Score
 from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
@@ -51,10 +51,13 @@ def _scored(channels: Sequence[Digest]) -> list[tuple[Digest, Assessment]]:
 
 
 def _unscored(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
-    lacking = any(event.reference is None for channel in channels for event in channel.assessments)
-    if lacking and isinstance(truth, FitTruth):
-        vague = f"{VAGUEST_PCT:g}{wording.UNBROKEN}%"
-        yield from ("", plain(f"No method is scored where flux-fit is unsure by over {vague}; see --reference.", "dim"))
+    events = [event for channel in channels for event in channel.assessments]
+    vague = f"unsure by over {VAGUEST_PCT:g}{wording.UNBROKEN}%"
+    if isinstance(truth, FitTruth) and any(event.reference is None for event in events):
+        yield from ("", plain(f"No method is scored where flux-fit is {vague}; see --reference.", "dim"))
+    elif isinstance(truth, TrueChannel) and any(event.reference and not event.scores for event in events):
+        remedy = "--reference also takes an RMS value"
+        yield from ("", plain(f"No method is scored where the phasor of {truth.name} is {vague}; {remedy}.", "dim"))
 
 
 def _cells(event: Assessment, method: str, truth: Truth) -> list[Text]:

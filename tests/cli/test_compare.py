@@ -97,7 +97,8 @@ def test_a_reference_on_the_other_side_of_its_ct_needs_a_side(relaycli, table, s
     assert table(*words, "--side", "primary")("tve_pct") == pytest.approx([0], abs=1)
 
 
-def test_a_fundamental_buried_in_harmonics_is_scored_against_a_known_value(table, tmp_path):
+def test_a_fundamental_buried_in_harmonics_is_scored_against_a_known_value(table, summary, tmp_path):
     api.write(api.simulate("gopalan-signal").record, tmp_path / "x.cff")
     rows = table("compare", tmp_path / "x.cff", "-c", "IA", "-m", "dft", "-m", "known-tau", "--reference", 0.5**0.5)
     assert [row["method"] for row in rows] == ["known-tau", "dft"]
+    assert "also takes an RMS value" in summary("compare", tmp_path / "x.cff", "-m", "dft", "--reference", "IA_IDEAL")
