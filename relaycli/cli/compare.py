@@ -59,4 +59,4 @@ def command(
     chains = plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)
     analysis.check_plot(plot, inputs, output)
     job = CompareJob(chains, Telling(reading, quiet, plot, len(inputs), reference, ranked=True))
-    tabulate(inputs, job, COLUMNS, output, table_format)
+    tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))

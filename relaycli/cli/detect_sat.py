@@ -86,7 +86,8 @@ def command(
         table.flush()
         reporter.finish()
 
-    tabulate(inputs, job, SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS, output, table_format, per_sample=samples)
+    columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
+    tabulate(inputs, job, columns, output, table_format, per_sample=samples, plotting=bool(plot))
 
 
 def _write_samples(table: "Table", names: dict[str, str], saturation: "Saturation", rows: slice) -> None:

@@ -126,4 +126,5 @@ def command(
     chain = plan_chain(method, detector, settings, harmonic=harmonic)
     analysis.check_plot(plot, inputs, output)
     job = PhasorJob(chain, shown, Telling(reading, quiet, plot, len(inputs), reference))
-    tabulate(inputs, job, COLUMNS + shown.extras, output, table_format, per_sample=not shown.instants)
+    columns = COLUMNS + shown.extras
+    tabulate(inputs, job, columns, output, table_format, per_sample=not shown.instants, plotting=bool(plot))

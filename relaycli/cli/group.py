@@ -5,13 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import IO, Any, NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from relaycli import __version__
 from relaycli.cli import messages
+from relaycli.cli.pipes import abandon
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
 
@@ -72,12 +72,12 @@ class Commands(click.Group):
         except MemoryError:
             _stop(FAILED, "out of memory; choose fewer channels with -c")
         except BrokenPipeError:
-            _abandon(sys.stdout, sys.stderr)
+            abandon(sys.stdout, sys.stderr)
         except OSError as error:
-            _abandon(sys.stdout)
+            abandon(sys.stdout)
             _stop(FAILED, f"{error.filename or 'standard output'}: {error.strerror or error}")
         except KeyboardInterrupt:
-            _abandon(sys.stdout)
+            abandon(sys.stdout)
             sys.exit(INTERRUPTED)
         ctx.exit(earned(ctx))
 
@@ -98,13 +98,6 @@ def _prepare_streams() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
         setattr(sys, name, stream)
-
-
-def _abandon(*streams: IO[str]) -> None:
-    """Python flushes once more on exit, and would report the same failure again."""
-    for stream in streams:
-        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _stop(status: int, message: str) -> NoReturn:

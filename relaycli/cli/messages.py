@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from relaycli.cli.pipes import outliving
+
 if TYPE_CHECKING:
     from relaycli.record import Finding
 
@@ -11,7 +13,8 @@ if TYPE_CHECKING:
 def note(message: str) -> None:
     from relaycli.formats.safe import terminal_text
 
-    print(terminal_text(message), file=sys.stderr)
+    with outliving(sys.stderr):
+        print(terminal_text(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:

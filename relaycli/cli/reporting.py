@@ -1,5 +1,6 @@
 """What a command tells of a record besides its rows: warnings, the summary and the plot."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from relaycli.analysis.results import Phasors, Saturation
 from relaycli.cli import messages
 from relaycli.cli.analysis_options import plot_format
 from relaycli.cli.options import Reading
+from relaycli.cli.pipes import outliving
 from relaycli.cli.tabulate import limits
 from relaycli.errors import RelayError
 from relaycli.formats.output import open_output
@@ -135,7 +137,8 @@ class Reporter:
         if self._telling.plot:
             self._plot(self._telling.plot)
         if not self._telling.quiet:
-            self._summarise(more)
+            with outliving(sys.stderr):
+                self._summarise(more)
 
     def _most_urgent(self, count: int) -> list["Digest"]:
         drawable = [each for each in self._digests if each.traces and each.channel is not self.reference_channel]

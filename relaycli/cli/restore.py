@@ -1,6 +1,7 @@
 """`relaycli restore`."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from relaycli.cli import analysis_options as analysis
 from relaycli.cli import messages
 from relaycli.cli.batch import for_each, load
 from relaycli.cli.options import PATH, Reading, inputs_argument, output_option, quiet_option, reading_options
+from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
@@ -102,7 +104,8 @@ def _restore(name: str, path: str, format: str | None, inputs: Sequence[str], te
     record = load(name, replace(reading, channels=()))
     reporter = Reporter(record, telling)
     restored = restore_record(record, _analyses(record, reading, reporter))
-    write(crop(restored, reading.start_s, reading.end_s), path, format=format, inputs=inputs)
+    with outliving(sys.stdout, bool(telling.plot)):
+        write(crop(restored, reading.start_s, reading.end_s), path, format=format, inputs=inputs)
     reporter.warn_of(losses(restored, path, format))
     reporter.finish()
     if not telling.quiet:

@@ -11,6 +11,7 @@ from relaycli.arrays import Floats
 from relaycli.cli import messages, status
 from relaycli.cli.batch import for_each, rows_wanted
 from relaycli.cli.options import Reading
+from relaycli.cli.pipes import outliving
 from relaycli.errors import UsageError
 from relaycli.formats.output import open_output
 from relaycli.formats.paths import format_by_extension
@@ -23,17 +24,19 @@ _BLOCK = 1 << 16  # rows worked out at a time, so that no column is ever held wh
 class Table:
     """The header waits for the first good input, so that a refusal prints nothing. No stream, no rows."""
 
-    def __init__(self, stream: IO[bytes] | None, columns: Sequence[str], format: str) -> None:
-        self._stream, self._columns, self._format = stream, columns, format
+    def __init__(self, stream: IO[bytes] | None, columns: Sequence[str], format: str, plotting: bool = False) -> None:
+        self._stream, self._columns, self._format, self._plotting = stream, columns, format, plotting
         self.wanted = stream is not None
 
     def write(self, values: Mapping[str, Any]) -> None:
-        if self._writer:
-            self._writer.write(values)
+        with outliving(self._stream or sys.stdout, self._plotting):
+            if self._writer:
+                self._writer.write(values)
 
     def flush(self) -> None:
-        if self._writer and self._stream:
-            self._stream.flush()
+        with outliving(self._stream or sys.stdout, self._plotting):
+            if self._writer and self._stream:
+                self._stream.flush()
 
     @cached_property
     def _writer(self) -> TableWriter | None:
@@ -48,12 +51,14 @@ def tabulate(
     format: str | None,
     *,
     per_sample: bool = False,
+    plotting: bool = False,
 ) -> None:
     """Have the job add each input's rows. If every input fails, no file is written."""
     if format is None and format_by_extension(output) in ("comtrade", "cff"):
         raise UsageError(f"{output}: this command writes a table, not COMTRADE; name a .csv or .jsonl file")
     with open_output(output, inputs) as stream:
-        table = Table(stream if not per_sample or rows_wanted(output) else None, columns, table_format(output, format))
+        wanted = not per_sample or rows_wanted(output)
+        table = Table(stream if wanted else None, columns, table_format(output, format), plotting)
         if for_each(inputs, lambda name: job(name, table)) == len(inputs):
             sys.exit(status.FAILED)
         table.flush()

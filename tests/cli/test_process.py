@@ -57,6 +57,33 @@ def test_a_closed_pipe_does_not_hide_a_failure(long_record):
         assert child.wait() == 1
 
 
+def with_no_reader(stream, *words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, stream: writer}
+    try:
+        return subprocess.run([*RELAYCLI, *words], **streams)
+    finally:
+        os.close(writer)
+
+
+@pytest.mark.parametrize("name", ["saturated.cfg", "saturated.csv"], ids=["summary", "warning"])
+@pytest.mark.parametrize("command", ["estimate", "restore", "scan"])
+def test_an_unread_standard_error_does_not_cost_the_output_file(relaycli, samples, tmp_path, command, name):
+    words = [command, samples / name, "-c", "IA", "-o"]
+    assert with_no_reader("stderr", *words, tmp_path / "unread.csv").returncode == 0
+    relaycli(*words, tmp_path / "read.csv")
+    assert (tmp_path / "unread.csv").read_bytes() == (tmp_path / "read.csv").read_bytes()
+
+
+@pytest.mark.parametrize("command", [["estimate"], ["detect-sat"], ["restore"], ["compare", "-m", "dft"]], ids=" ".join)
+def test_unread_rows_do_not_cost_the_plot(samples, tmp_path, command):
+    words = [*command, samples / "saturated.cfg", "-c", "IA", "-q", "-o", "-", "--plot", tmp_path / "x.svg"]
+    done = with_no_reader("stdout", *words)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert (tmp_path / "x.svg").read_text().rstrip().endswith("</svg>")
+
+
 def test_ctrl_c_ends_quietly_and_leaves_the_earlier_file(long_record, tmp_path):
     (tmp_path / "out.csv").write_text("earlier")
     words = ["estimate", long_record, "-", "-m", "dft", "-q", "-o", tmp_path / "out.csv"]
