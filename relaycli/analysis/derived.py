@@ -42,11 +42,16 @@ def frequency(phasors: Phasors, rows: slice, nominal_hz: float, harmonic: int = 
     return nominal_hz + np.angle(turned) / (2 * np.pi * harmonic * np.where(known, elapsed_s, np.nan))
 
 
+def stage_rows(time_s: Floats, start_s: float, end_s: float) -> slice:
+    """The row at the end belongs to the next stage. The slack allows for rounding in the times."""
+    return slice(*np.searchsorted(time_s, [start_s - 1e-9, end_s - 1e-9]))
+
+
 def time_constants(time_s: Floats, stages: Sequence[Stage]) -> Floats:
     """For each row, that of the DC offset in its stage."""
     tau_s = np.full(len(time_s), np.nan)
     for stage in stages:
-        tau_s[slice(*np.searchsorted(time_s, [stage.start_s - 1e-9, stage.end_s - 1e-9]))] = stage.dc_tau_s or np.nan
+        tau_s[stage_rows(time_s, stage.start_s, stage.end_s)] = stage.dc_tau_s or np.nan
     return tau_s
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaycli import __version__
 from relaycli.analysis.channel import Analysis
+from relaycli.analysis.derived import stage_rows
 from relaycli.record import Channel, Finding, Record
 
 
@@ -17,7 +18,7 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
     for analysis in analyses:
         channel = analysis.channel
         findings += analysis.fit.phasors.findings
-        if not np.array_equal(analysis.restored, channel.samples, equal_nan=True):
+        if _is_changed(analysis):
             # The converter's limits bound what was measured, not what has been put back.
             restored[channel] = replace(channel, samples=analysis.restored, limits=None)
         caveats = list(_caveats(analysis))
@@ -35,10 +36,14 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
 
 def _bounds(analysis: Analysis) -> Iterator[str]:
     for event in analysis.events:
-        rows = slice(*analysis.record.time_s.searchsorted([event.start_s, event.end_s]))
-        is_changed = not np.array_equal(analysis.restored[rows], analysis.channel.samples[rows], equal_nan=True)
-        if is_changed and event.reliable and (event.saturated or event.clipped):
-            yield f"restored {event.span}, with its phasor uncertain by {event.uncertainty_pct:.1f} %"
+        if event.reliable and (event.saturated or event.clipped):
+            rows = stage_rows(analysis.record.time_s, event.start_s, event.end_s)
+            if _is_changed(analysis, rows):
+                yield f"restored {event.span}, with its phasor uncertain by {event.uncertainty_pct:.1f} %"
+
+
+def _is_changed(analysis: Analysis, rows: slice = slice(None)) -> bool:
+    return not np.array_equal(analysis.restored[rows], analysis.channel.samples[rows], equal_nan=True)
 
 
 def _caveats(analysis: Analysis) -> Iterator[str]:
