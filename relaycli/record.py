@@ -68,3 +68,4 @@ class Record:
     findings: tuple[Finding, ...] = ()
     form: str = ""  # how it was stored, such as "COMTRADE 1999 BINARY, cp1251"
     time_codes: tuple[str, ...] = ()  # COMTRADE 2013: offsets from UTC of stamps and site, clock quality, leap second
+    filtered: bool = False  # the relay kept only the fundamental, so no DC offset or saturation shows

@@ -11,23 +11,10 @@ import click
 
 from relaycli import __version__
 from relaycli.cli import messages
+from relaycli.cli.commands import COMMANDS
 from relaycli.cli.pipes import abandon
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
-
-# Each is the `command` of the module of that name, imported only when it is asked for.
-COMMANDS = (
-    "estimate",
-    "detect-sat",
-    "restore",
-    "compare",
-    "scan",
-    "convert",
-    "info",
-    "simulate",
-    "methods",
-    "completion",
-)
 
 
 class Commands(click.Group):

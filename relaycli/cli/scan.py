@@ -15,8 +15,8 @@ from relaycli.cli.options import PATH, Reading, quiet_option, reading_options, t
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
-    from relaycli.analysis.scan.rows import Job, Scanned
-    from relaycli.analysis.scan.walk import Source
+    from relaycli.archive.rows import Job, Scanned
+    from relaycli.archive.walk import Source
     from relaycli.report.scan import Bar
 
 EXAMPLES = """\b
@@ -56,9 +56,9 @@ def command(
     if scheduler is not None:
         _check_cluster_usage(scheduler, jobs, paths)
 
-    from relaycli.analysis.scan.ranking import Tally
-    from relaycli.analysis.scan.rows import COLUMNS
-    from relaycli.analysis.scan.walk import find_records
+    from relaycli.archive.ranking import Tally
+    from relaycli.archive.rows import COLUMNS
+    from relaycli.archive.walk import find_records
     from relaycli.report.tables import open_table
 
     def sources() -> Iterator["Source"]:
@@ -109,7 +109,7 @@ def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...
 
 
 def _job(reading: Reading, all_events: bool) -> "Job":
-    from relaycli.analysis.scan.rows import Job
+    from relaycli.archive.rows import Job
 
     read = partial(read_input, reading=reading, currents=True, status=False)
     return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events)
@@ -124,10 +124,10 @@ def _results(
     warn: Callable[[str], None],
 ) -> Generator["Scanned", None, None]:
     if scheduler:
-        from relaycli.analysis.scan.cluster import scan_on_cluster
+        from relaycli.archive.cluster import scan_on_cluster
 
         return scan_on_cluster(job, sources, scheduler, paths, warn)
-    from relaycli.analysis.scan.local import scan_locally, usable_cores
+    from relaycli.archive.local import scan_locally, usable_cores
 
     return scan_locally(job, sources, jobs or usable_cores())
 

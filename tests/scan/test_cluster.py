@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from relaycli.analysis.scan import cluster
+from relaycli.archive import cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -4,13 +4,13 @@ from itertools import count, islice
 
 import pytest
 
-from relaycli.analysis.scan.local import scan_locally
-from relaycli.analysis.scan.queue import AHEAD_PER_WORKER, WORKER_DIED
-from relaycli.analysis.scan.walk import Source
+from relaycli.archive.local import scan_locally
+from relaycli.archive.queue import AHEAD_PER_WORKER, WORKER_DIED
+from relaycli.archive.walk import Source
 
 WORK = """
 import os, time
-from relaycli.analysis.scan.rows import Scanned
+from relaycli.archive.rows import Scanned
 
 def work(source):
     if source.path == "fatal":

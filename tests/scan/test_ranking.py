@@ -1,5 +1,5 @@
-from relaycli.analysis.scan import ranking
-from relaycli.analysis.scan.rows import Row, Scanned
+from relaycli.archive import ranking
+from relaycli.archive.rows import Row, Scanned
 
 
 def tally_of(*rows):

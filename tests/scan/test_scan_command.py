@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from relaycli.analysis.scan import rows as scan_rows
+from relaycli.archive import rows as scan_rows
 
 
 def table(result):

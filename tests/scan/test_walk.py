@@ -3,8 +3,8 @@ import tracemalloc
 
 import pytest
 
-from relaycli.analysis.scan import walk
-from relaycli.analysis.scan.rows import COLUMNS
+from relaycli.archive import walk
+from relaycli.archive.rows import COLUMNS
 
 
 @pytest.fixture

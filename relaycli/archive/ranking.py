@@ -5,7 +5,7 @@ import math
 import os
 from dataclasses import dataclass
 
-from relaycli.analysis.scan.rows import Row, Scanned
+from relaycli.archive.rows import Row, Scanned
 
 MOST_CTS = 20_000  # beyond this the better half is forgotten, so that memory stays flat
 UNKNOWABLE_PCT = 50.0  # what a saturated or clipped fault counts for when its current cannot be told

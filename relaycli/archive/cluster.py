@@ -10,9 +10,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from relaycli import __version__
-from relaycli.analysis.scan.queue import WORKER_DIED, Queue
-from relaycli.analysis.scan.rows import Job, Scanned, failure
-from relaycli.analysis.scan.walk import Source
+from relaycli.archive.queue import WORKER_DIED, Queue
+from relaycli.archive.rows import Job, Scanned, failure
+from relaycli.archive.walk import Source
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:

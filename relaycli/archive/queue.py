@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from relaycli.analysis.scan.rows import Scanned
-from relaycli.analysis.scan.walk import Source
+from relaycli.archive.rows import Scanned
+from relaycli.archive.walk import Source
 
 AHEAD_PER_WORKER = 32  # records handed out beyond the one awaited, so that a slow one does not idle the others
 WORKER_DIED = "the process that analysed it died, perhaps for want of memory; choose fewer channels with -c"

@@ -10,7 +10,7 @@ from typing import Any
 from relaycli.analysis.assessment import Assessment, assess
 from relaycli.analysis.channel import Analysis
 from relaycli.analysis.faults import Fault
-from relaycli.analysis.scan.walk import Source
+from relaycli.archive.walk import Source
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.paths import STANDARD_STREAM
 from relaycli.record import Finding, Record

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 
-from relaycli.analysis.scan.queue import WORKER_DIED, Queue, Submit
-from relaycli.analysis.scan.rows import Scanned, failure
-from relaycli.analysis.scan.walk import Source
+from relaycli.archive.queue import WORKER_DIED, Queue, Submit
+from relaycli.archive.rows import Scanned, failure
+from relaycli.archive.walk import Source
 from relaycli.errors import RelayError
 from relaycli.formats.paths import STANDARD_STREAM
 

@@ -1,0 +1,46 @@
+"""Three phase currents with their neutral and voltages, or a current on its own."""
+
+from dataclasses import dataclass
+
+from relaycli.record import Channel
+
+PHASES = "ABC"
+Triple = tuple[Channel | None, Channel | None, Channel | None]
+ABSENT: Triple = (None, None, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Channels in the order A, B, C, with None where the record has none. A lone current stands first."""
+
+    currents: Triple
+    neutral: Channel | None = None
+    voltages: Triple = ABSENT  # phase to ground
+    line_voltages: Triple = ABSENT  # AB, BC, CA
+    residual_voltage: Channel | None = None
+    computed: bool = False  # sums, differences or RMS values, which are no CT's current
+
+    @property
+    def name(self) -> str:
+        return self.phase_currents[0].name
+
+    @property
+    def phase_currents(self) -> tuple[Channel, ...]:
+        return _present(self.currents)
+
+    @property
+    def is_lone(self) -> bool:
+        return len(self.phase_currents) == 1
+
+    @property
+    def voltage_channels(self) -> tuple[Channel, ...]:
+        """Those to ground where there are three, else whichever there are."""
+        return _present(self.voltages if all(self.voltages) else self.voltages + self.line_voltages)
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return _present((*self.currents, self.neutral, *self.voltages, *self.line_voltages, self.residual_voltage))
+
+
+def _present(channels: tuple[Channel | None, ...]) -> tuple[Channel, ...]:
+    return tuple(channel for channel in channels if channel is not None)

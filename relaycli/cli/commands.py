@@ -1,0 +1,15 @@
+"""The commands, in the order of the help."""
+
+# Each is the `command` of the module of that name, imported only when it is asked for.
+COMMANDS = (
+    "estimate",
+    "detect-sat",
+    "restore",
+    "compare",
+    "scan",
+    "convert",
+    "info",
+    "simulate",
+    "methods",
+    "completion",
+)
