@@ -147,6 +147,4 @@ def test_field_records(shared_records):
             (channel,) = select(record, [wanted["channel"]])
             assert len(channel.samples) == wanted["samples"], entry["folder"]
             assert np.ptp(record.time_s) == pytest.approx(wanted["seconds"], rel=1e-4), entry["folder"]
-            # Where a spare field shifts the multiplier, the index gives the peak in counts.
-            unit = channel.resolution if any(finding.code == "field-count" for finding in record.findings) else 1
-            assert np.nanmax(abs(channel.samples)) == pytest.approx(wanted["peak"] * unit, rel=1e-4), entry["folder"]
+            assert np.nanmax(abs(channel.samples)) == pytest.approx(wanted["peak"], rel=1e-4), entry["folder"]
