@@ -1,45 +1,85 @@
-"""Fault records whose truth is known: a primary current, a CT and a recorder."""
+"""Records whose truth is known: a given current through a CT, or an event on a three-phase network."""
 
 from dataclasses import fields, replace
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Literal, overload
 
 from relaycli.errors import UsageError
 from relaycli.simulation.cases import CASES
 from relaycli.simulation.random_fault import random_scenario
 from relaycli.simulation.run import Simulation, run
 from relaycli.simulation.scenario import Scenario
+from relaycli.simulation.settings import option_name
+from relaycli.simulation.three_phase.random_events import random_event
+from relaycli.simulation.three_phase.run import run_event
+from relaycli.simulation.three_phase.scenarios import EVENTS, ThreePhase
+from relaycli.simulation.three_phase.truth import SimulatedEvent
 
-__all__ = ["CASES", "RANDOM", "Scenario", "Simulation", "scenario_of", "simulate"]
+__all__ = ["CASES", "EVENTS", "RANDOM", "Scenario", "SimulatedEvent", "Simulation", "scenario_of", "simulate"]
 
 RANDOM = "random"
+RANDOM_EVENTS = {f"{RANDOM}-{case}": case for case in EVENTS}
 
 
-def simulate(case: str | None = None, **settings: Any) -> Simulation:
+@overload
+def simulate(
+    case: Literal["line", "inrush", "motor-start", "swing", "switch-on", "switch-off"]
+    | Literal["random-line", "random-inrush", "random-motor-start", "random-swing"]
+    | Literal["random-switch-on", "random-switch-off"],
+    **settings: Any,
+) -> SimulatedEvent: ...
+@overload
+def simulate(case: str | None = None, **settings: Any) -> Simulation: ...
+def simulate(case: str | None = None, **settings: Any) -> Simulation | SimulatedEvent:
     """Simulate the default fault, a paper's named case, or `"random"`, the fault that `seed` draws.
 
-    `settings` are the options of `relaycli simulate` with underscores, and override those of the case.
+    The three-phase cases give a `SimulatedEvent`: "line", "inrush", "motor-start", "swing", "switch-on" and
+    "switch-off", each also after "random-". `settings` are the options of `relaycli simulate` with underscores, and
+    override those of the case.
     """
-    return run(scenario_of(case, settings), case)
+    scenario = scenario_of(case, settings)
+    return run_event(scenario) if isinstance(scenario, ThreePhase) else run(scenario, case)
 
 
-def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario:
-    known = [setting.name for setting in fields(Scenario)]
+def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario | ThreePhase:
+    start = _starting_point(case, settings.get("seed", 0))
     for name in settings:
-        if name not in known:
-            raise UsageError(f"simulate has no setting {name!r}; {_suggestion(name, known, 'see its --help')}")
-    return replace(_starting_point(case, settings.get("seed", 0)), **settings)
+        _check_name(name, start, case)
+    if isinstance(settings.get("far_set"), dict):
+        settings = settings | {"far_set": getattr(start, "far_set", {}) | settings["far_set"]}
+    return replace(start, **settings)
 
 
-def _starting_point(case: str | None, seed: int) -> Scenario:
+def cases_with(setting: str) -> list[str]:
+    """The three-phase cases that have this setting."""
+    return [case for case, kind in EVENTS.items() if setting in {each.name for each in fields(kind)}]
+
+
+def _starting_point(case: str | None, seed: int) -> Scenario | ThreePhase:
     default = Scenario(seed=seed)
     if case is None:
         return default
     if case == RANDOM:
         return random_scenario(default.seed)
+    if case in EVENTS:
+        return EVENTS[case]()
+    if case in RANDOM_EVENTS:
+        return random_event(RANDOM_EVENTS[case], default.seed)
     if case not in CASES:
-        raise UsageError(f"there is no case {case!r}; {_suggestion(case, [*CASES, RANDOM], 'see simulate --list')}")
+        known = [*CASES, RANDOM, *EVENTS, *RANDOM_EVENTS]
+        raise UsageError(f"there is no case {case!r}; {_suggestion(case, known, 'see simulate --list')}")
     return CASES[case].scenario
+
+
+def _check_name(name: str, start: Scenario | ThreePhase, case: str | None) -> None:
+    known = [setting.name for setting in fields(start)]
+    if name in known:
+        return
+    if others := cases_with(name):
+        raise UsageError(f"{option_name(name)} is for another case; name one of these: {', '.join(others)}")
+    if name in {setting.name for setting in fields(Scenario)}:
+        raise UsageError(f"{option_name(name)} shapes a given current; in {case} the network decides, so leave it out")
+    raise UsageError(f"simulate has no setting {name!r}; {_suggestion(name, known, 'see its --help')}")
 
 
 def _suggestion(word: str, known: list[str], otherwise: str) -> str:

@@ -6,19 +6,21 @@ from dataclasses import fields
 import numpy as np
 
 from relaycli.simulation.run import Simulation
-from relaycli.simulation.scenario import Scenario, option_name
+from relaycli.simulation.settings import Settings, option_name
 
 SATURATED_SHARE = 0.1  # of the AC peak, lost to the core
 
 
-def options(scenario: Scenario) -> list[str]:
-    """Each option, with its value, in which the scenario differs from the default."""
+def options(scenario: Settings, *, every: bool = False) -> list[str]:
+    """Each option, with its value, in which the scenario differs from the default; or `every` one that has a value."""
     words = []
     for setting in fields(scenario):
         value, option = getattr(scenario, setting.name), option_name(setting.name)
         if "each" in setting.metadata:
             words += [f"{option} {':'.join(map(_text, item))}" for item in value]
-        elif value != setting.default:
+        elif "pairs" in setting.metadata:
+            words += [f"{option} {name.replace('_', '-')}={_text(each)}" for name, each in value.items()]
+        elif value != setting.default or (every and value is not None):
             words.append(f"{option} {_text(value)}")
     return words
 

@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from relaycli.simulation.scenario import Harmonic, Scenario
+from relaycli.simulation.dice import Dice
+from relaycli.simulation.scenario import Scenario
 
 SAMPLES_PER_CYCLE = (16, 20, 24, 32, 48, 64, 80, 96, 128)
 FIXED_RATES = (1000, 2000, 4000, 5000, 8000, 10_000)  # not locked to the system, so often a fraction a cycle
@@ -14,30 +13,9 @@ HIGHEST_LOAD_FLUX = 0.9  # remanence included: the load alone must not saturate 
 Settings = dict[str, Any]
 
 
-class _Dice:
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng([seed, 1])  # apart from the noise, which takes the bare seed
-
-    def between(self, low: float, high: float) -> float:
-        return float(self._random.uniform(low, high))
-
-    def in_ratio(self, low: float, high: float) -> float:
-        """Evenly spread on a logarithmic scale."""
-        return low * (high / low) ** self.between(0, 1)
-
-    def chance(self, probability: float) -> bool:
-        return self.between(0, 1) < probability
-
-    def one_of(self, *choices: Any) -> Any:
-        return choices[self._random.integers(len(choices))]
-
-    def harmonics(self, largest_pct: float) -> tuple[Harmonic, ...]:
-        return tuple(Harmonic(order, self.between(0, largest_pct), self.between(-180, 180)) for order in (3, 5, 7))
-
-
 def random_scenario(seed: int) -> Scenario:
     """The same seed always gives the same fault."""
-    dice = _Dice(seed)
+    dice = Dice(seed)
     frequency, rated = dice.one_of(50.0, 60.0), dice.one_of(1.0, 5.0, 5.0)
     multiple = dice.in_ratio(3, 35)
     drive = dice.in_ratio(0.01, 0.04) if dice.chance(0.15) else dice.in_ratio(0.15, 2.5)
@@ -56,12 +34,12 @@ def random_scenario(seed: int) -> Scenario:
         side="secondary",
         seed=seed,
         **_fault(dice, frequency, multiple * ct_primary),
-        **_transformer(dice, frequency, rated, multiple * rated, drive),
+        **random_ct(dice, frequency, dice.in_ratio(20, 100) / rated**2, multiple * rated, drive),
         **_recorder(dice, frequency),
     )
 
 
-def _fault(dice: _Dice, frequency: float, amps: float) -> Settings:
+def _fault(dice: Dice, frequency: float, amps: float) -> Settings:
     settings = {
         "fault_amps": amps,
         "start_ms": dice.between(2.5, 4) * 1e3 / frequency,
@@ -89,8 +67,8 @@ def _fault(dice: _Dice, frequency: float, amps: float) -> Settings:
     }
 
 
-def _transformer(dice: _Dice, frequency: float, rated: float, secondary_amps: float, drive: float) -> Settings:
-    ohms = dice.in_ratio(20, 100) / rated**2
+def random_ct(dice: Dice, frequency: float, ohms: float, secondary_amps: float, drive: float) -> Settings:
+    """A CT in which `secondary_amps` alone ask for `drive` times the flux of the knee."""
     power_factor = 1.0 if dice.chance(0.6) else dice.between(0.6, 1)
     mh_per_ohm = 1e3 / (math.tau * frequency)
     core = dice.one_of("two-slope", "power-law", "preisach")
@@ -108,7 +86,7 @@ def _transformer(dice: _Dice, frequency: float, rated: float, secondary_amps: fl
     }
 
 
-def _recorder(dice: _Dice, frequency: float) -> Settings:
+def _recorder(dice: Dice, frequency: float) -> Settings:
     rate = float(dice.one_of(*FIXED_RATES)) if dice.chance(0.33) else dice.one_of(*SAMPLES_PER_CYCLE) * frequency
     return {
         "rate": rate,

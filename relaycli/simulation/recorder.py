@@ -9,51 +9,51 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.record import Channel
-from relaycli.simulation.scenario import Scenario
+from relaycli.simulation.instruments import Instruments
 
 CUTOFF_SHARE = 0.4  # of the rate
 HEADROOM = 1.025  # of a converter that is sized to the signal
 
 
-def gain(scenario: Scenario, frequency_hz: float) -> complex:
+def gain(settings: Instruments, frequency_hz: float) -> complex:
     """What the analog stages do to a phasor at this frequency."""
     s = 1j * math.tau * frequency_hz
-    response = complex(math.prod(pole / (pole - s) for pole in _filter_poles(scenario)))
-    return response * s / (s + 1e3 / scenario.droop_ms) if scenario.droop_ms else response
+    response = complex(math.prod(pole / (pole - s) for pole in _filter_poles(settings)))
+    return response * s / (s + 1e3 / settings.droop_ms) if settings.droop_ms else response
 
 
-def through_analog_stages(scenario: Scenario, signal: Floats, step_s: float) -> Floats:
+def through_analog_stages(settings: Instruments, signal: Floats, step_s: float) -> Floats:
     """A finely sampled signal that starts at rest, after the input transformer and the anti-alias filter."""
-    if scenario.droop_ms:
-        signal = signal - _low_pass([complex(-1e3 / scenario.droop_ms)], signal, step_s)
-    poles = _filter_poles(scenario)
+    if settings.droop_ms:
+        signal = signal - _low_pass([complex(-1e3 / settings.droop_ms)], signal, step_s)
+    poles = _filter_poles(settings)
     return _low_pass(poles, signal, step_s) if poles else signal
 
 
-def digitised(scenario: Scenario, channel: Channel, scale: float, random: np.random.Generator) -> Channel:
-    """The channel with offset, noise, spikes, clipping and rounding. `scale` takes primary amperes to its unit."""
-    percent = scenario.largest_peak * scale / 100
+def digitised(
+    settings: Instruments, channel: Channel, peak: float, full_scale: float | None, random: np.random.Generator
+) -> Channel:
+    """The channel with offset, noise, spikes, clipping and rounding. `peak` and `full_scale` are in its unit."""
     noise = random.standard_normal(len(channel.samples))
-    samples = channel.samples + percent * (scenario.offset_pct + scenario.noise_pct * noise)
-    for sample, amps in scenario.spikes:
+    samples = channel.samples + peak / 100 * (settings.offset_pct + settings.noise_pct * noise)
+    for sample, amps in settings.spikes:
         samples[int(sample)] += amps
-    if scenario.full_scale_amps is None:
+    if full_scale is None:
         full_scale = HEADROOM * float(abs(samples).max()) or 1.0
     else:
-        full_scale = scenario.full_scale_amps * scale
         samples = samples.clip(-full_scale, full_scale)
         channel = replace(channel, limits=(-full_scale, full_scale))
-    if not scenario.bits:
+    if not settings.bits:
         return replace(channel, samples=samples)
-    count = full_scale / (2 ** (scenario.bits - 1) - 1)
+    count = full_scale / (2 ** (settings.bits - 1) - 1)
     return replace(
         channel, samples=np.round(samples / count) * count, resolution=count, limits=(-full_scale, full_scale)
     )
 
 
-def _filter_poles(scenario: Scenario) -> list[complex]:
-    cutoff_hz = CUTOFF_SHARE * scenario.rate if scenario.cutoff_hz is None else scenario.cutoff_hz
-    order = scenario.filter_order if cutoff_hz else 0
+def _filter_poles(settings: Instruments) -> list[complex]:
+    cutoff_hz = CUTOFF_SHARE * settings.rate if settings.cutoff_hz is None else settings.cutoff_hz
+    order = settings.filter_order if cutoff_hz else 0
     return [cmath.rect(math.tau * cutoff_hz, math.pi * (0.5 + (k + 0.5) / order)) for k in range(order)]
 
 
@@ -62,11 +62,12 @@ def _low_pass(poles: list[complex], signal: Floats, step_s: float) -> Floats:
     total = np.zeros(len(signal))
     for pole in poles:
         share = math.prod(other / (other - pole) for other in poles if other != pole)
-        total += (share * np.array(_first_order(pole * step_s, signal))).real
+        total += (share * np.array(first_order(pole * step_s, signal))).real
     return total
 
 
-def _first_order(pole_per_step: complex, signal: Floats) -> list[complex]:
+def first_order(pole_per_step: complex, signal: Floats) -> list[complex]:
+    """A low-pass filter with one pole and unit DC gain, from rest."""
     decay = cmath.exp(pole_per_step)
     mean_decay = complex(np.expm1(pole_per_step)) / pole_per_step
     fed = (1 - mean_decay) * signal[1:] + (mean_decay - decay) * signal[:-1]

@@ -39,6 +39,7 @@ def run(scenario: Scenario, case: str | None = None) -> Simulation:
     fine_s, step_s, sampled = _fine_grid(scenario)
     time_s = np.arange(scenario.sample_count) / scenario.rate
     scale = 1.0 if scenario.side == "primary" else 1 / scenario.turns
+    full_scale = scenario.full_scale_amps and scenario.full_scale_amps * scale
     random = np.random.default_rng(scenario.seed)
     # A load that rises evenly over exactly one cycle leaves no offset in the flux or the filters.
     switching_on = np.clip((fine_s - fine_s[0]) * scenario.true_hz, 0, 1)
@@ -56,7 +57,7 @@ def run(scenario: Scenario, case: str | None = None) -> Simulation:
         current *= switching_on
         secondary, fine_flux = secondary_current(scenario, current / scenario.turns, step_s)
         channel = recorded(f"I{phase}", phase, secondary * scenario.turns)
-        measured.append(recorder.digitised(scenario, channel, scale, random))
+        measured.append(recorder.digitised(scenario, channel, scenario.largest_peak * scale, full_scale, random))
         ideal.append(recorded(f"I{phase}_IDEAL", phase, current))
         stages[channel.name] = tuple(_as_recorded(scenario, stage, scale) for stage in true_stages)
         flux[channel.name] = fine_flux[sampled]

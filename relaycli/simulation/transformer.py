@@ -1,54 +1,83 @@
 """The CT's circuit: an ideal ratio feeding the core, its eddy losses and an R-L burden in parallel."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.simulation.cores import Core, PowerLawCore, TwoSlopeCore
+from relaycli.simulation.instruments import Instruments
 from relaycli.simulation.preisach import PreisachCore
-from relaycli.simulation.scenario import Scenario
 
 PSRC_EXCITING_AMPS = 10.0
 EXCITING_SHARE = 0.02  # of rated current
 COERCIVE_SHARE = 0.2  # of the RMS exciting current at the knee
 
 
-def secondary_current(scenario: Scenario, ideal: Floats, step_s: float) -> tuple[Floats, Floats]:
-    """The current in the burden, and the flux over that of the knee, for an ideal secondary current that starts at 0.
-
-    Integrates `d(flux - L i)/dt = R i` by the second-order backward formula, which stays calm when the core's
-    inductance collapses; the trapezoidal rule would ring.
-    """
-    if scenario.core == "ideal":
+def secondary_current(ct: Instruments, ideal: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """The current in the burden, and the flux over that of the knee, for an ideal current that starts at 0."""
+    if ct.core == "ideal":
         return ideal, np.zeros_like(ideal)
-    core = _core(scenario)
-    weight_s = 2 * step_s / 3
-    resistive_h = scenario.burden_ohms * weight_s
-    loop_h = resistive_h + scenario.burden_mh / 1e3
-    eddy = scenario.eddy_siemens / weight_s
-    shunt = 1 + loop_h * eddy
+    winding = _Winding(ct, ct.burden_ohms, step_s)
+    return np.array([winding.step(source, 0.0) for source in ideal.tolist()]), np.array(winding.fluxes) / ct.knee_flux
 
-    flux = older_flux = linked = older_linked = core.flux
-    currents, fluxes = [], []
-    for source in ideal.tolist():
-        past_flux, past_linked = (4 * flux - older_flux) / 3, (4 * linked - older_linked) / 3
+
+def wye_currents(cts: Sequence[Instruments], return_ohms: float, ideal: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """The same, a row for each of three CTs whose currents come back along one lead.
+
+    Each core is solved in turn, with what the other two last lost. That is stable however hard they saturate.
+    """
+    if cts[0].core == "ideal":
+        return ideal, np.zeros_like(ideal)
+    windings = [_Winding(ct, ct.burden_ohms + return_ohms, step_s) for ct in cts]
+    step_a, step_b, step_c = (winding.step for winding in windings)
+    lost_b = lost_c = 0.0
+    losses = []
+    for a, b, c in ideal.T.tolist():
+        lost_a = a - step_a(a, return_ohms * (b - lost_b + c - lost_c))
+        lost_b = b - step_b(b, return_ohms * (c - lost_c + a - lost_a))
+        lost_c = c - step_c(c, return_ohms * (a - lost_a + b - lost_b))
+        losses.append((lost_a, lost_b, lost_c))
+    fluxes = [np.array(winding.fluxes) / ct.knee_flux for winding, ct in zip(windings, cts, strict=True)]
+    return ideal - np.array(losses).T, np.array(fluxes)
+
+
+class _Winding:
+    """Integrates `d(flux - L i)/dt = R i + v` by the second-order backward formula.
+
+    That stays calm when the core's inductance collapses; the trapezoidal rule would ring.
+    """
+
+    def __init__(self, ct: Instruments, ohms: float, step_s: float) -> None:
+        self._core = _core(ct)
+        self._weight_s = 2 * step_s / 3
+        self._resistive_h = ohms * self._weight_s
+        self._loop_h = self._resistive_h + ct.burden_mh / 1e3
+        self._eddy = ct.eddy_siemens / self._weight_s
+        self._shunt = 1 + self._loop_h * self._eddy
+        self._history = (self._core.flux,) * 4
+        self.fluxes: list[float] = []
+
+    def step(self, source: float, volts: float) -> float:
+        """The next current in the burden. `volts` is what other CTs drop along its loop."""
+        core, loop_h, eddy, shunt = self._core, self._loop_h, self._eddy, self._shunt
+        flux, older_flux, linked, older_linked = self._history
+        past_flux, past_linked = (4 * flux - older_flux) / 3, (4 * linked - older_linked) / 3 + self._weight_s * volts
         magnetising = core.settle(loop_h / shunt, (past_linked + loop_h * (source + eddy * past_flux)) / shunt)
-        older_flux, flux = flux, core.flux
-        current = source - magnetising - eddy * (flux - past_flux)
-        older_linked, linked = linked, past_linked + resistive_h * current
-        currents.append(current)
-        fluxes.append(flux)
-    return np.array(currents), np.array(fluxes) / scenario.knee_flux
+        current = source - magnetising - eddy * (core.flux - past_flux)
+        self._history = core.flux, flux, past_linked + self._resistive_h * current, linked
+        self.fluxes.append(core.flux)
+        return current
 
 
-def _core(scenario: Scenario) -> Core:
-    knee, remanence, saturated_h = scenario.knee_flux, scenario.remanence, scenario.saturated_mh / 1e3
-    if scenario.core == "power-law":
-        amps = scenario.exciting_amps or PSRC_EXCITING_AMPS
-        return PowerLawCore(knee_flux=knee, rms_amps=amps, exponent=scenario.exponent, remanence=remanence)
-    amps = scenario.exciting_amps or EXCITING_SHARE * scenario.ct_secondary
-    if scenario.core == "preisach":
+def _core(ct: Instruments) -> Core:
+    knee, remanence, saturated_h = ct.knee_flux, ct.remanence, ct.saturated_mh / 1e3
+    if ct.core == "power-law":
+        amps = ct.exciting_amps or PSRC_EXCITING_AMPS
+        return PowerLawCore(knee_flux=knee, rms_amps=amps, exponent=ct.exponent, remanence=remanence)
+    amps = ct.exciting_amps or EXCITING_SHARE * ct.ct_secondary
+    if ct.core == "preisach":
         coercive = COERCIVE_SHARE * amps
         return PreisachCore(saturation_flux=knee, coercive_amps=coercive, air_core_h=saturated_h, remanence=remanence)
     return TwoSlopeCore(knee_flux=knee, knee_amps=math.sqrt(2) * amps, saturated_h=saturated_h, remanence=remanence)

@@ -41,7 +41,11 @@ def test_show_spells_out_the_same_record(relaycli, case):
 
 
 def test_lists_every_case(relaycli):
-    assert [line.split()[0] for line in relaycli("simulate", "--list").stdout.splitlines()] == [*CASES, "random"]
+    assert [line.split()[0] for line in relaycli("simulate", "--list").stdout.splitlines()][: len(CASES) + 2] == [
+        *CASES,
+        "random",
+        "line",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,28 @@
+"""Seeded draws for the random cases."""
+
+from typing import Any
+
+import numpy as np
+
+from relaycli.simulation.settings import Harmonic
+
+
+class Dice:
+    def __init__(self, seed: int) -> None:
+        self._random = np.random.default_rng([seed, 1])  # apart from the noise, which takes the bare seed
+
+    def between(self, low: float, high: float) -> float:
+        return float(self._random.uniform(low, high))
+
+    def in_ratio(self, low: float, high: float) -> float:
+        """Evenly spread on a logarithmic scale."""
+        return low * (high / low) ** self.between(0, 1)
+
+    def chance(self, probability: float) -> bool:
+        return self.between(0, 1) < probability
+
+    def one_of(self, *choices: Any) -> Any:
+        return choices[self._random.integers(len(choices))]
+
+    def harmonics(self, largest_pct: float) -> tuple[Harmonic, ...]:
+        return tuple(Harmonic(order, self.between(0, largest_pct), self.between(-180, 180)) for order in (3, 5, 7))

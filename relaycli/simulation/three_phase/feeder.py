@@ -1,0 +1,72 @@
+"""Plant that is switched on a bus beside a standing load, which draws a fixed current."""
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.simulation.three_phase.network import Network, Order
+from relaycli.simulation.three_phase.scenarios import Feeder, SwitchOff, SwitchOn
+from relaycli.simulation.three_phase.terminal import (
+    Steady,
+    Terminal,
+    at_true_hz,
+    balanced,
+    bus_and_load,
+    sources_of,
+    spectrum,
+    steady_states,
+    waves_of,
+)
+
+Plant = TypeVar("Plant", bound=Feeder)
+
+
+def energised(scenario: Plant, time_s: Floats, draw: Callable[[Plant, Floats, float], Floats]) -> list[Terminal]:
+    """Plant that is not linear, closed at time 0.
+
+    `draw(scenario, emf, step)` gives its current behind the source's impedance. All is in per unit of the plant's rated
+    peaks, and the step is in radians of the nominal frequency.
+    """
+    volts, amps = bus_and_load(scenario)
+    emf = waves_of(spectrum(scenario, volts), time_s)
+    step = math.tau * scenario.frequency * float(time_s[1] - time_s[0])
+    drawn, live = np.zeros_like(emf), time_s >= 0
+    drawn[:, live] = draw(scenario, emf[:, live] / math.sqrt(2) / scenario.phase_volts, step)
+    drawn *= math.sqrt(2) * scenario.plant_amps
+    source = complex(scenario.source_z1)
+    bus = emf - source.real * drawn - source.imag * np.gradient(drawn, step, axis=1)
+    load = balanced(scenario, amps)
+    waves = np.vstack([drawn + waves_of({scenario.true_hz: load}, time_s), bus])
+    before = Steady(float(time_s[0]), np.r_[load, balanced(scenario, volts)])
+    return [Terminal(waves, [before], steady_until_s=0.0, closed={"": [(0.0, math.inf)]})]
+
+
+def source_pu(scenario: Feeder) -> complex:
+    return complex(scenario.source_z1) * scenario.plant_amps / scenario.phase_volts
+
+
+def switching_terminals(scenario: SwitchOn, time_s: Floats) -> list[Terminal]:
+    """An R-L load in ungrounded wye, whose breaker closes or parts at time 0."""
+    volts, amps = bus_and_load(scenario)
+    ohms = cmath.rect(scenario.phase_volts / scenario.plant_amps, math.radians(scenario.plant_lag_deg))
+    network = Network(scenario.frequency)
+    bus = network.nodes()
+    source = network.series([], bus, complex(scenario.source_z1))
+    poles = network.series(bus, network.nodes(1), ohms)
+    if is_off := isinstance(scenario, SwitchOff):
+        volts *= 1 + at_true_hz(scenario, complex(scenario.source_z1)) / at_true_hz(scenario, ohms)
+    order = Order(0.0, open=poles) if is_off else Order(0.0, close=poles)
+    solution = network.solve(sources_of((source, spectrum(scenario, volts))), order.close, [order], time_s, poles + bus)
+    load = np.r_[balanced(scenario, amps), 0, 0, 0]
+    return [
+        Terminal(
+            solution.waves + waves_of({scenario.true_hz: load}, time_s),
+            [Steady(start_s, phasors + load) for start_s, phasors in steady_states(solution, poles + bus)],
+            openings_s=solution.openings_s(poles),
+            closed={"": [(-math.inf, 0.0) if is_off else (0.0, math.inf)]},
+        )
+    ]

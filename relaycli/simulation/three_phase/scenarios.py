@@ -1,0 +1,310 @@
+"""Everything that decides a three-phase event: a class of settings for each kind."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, Self
+
+from relaycli.errors import UsageError
+from relaycli.simulation.instruments import MAX_REMANENCE, Instruments
+from relaycli.simulation.settings import (
+    Harmonic,
+    Impedance,
+    Settings,
+    choice,
+    harmonic_objections,
+    impedance,
+    number,
+    several,
+)
+
+TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
+NAMES = {  # three currents, their residual and three voltages, by the first
+    names.split()[0]: tuple(names.split())
+    for names in (
+        "IA IB IC IN VA VB VC",
+        "Ia Ib Ic 3I0 Ua Ub Uc",
+        "IL1 IL2 IL3 IE UL1 UL2 UL3",
+        "IAW IBW ICW IG VAY VBY VCY",
+        "I_R I_S I_T I_N U_R U_S U_T",
+        "F1-IA F2-IB F3-IC F4-IG F5-VA F6-VB F7-VC",
+    )
+}
+MAX_STEPS = 2_000_000
+STEPS_PER_CYCLE = 400  # at least
+MAX_RESIDUAL_FLUX = 0.9
+FAR_RECLOSE_CYCLES = 3.0  # after the near end has shown the line to be sound
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station(Instruments):
+    """What may differ between the ends of a line."""
+
+    start_ms: float = number(60.0, 0, 1e6, "Time of inception.")
+    remanence_b: float | None = number(None, -MAX_REMANENCE, MAX_REMANENCE, "Of phase B's CT. Default: --remanence.")
+    remanence_c: float | None = number(None, -MAX_REMANENCE, MAX_REMANENCE, "Of phase C's CT. Default: --remanence.")
+    knee_volts_b: float | None = number(None, 1e-2, 1e6, "Of phase B's CT. Default: --knee-volts.")
+    knee_volts_c: float | None = number(None, 1e-2, 1e6, "Of phase C's CT. Default: --knee-volts.")
+    return_ohms: float = number(0.0, 0, 1e4, "The return lead that the CTs share, on top of --burden-ohms.")
+    vt_secondary: float = number(110.0, 1, 1e3, "The VTs' secondary volts between phases at --kv.")
+    cvt_pct: float = number(0.0, 0, 100, "A CVT's reactance over its burden, which sizes its transient; 0 for a VT.")
+    names: str = choice("IA", tuple(NAMES), "The channels' naming, by the first of them.")
+    residual: str = choice("yes", ("yes", "no"), "Whether the current in the return lead is recorded.")
+    status: str = choice("all", ("all", "trip", "none"), "The status channels recorded.")
+    clock_ms: float = number(0.0, -1e8, 1e8, "How far the recorder's clock is ahead.")
+
+    @property
+    def cts(self) -> list[Instruments]:
+        first = Instruments(**{setting.name: getattr(self, setting.name) for setting in fields(Instruments)})
+        return [first] + [
+            replace(first, knee_volts=knee or self.knee_volts, remanence=self.remanence if left is None else left)
+            for knee, left in ((self.knee_volts_b, self.remanence_b), (self.knee_volts_c, self.remanence_c))
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThreePhase(Station):
+    """A source behind the near bus, which stands at `kv` before the event."""
+
+    case: ClassVar[str]
+    about: ClassVar[str]
+
+    kv: float = number(230.0, 0.1, 1500, "Voltage between phases at the near bus, before the event.")
+    rotation: str = choice("ABC", ("ABC", "ACB"), "The order of the phases.")
+    angle_deg: float = number(0.0, -360, 360, "Angle of phase A's voltage at inception; 0 is its rising zero.")
+    source_z1: Impedance = impedance(10, 86, "The source behind the near bus, in positive sequence.")
+    source_harmonics: tuple[Harmonic, ...] = several(Harmonic, "ORDER:PCT[:DEG]", "A harmonic of the sources.")
+    load_amps: float = number(500.0, 0, 1e7, "Primary RMS current before the event.")
+    load_lag_deg: float = number(15.0, -360, 360, "How far the load lags the voltage.")
+    cycles: float = number(30.0, 0.25, 1e4, "Length of the record after the event starts.")
+
+    @property
+    def phase_volts(self) -> float:
+        return self.kv * 1e3 / math.sqrt(3)
+
+    @property
+    def length_s(self) -> float:
+        """From the start of the event to the end of the records."""
+        return self.cycles / self.frequency
+
+    @property
+    def stations(self) -> list[Self]:
+        return [self]
+
+    @property
+    def sample_count(self) -> int:
+        return round((self.start_ms / 1e3 + self.length_s) * self.rate)
+
+    @property
+    def steps_per_cycle(self) -> int:
+        return max(STEPS_PER_CYCLE, *(math.ceil(station.rate / self.true_hz) for station in self.stations))
+
+    def objections(self) -> dict[str, bool]:
+        longest_s = max(station.start_ms for station in self.stations) / 1e3 + self.length_s
+        return {
+            **self.recording_objections(self.sample_count),
+            **harmonic_objections(self.source_harmonics),
+            f"a three-phase record is limited to {MAX_STEPS // STEPS_PER_CYCLE:,} cycles and {MAX_STEPS:,} samples; "
+            "shorten it or lower --rate": longest_s * self.frequency * self.steps_per_cycle > MAX_STEPS,
+            "--cvt-pct is under 1; raise it, or give 0 for a wound VT": 0 < self.cvt_pct < 1,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line(ThreePhase):
+    """A line from the near bus to a far one, with a breaker and a recorder at each end."""
+
+    length_km: float = number(80.0, 0.01, 1000, "Length of the line.")
+    z1: Impedance = impedance(32, 84, "The whole line in positive sequence.")
+    z0: Impedance = impedance(100, 76, "The whole line in zero sequence.")
+    nf_per_km: float = number(0.0, 0, 500, "The line's capacitance in positive sequence; about 9 overhead.")
+    untransposed_pct: float = number(0.0, 0, 10, "Extra coupling to the middle phase, B, over X1; about 4 if flat.")
+    source_z0: Impedance = impedance(12, 84, "The source behind the near bus, in zero sequence.")
+    far_z1: Impedance = impedance(25, 85, "The source behind the far bus, in positive sequence.")
+    far_z0: Impedance = impedance(40, 80, "The source behind the far bus, in zero sequence.")
+    far_set: Mapping[str, Any] = field(
+        default_factory=dict,
+        metadata={"help": "A setting of the far end's CTs, VTs or recorder. Default: as near.", "pairs": True},
+    )
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.far_set, Mapping):
+            raise UsageError("far_set must be a dict of settings, such as {'rate': 2000}")
+        for name in self.far_set:
+            if name not in FAR_SETTINGS:
+                known = ", ".join(FAR_SETTINGS).replace("_", "-")
+                raise UsageError(f"--far-set cannot set {str(name).replace('_', '-')!r}; choose from {known}")
+        super().__post_init__()
+
+    @property
+    def is_radial(self) -> bool:
+        return False
+
+    @property
+    def stations(self) -> list[Self]:
+        if self.is_radial or not (self.far_set or self.spikes):
+            return [self] * (1 if self.is_radial else 2)
+        near = replace(self, far_set={}) if self.far_set else self
+        try:
+            return [near, replace(near, spikes=(), **self.far_set)]
+        except UsageError as error:
+            raise UsageError(f"with --far-set, {error}") from None
+
+
+FAR_SETTINGS = [
+    s.name for s in fields(Station) if s.name not in (*(s.name for s in fields(Settings)), "seed", "spikes")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineFault(Line):
+    case = "line"
+    about = "A fault on a line or on one of its buses, with a record from each end"
+
+    far_end: str = choice("source", ("source", "load"), "With load, a radial feeder, recorded at its near end only.")
+    type: str = choice("AG", TYPES, "The fault's type.")
+    where: str = choice("line", ("line", "near-bus", "far-bus"), "Where the fault is.")
+    at: float = number(0.3, 0, 1, "The share of the line between the near end and the fault.")
+    fault_ohms: float = number(0.05, 0, 1e5, "From each faulted phase to the fault's common point.")
+    ground_ohms: float = number(0.0, 0, 1e5, "From that point to ground.")
+    evolves_to: str | None = choice(None, TYPES, "The type into which the fault spreads.")
+    evolve_cycles: float = number(2.0, 0.1, 1e4, "Time from inception until it evolves.")
+    cycles: float = number(4.0, 0.25, 1e4, "Time from inception until the near breaker's contacts part.")
+    far_cycles: float | None = number(None, 0.25, 1e4, "The same for the far breaker. Default: --cycles.")
+    breaker_cycles: float = number(2.0, 0, 100, "Time from a trip until the contacts part.")
+    trip: str = choice("three-pole", ("three-pole", "single-pole"), "Single-pole holds for faults of one phase.")
+    reclose: str = choice("no", ("no", "successful", "onto-fault"), "The near end recloses first.")
+    dead_cycles: float = number(18.0, 3, 1e4, "Time from the near contacts' parting until they reclose.")
+    after_cycles: float = number(4.0, 0, 1e4, "Record after the last breaker operation.")
+
+    @property
+    def is_radial(self) -> bool:
+        return self.far_end == "load"
+
+    @property
+    def final_type(self) -> str:
+        return self.evolves_to or self.type
+
+    @property
+    def parting_s(self) -> list[float]:
+        """When the contacts part at each end; on a bus, when those that clear the fault do."""
+        has_far = self.where == "line" and not self.is_radial
+        return [cycles / self.frequency for cycles in (self.cycles, self.far_cycles or self.cycles)[: 1 + has_far]]
+
+    @property
+    def reclose_s(self) -> float:
+        return (self.cycles + self.dead_cycles) / self.frequency
+
+    @property
+    def last_operation_s(self) -> float:
+        if self.reclose == "no":
+            return max(self.parting_s)
+        return self.reclose_s + (self.cycles if self.reclose == "onto-fault" else FAR_RECLOSE_CYCLES) / self.frequency
+
+    @property
+    def length_s(self) -> float:
+        return self.last_operation_s + self.after_cycles / self.frequency
+
+    def objections(self) -> dict[str, bool]:
+        first_cycles, last_cycles = (pick(self.parting_s) * self.frequency for pick in (min, max))
+        reached = set("ABCG" if self.evolves_to == "ABC" else self.final_type)
+        return super().objections() | {
+            f"{self.type} cannot spread into {self.evolves_to}; --evolves-to must add a phase or ground": (
+                self.evolves_to == self.type or not set(self.type) <= reached
+            ),
+            "the fault would end before it evolves; make --evolve-cycles less than --cycles and --far-cycles": (
+                self.evolves_to is not None and self.evolve_cycles >= first_cycles
+            ),
+            "the trip would come before the fault; make --breaker-cycles less than --cycles and --far-cycles": (
+                self.where == "line" and self.breaker_cycles >= first_cycles
+            ),
+            "the line's breakers stay closed for a fault on a bus; leave out --reclose and --trip": (
+                self.where != "line" and (self.reclose != "no" or self.trip != "three-pole")
+            ),
+            "the near end would reclose before the fault is out; raise --dead-cycles or lower --far-cycles": (
+                self.reclose != "no" and self.cycles + self.dead_cycles < last_cycles + 2.99
+            ),
+            "a radial feeder's load must lag by 0 to 89 degrees; change --load-lag-deg": (
+                self.is_radial and not 0 <= self.load_lag_deg <= 89
+            ),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Swing(Line):
+    case = "swing"
+    about = "A power swing or slipping poles on a line, with a record from each end"
+
+    cycles: float = number(120.0, 0.25, 1e4, "Length of the record after the event starts.")
+    swing_hz: float = number(1.0, 0.05, 8, "Swings, or slipped poles, a second.")
+    swing_deg: float | None = number(None, 1, 170, "How far the far source swings each way. Default: it slips poles.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feeder(ThreePhase):
+    """Plant on the near bus. The CTs carry its current and that of a standing load."""
+
+    kv: float = number(11.0, 0.1, 1500, "Voltage between phases at the near bus, before the event.")
+    source_z1: Impedance = impedance(0.5, 85, "The source behind the near bus, in positive sequence.")
+    load_amps: float = number(0.0, 0, 1e7, "Primary RMS current before the event.")
+    plant_amps: float = number(300.0, 0.1, 1e5, "Rated current of the transformer, motor or switched load.")
+    ct_primary: float = number(400.0, 1e-3, 1e6, "The CT's rated primary current.")
+    knee_volts: float = number(100.0, 1e-2, 1e6, "RMS secondary voltage that takes the core to saturation.")
+    burden_ohms: float = number(1.0, 1e-3, 1e4, "Resistance of the secondary loop, winding included.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inrush(Feeder):
+    case = "inrush"
+    about = "A transformer is energised"
+
+    winding: str = choice("wye", ("wye", "delta"), "The energised winding; a wye is grounded.")
+    residual_flux: float = number(0.6, -MAX_RESIDUAL_FLUX, MAX_RESIDUAL_FLUX, "In the first limb, over rated flux.")
+    residual_flux_b: float | None = number(
+        None, -MAX_RESIDUAL_FLUX, MAX_RESIDUAL_FLUX, "In the second; the three sum to zero. Default: as in the third."
+    )
+    knee_pu: float = number(1.2, 1.05, 2, "The flux at which the transformer saturates, over rated.")
+    air_core_pu: float = number(0.25, 0.05, 2, "The winding's reactance in saturation.")
+    winding_pu: float = number(0.005, 0, 0.1, "The winding's resistance.")
+
+    @property
+    def limb_fluxes(self) -> tuple[float, float, float]:
+        second = -self.residual_flux / 2 if self.residual_flux_b is None else self.residual_flux_b
+        return self.residual_flux, second, -self.residual_flux - second
+
+    def objections(self) -> dict[str, bool]:
+        return super().objections() | {
+            f"the third limb's flux would pass {MAX_RESIDUAL_FLUX}; give --residual-flux-b the other sign": (
+                abs(self.limb_fluxes[2]) > MAX_RESIDUAL_FLUX
+            )
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotorStart(Feeder):
+    case = "motor-start"
+    about = "An induction motor starts direct on line"
+
+    cycles: float = number(90.0, 0.25, 1e4, "Length of the record after the event starts.")
+    locked_rotor: float = number(6.0, 4, 10, "Starting current at full voltage, over rated.")
+    run_up_s: float = number(1.0, 0.1, 100, "Time to reach speed at full voltage.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchOn(Feeder):
+    case = "switch-on"
+    about = "A load is switched on"
+
+    cycles: float = number(10.0, 0.25, 1e4, "Length of the record after the event starts.")
+    plant_lag_deg: float = number(25.0, 0, 89, "How far the switched load lags its voltage.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchOff(SwitchOn):
+    case = "switch-off"
+    about = "A load is switched off, pole by pole"
+
+
+EVENTS: dict[str, type[ThreePhase]] = {
+    kind.case: kind for kind in (LineFault, Inrush, MotorStart, Swing, SwitchOn, SwitchOff)
+}

@@ -1,0 +1,147 @@
+"""From primary quantities to one station's record: CTs, VTs, status channels and the recorder."""
+
+import math
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.record import Channel, Record, StatusChannel
+from relaycli.simulation import recorder
+from relaycli.simulation.three_phase import cvt
+from relaycli.simulation.three_phase.scenarios import NAMES, ThreePhase
+from relaycli.simulation.three_phase.terminal import Intervals, Terminal
+from relaycli.simulation.three_phase.truth import End, TrueCore, TrueSpan
+from relaycli.simulation.transformer import wye_currents
+
+EVENT_TIME = datetime(2000, 1, 1, 12)  # fixed, so that the same settings give the same files
+TRIGGER_CYCLES = 0.5  # a recorder takes a while to notice
+VOLTAGE_RANGE = 2.0  # of the converter, over the nominal peak
+
+
+def largest_peak(terminal: Terminal) -> float:
+    """The largest AC peak of any phase current; where there are no phasors, the largest value."""
+    if terminal.steady_until_s < math.inf:
+        return float(abs(terminal.waves[:3]).max())
+    return math.sqrt(2) * max(float(abs(steady.phasors[:3]).max()) for steady in terminal.steady)
+
+
+def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str, random: np.random.Generator) -> End:
+    start_s, step_s = station.start_ms / 1e3, float(fine_s[1] - fine_s[0])
+    time_s = np.arange(station.sample_count) / station.rate
+    per_amp, per_volt = _scales(station)
+    # A wave that rises evenly over exactly one cycle leaves no offset in the flux or the filters.
+    switching_on = np.clip((fine_s - fine_s[0]) * station.true_hz, 0, 1)
+
+    def sampled(waves: Floats) -> Floats:
+        return np.array([np.interp(time_s - start_s, fine_s, wave) for wave in waves])
+
+    def filtered(waves: Floats) -> Floats:
+        return sampled(np.array([recorder.through_analog_stages(station, wave, step_s) for wave in waves]))
+
+    primary = terminal.waves[:3] * switching_on
+    secondary, flux = wye_currents(station.cts, station.return_ohms, primary / station.turns, step_s)
+    ideal, amps = filtered(primary * per_amp), filtered(secondary * station.turns * per_amp)
+    steps_per_cycle = round(1 / step_s / station.true_hz)
+    volts = np.array([cvt.through_cvt(station, wave, steps_per_cycle) for wave in terminal.waves[3:]])
+    peak = largest_peak(terminal) * per_amp
+
+    names = NAMES[station.names]
+    currents, voltages = names[:3], names[4:]
+    record = Record(
+        name,
+        time_s,
+        (
+            *_digitised_currents(station, amps, peak, random),
+            *_digitised_voltages(station, filtered(volts * switching_on * per_volt), random),
+        ),
+        _status(station, terminal, time_s - start_s),
+        nominal_hz=station.frequency,
+        rates=((station.rate, len(time_s)),),
+        station=name,
+        device="relaycli simulate",
+        started=EVENT_TIME + timedelta(milliseconds=station.clock_ms - station.start_ms),
+        trigger_s=start_s + TRIGGER_CYCLES / station.frequency,
+    )
+    closings_s = [on_s for intervals in terminal.closed.values() for on_s, _ in intervals[1:]]
+    return End(
+        record=record,
+        ideal=replace(record, channels=tuple(_current_channels(station, ideal)), status=()),
+        currents=currents,
+        voltages=voltages,
+        start_s=start_s,
+        cleared_s=tuple(start_s + opening_s for opening_s in terminal.openings_s),
+        trips_s=tuple(start_s + on_s for on_s, _ in terminal.trips),
+        reclosed_s=start_s + min(closings_s) if closings_s else None,
+        spans=_spans(station, terminal, currents + voltages, float(time_s[-1])),
+        cores={
+            current: TrueCore(ct.knee_flux, ct.remanence, float(abs(lost).max()) / (peak or 1.0))
+            for current, ct, lost in zip(currents, station.cts, ideal - amps, strict=True)
+        },
+        flux=dict(zip(currents, sampled(flux), strict=True)),
+        exciting=dict(zip(currents, ideal - amps, strict=True)),
+        station=station,
+    )
+
+
+def _scales(station: ThreePhase) -> tuple[float, float]:
+    """What takes primary amperes, and primary volts, to the channels' units."""
+    return (1.0, 1e-3) if station.side == "primary" else (1 / station.turns, station.vt_secondary / station.kv / 1e3)
+
+
+def _current_channels(station: ThreePhase, amps: Floats) -> list[Channel]:
+    return [
+        Channel(name, samples, "A", phase, "", station.ct_primary, station.ct_secondary, station.side)
+        for name, samples, phase in zip(NAMES[station.names], amps, "ABCN", strict=False)
+    ]
+
+
+def _digitised_currents(station: ThreePhase, amps: Floats, peak: float, random: np.random.Generator) -> list[Channel]:
+    """All on one scale, as a recorder's inputs are."""
+    if station.residual == "yes":
+        amps = np.vstack([amps, amps.sum(axis=0)])
+    if station.full_scale_amps:
+        full_scale = station.full_scale_amps * _scales(station)[0]
+    else:
+        added = peak * (abs(station.offset_pct) + 6 * station.noise_pct) / 100 + sum(
+            abs(s.amps) for s in station.spikes
+        )
+        full_scale = recorder.HEADROOM * (float(abs(amps).max()) + added) or 1.0
+    return [recorder.digitised(station, each, peak, full_scale, random) for each in _current_channels(station, amps)]
+
+
+def _digitised_voltages(station: ThreePhase, volts: Floats, random: np.random.Generator) -> list[Channel]:
+    peak = math.sqrt(2) * station.phase_volts * _scales(station)[1]
+    full_scale = max(VOLTAGE_RANGE * peak, recorder.HEADROOM * float(abs(volts).max()))
+    unit, inputs = "kV" if station.side == "primary" else "V", replace(station, spikes=())
+    channels = [
+        Channel(name, samples, unit, phase, "", round(station.kv * 1e3, 6), station.vt_secondary, station.side)
+        for name, samples, phase in zip(NAMES[station.names][4:], volts, "ABC", strict=True)
+    ]
+    return [recorder.digitised(inputs, channel, peak, full_scale, random) for channel in channels]
+
+
+def _status(station: ThreePhase, terminal: Terminal, time_s: Floats) -> tuple[StatusChannel, ...]:
+    def channel(name: str, intervals: Intervals, phase: str = "") -> StatusChannel:
+        states = np.zeros(len(time_s), bool)
+        for on_s, off_s in intervals:
+            states |= (time_s >= on_s) & (time_s < off_s)
+        return StatusChannel(name, states, phase)
+
+    positions = [channel(f"52A_{pole}" if pole else "52A", closed, pole) for pole, closed in terminal.closed.items()]
+    trip = channel("TRIP", terminal.trips)
+    return {"all": (trip, *positions), "trip": (trip,), "none": ()}[station.status]
+
+
+def _spans(station: ThreePhase, terminal: Terminal, names: tuple[str, ...], last_s: float) -> tuple[TrueSpan, ...]:
+    start_s = station.start_ms / 1e3
+    per_amp, per_volt = _scales(station)
+    gains = np.repeat([per_amp, per_volt * cvt.gain(station)], 3) * recorder.gain(station, station.true_hz)
+    gains *= np.exp(-1j * math.tau * station.true_hz * start_s)
+    edges_s = [*(steady.start_s for steady in terminal.steady), terminal.steady_until_s]
+    edges_s = np.clip(np.array(edges_s) + start_s, 0, last_s).tolist()
+    return tuple(
+        TrueSpan(from_s, to_s, dict(zip(names, (steady.phasors * gains).tolist(), strict=True)))
+        for steady, from_s, to_s in zip(terminal.steady, edges_s, edges_s[1:], strict=False)
+    )

@@ -1,0 +1,70 @@
+"""The records of a three-phase event, and what is true of them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from relaycli.arrays import Floats
+from relaycli.record import Record
+from relaycli.simulation.three_phase.scenarios import ThreePhase
+
+
+class TrueSpan(NamedTuple):
+    """A stretch in which nothing switches, and each channel's RMS phasor in it, behind the recorder's filter.
+
+    The fundamental is the real part of `sqrt(2) phasor exp(2j pi f t)`, at the true frequency and the record's time.
+    """
+
+    start_s: float
+    end_s: float
+    phasors: dict[str, complex]
+
+
+class TrueCore(NamedTuple):
+    knee_flux: float  # peak, in secondary volt seconds
+    remanence: float  # over the knee's flux
+    lost: float  # the largest exciting current, over the largest AC peak of any phase
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One station's record and its truth, in that record's time and units.
+
+    `ideal` has the currents of perfect CTs behind the same filter, under the same names. `flux` is each core's over
+    that of its knee, and `exciting` the current lost to it, at each sample. `spans` begin with the one before the
+    event; inrush, a motor start and a swing have only that one.
+    """
+
+    record: Record
+    ideal: Record
+    currents: tuple[str, ...]
+    voltages: tuple[str, ...]
+    start_s: float
+    cleared_s: tuple[float, ...]  # when each pole broke the current, in the first shot
+    trips_s: tuple[float, ...]
+    reclosed_s: float | None
+    spans: tuple[TrueSpan, ...]
+    cores: dict[str, TrueCore]
+    flux: dict[str, Floats]
+    exciting: dict[str, Floats]
+    station: ThreePhase  # the settings, with this end's own in place
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedEvent:
+    """`kind` is the event's name as `relaycli events` gives it. `scenario` holds the type, place and line data."""
+
+    kind: str
+    ends: tuple[End, ...]
+    scenario: ThreePhase
+
+    @property
+    def near(self) -> End:
+        return self.ends[0]
+
+    @property
+    def far(self) -> End | None:
+        return self.ends[1] if len(self.ends) > 1 else None
+
+    @property
+    def record(self) -> Record:
+        return self.near.record
