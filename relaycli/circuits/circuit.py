@@ -1,12 +1,15 @@
 """Three phase currents with their neutral and voltages, or a current on its own."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from relaycli.record import Channel
 
 PHASES = "ABC"
 Triple = tuple[Channel | None, Channel | None, Channel | None]
 ABSENT: Triple = (None, None, None)
+Origin = Literal["measured", "sum", "differential", "magnitude"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,12 @@ class Circuit:
     voltages: Triple = ABSENT  # phase to ground
     line_voltages: Triple = ABSENT  # AB, BC, CA
     residual_voltage: Channel | None = None
-    computed: bool = False  # sums, differences or RMS values, which are no CT's current
+    origin: Origin = "measured"
+
+    @property
+    def computed(self) -> bool:
+        """Sums, differences and RMS values are no CT's current."""
+        return self.origin != "measured"
 
     @property
     def name(self) -> str:
@@ -26,7 +34,7 @@ class Circuit:
 
     @property
     def phase_currents(self) -> tuple[Channel, ...]:
-        return _present(self.currents)
+        return present(self.currents)
 
     @property
     def is_lone(self) -> bool:
@@ -35,12 +43,12 @@ class Circuit:
     @property
     def voltage_channels(self) -> tuple[Channel, ...]:
         """Those to ground where there are three, else whichever there are."""
-        return _present(self.voltages if all(self.voltages) else self.voltages + self.line_voltages)
+        return present(self.voltages if all(self.voltages) else self.voltages + self.line_voltages)
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        return _present((*self.currents, self.neutral, *self.voltages, *self.line_voltages, self.residual_voltage))
+        return present((*self.currents, self.neutral, *self.voltages, *self.line_voltages, self.residual_voltage))
 
 
-def _present(channels: tuple[Channel | None, ...]) -> tuple[Channel, ...]:
+def present(channels: Iterable[Channel | None]) -> tuple[Channel, ...]:
     return tuple(channel for channel in channels if channel is not None)

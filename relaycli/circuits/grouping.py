@@ -1,0 +1,209 @@
+"""Which channels of a record make up each circuit."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from relaycli.circuits import names
+from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
+from relaycli.circuits.computed import origin_by_itself, with_sums_marked
+from relaycli.circuits.glance import Glance
+from relaycli.circuits.sequence import symmetrical, unbalance
+from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
+from relaycli.record import Channel, Record
+
+_FOUND: WeakKeyDictionary[Record, list[Circuit]] = WeakKeyDictionary()
+_BALANCED = 0.15
+
+
+def find_circuits(record: Record) -> list[Circuit]:
+    """Three-phase circuits in the order of the file, then each current that belongs to none."""
+    if record not in _FOUND:
+        _FOUND[record] = _Grouping(record).circuits()
+    return list(_FOUND[record])
+
+
+def circuit_of(record: Record, channel: Channel) -> Circuit:
+    """The circuit whose current the channel is; any other channel stands alone."""
+    own = (circuit for circuit in find_circuits(record) if channel in (*circuit.currents, circuit.neutral))
+    return next(own, None) or Circuit((channel, None, None))
+
+
+class _Grouping:
+    def __init__(self, record: Record) -> None:
+        self._glance = Glance(record)
+        self._place = {channel: place for place, channel in enumerate(record.channels)}
+        self._currents = [channel for channel in record.channels if is_current(channel)]
+        self._voltages = [channel for channel in record.channels if _is_voltage(channel)]
+
+    def circuits(self) -> list[Circuit]:
+        origins = {channel: origin_by_itself(channel, self._glance) for channel in self._currents}
+        sets = [
+            found
+            for origin in dict.fromkeys(origins.values())
+            for found in self._sets([channel for channel in self._currents if origins[channel] == origin])
+        ]
+        steady = self._unnamed_voltages(sets)
+        sets = sorted((each for each in sets if each not in steady), key=lambda each: self._place[present(each)[0]])
+        spare = [c for c in self._currents if not any(c in each for each in (*sets, *steady))]
+        circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
+        circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] == "measured"])
+        circuits = [self._without_unwired_phase(circuit) for circuit in circuits]
+        circuits = self._with_voltages(with_sums_marked(circuits, self._glance), steady)
+        taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
+        return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
+
+    def _sets(self, channels: Sequence[Channel]) -> list[Triple]:
+        """The surest kind of evidence goes first, and whole sets before pairs."""
+        ways: list[Callable[[list[Channel]], Iterable[Triple]]] = [
+            lambda free: names.sets_by_name(free, names.LETTERS),
+            lambda free: names.sets_by_name(free, names.LETTERS, numbered=True),
+            names.sets_by_field,
+            lambda free: filter(self._may_be_phases, names.sets_by_name(free, names.DIGITS)),
+            self._sets_by_waveform,
+        ]
+        free, sets = list(channels), []
+        for size in (3, 2):
+            for way in ways:
+                for found in way(free) if len(free) >= size else ():
+                    if len(set(present(found)) & set(free)) == len(present(found)) == size:
+                        sets.append(found)
+                        free = [channel for channel in free if channel not in found]
+        return sets
+
+    def _may_be_phases(self, found: Triple) -> bool:
+        """Numbers also count feeders and a scope's inputs, so these must not be plainly unlike."""
+        if self._glance.is_blind or not any(map(self._glance.is_live, present(found))):
+            return all(found)
+        first = np.array([self._glance.phasors(channel)[0] for channel in present(found)])
+        is_idle = all(abs(each) < 2 * self._glance.floor(c) for each, c in zip(first, present(found), strict=True))
+        return self._is_balanced(found) or (all(found) and (is_idle or is_named_as_signal(present(found)[0].name)))
+
+    def _sets_by_waveform(self, channels: Sequence[Channel]) -> list[Triple]:
+        trios = zip(channels, channels[1:], channels[2:], strict=False)
+        return [trio for trio in trios if len({c.unit for c in trio}) == 1 and self._is_balanced(trio)]
+
+    def _is_balanced(self, found: Triple) -> bool:
+        """Whether in some cycle the channels are of one size and 120 degrees apart."""
+        if self._glance.is_blind or not all(map(self._glance.is_live, present(found))):
+            return False
+        phasors = [self._glance.phasors(channel) for channel in present(found)]
+        phases = np.array(phasors if all(found) else [phasors[0], -sum(phasors), phasors[1]])
+        sizes = abs(symmetrical(phases))
+        floor = 2 * max(map(self._glance.floor, present(found)))
+        largest = sizes[1:].max(axis=0)
+        return bool(np.any((unbalance(phases) < _BALANCED) & (sizes[0] < _BALANCED * largest) & (largest > floor)))
+
+    def _unnamed_voltages(self, sets: Sequence[Triple]) -> list[Triple]:
+        """With no unit or name to go by, a set that never grows is the voltage of one that does."""
+
+        def growth(found: Triple) -> float:
+            sizes = np.array([abs(self._glance.phasors(channel)) for channel in present(found)])
+            return float(sizes.max() / max(sizes[:, 0].max(), np.finfo(float).tiny))
+
+        mute = [s for s in sets if not any(amperes_per_unit(c.unit) or is_named_as_signal(c.name) for c in present(s))]
+        if self._glance.is_blind or self._voltages or not any(growth(found) > 2 for found in sets):
+            return []
+        return [found for found in mute if all(found) and growth(found) < 1.3 and self._is_balanced(found)]
+
+    def _with_neutrals(self, circuits: list[Circuit], spare: Sequence[Channel]) -> list[Circuit]:
+        pairs = [
+            (self._kinship(circuit.currents, (channel,)), place, channel)
+            for place, circuit in enumerate(circuits)
+            for channel in spare
+            if not circuit.computed and (names.is_neutral(channel) or self._is_residual(channel, circuit))
+        ]
+        pairs.sort(key=lambda pair: (self._is_residual(pair[2], circuits[pair[1]]), pair[0]), reverse=True)
+        for _, place, channel in pairs:
+            is_next = any(abs(self._place[channel] - self._place[c]) <= 2 for c in circuits[place].phase_currents)
+            is_free = circuits[place].neutral is None and all(channel is not each.neutral for each in circuits)
+            if is_free and (is_next or len(circuits) == 1 or self._is_residual(channel, circuits[place])):
+                circuits[place] = replace(circuits[place], neutral=channel)
+        return circuits
+
+    def _is_residual(self, channel: Channel, circuit: Circuit) -> bool:
+        """Whether the channel follows the sum of the phases, at any scale, and is no copy of one of them."""
+        if self._glance.is_blind or not all(circuit.currents) or not self._glance.is_live(channel):
+            return False
+        own, phases = self._glance.phasors(channel), [self._glance.phasors(c) for c in circuit.phase_currents]
+        likeness = [
+            abs(np.vdot(own, x)) / (np.linalg.norm(own) * np.linalg.norm(x) or 1) for x in (sum(phases), *phases)
+        ]
+        return bool(likeness[0] > 0.995 and likeness[0] >= max(likeness[1:]))
+
+    def _without_unwired_phase(self, circuit: Circuit) -> Circuit:
+        """With two CTs the input for phase B is left open."""
+        first, middle, last = circuit.currents
+        if first and middle and last and self._is_unwired(middle, first, last, circuit.neutral):
+            return replace(circuit, currents=(first, None, last))
+        return circuit
+
+    def _is_unwired(self, middle: Channel, first: Channel, last: Channel, neutral: Channel | None) -> bool:
+        """Dead throughout, while A and C carry what only a third phase could return: not a fault with no load."""
+        glance = self._glance
+        returning = abs(glance.phasors(first) + glance.phasors(last))
+        if glance.size(middle) > 0.01 * returning.max(initial=0) or not self._is_balanced((first, None, last)):
+            return False
+        flows = returning > max(10 * glance.size(middle), 2 * glance.floor(first))
+        is_not_to_ground = neutral is not None and glance.size(neutral) < 0.05 * returning.max()
+        return bool(flows[0] or flows.sum() > 40 or is_not_to_ground)
+
+    def _with_voltages(self, circuits: list[Circuit], unnamed: list[Triple]) -> list[Circuit]:
+        waves = [c for c in self._voltages if self._glance.is_live(c) and not self._glance.is_level(c)]
+        lines = _line_sets([channel for channel in waves if names.line_of(channel)])
+        others = [c for c in self._voltages if not any(c in each for each in lines) and not self._glance.is_level(c)]
+        residuals = [(c, None, None) for c in others if names.is_neutral(c) and not is_current(replace(c, unit=""))]
+        stars = [each for each in self._sets(others) if all(each) and self._is_three_phase(each)] + unnamed
+
+        def nearest(to: Triple, among: Sequence[Triple]) -> Triple:
+            return max(among, key=lambda each: self._kinship(to, each), default=ABSENT)
+
+        def completed(circuit: Circuit) -> Circuit:
+            if stars:
+                return replace(circuit, voltages=nearest(circuit.currents, stars))
+            line = nearest(circuit.currents, lines)
+            residual = nearest(line if any(line) else circuit.currents, residuals)[0]
+            return replace(circuit, line_voltages=line, residual_voltage=residual)
+
+        return [
+            circuit if circuit.origin in ("magnitude", "differential") else completed(circuit) for circuit in circuits
+        ]
+
+    def _is_three_phase(self, found: Triple) -> bool:
+        """Spare inputs, and those for synchronism, are named as sets too."""
+        sizes = [self._glance.size(channel) for channel in present(found)]
+        is_live = sum(map(self._glance.is_live, present(found))) >= 2
+        return self._glance.is_blind or (
+            is_live and sorted(sizes)[1] > 0.5 * max(sizes) and not self._are_in_step(found)
+        )
+
+    def _are_in_step(self, found: Triple) -> bool:
+        sizes = abs(symmetrical(np.array([self._glance.phasors(channel) for channel in present(found)])))
+        return bool(
+            sizes[1:].max() < 0.7 * max(map(self._glance.size, present(found))) and not self._is_balanced(found)
+        )
+
+    def _kinship(self, one: Sequence[Channel | None], other: Sequence[Channel | None]) -> tuple[int, int]:
+        """Words that all the names share, and then nearness in the file."""
+        ours, theirs = present(one), present(other)
+        shared = set.intersection(*(names.words(channel) for channel in ours + theirs))
+        return len(shared), -min(abs(self._place[a] - self._place[b]) for a in ours for b in theirs)
+
+
+def _is_voltage(channel: Channel) -> bool:
+    unit = channel.unit.strip().casefold()
+    is_other = is_unit(unit) and not any(symbol in unit for symbol in ("v", "в", "伏", "pu", "p.u", "none", "-"))
+    return not is_current(channel) and not is_other and unit not in ("va", "kva", "mva", "var", "kvar", "mvar")
+
+
+def _line_sets(channels: Sequence[Channel]) -> list[Triple]:
+    """Line voltages in the order of the file, a new set whenever a pair of phases comes again. Two make a set."""
+    sets: list[list[Channel | None]] = []
+    for channel in channels:
+        place = (names.line_of(channel) or (0, 1))[0]
+        if not sets or sets[-1][place] is not None:
+            sets.append([None, None, None])
+        sets[-1][place] = channel
+    return [(ab, bc, ca) for ab, bc, ca in sets if len(present((ab, bc, ca))) >= 2]
