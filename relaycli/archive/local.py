@@ -1,9 +1,6 @@
 """Scanning on this machine's cores."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -15,17 +12,14 @@ from relaycli.archive.rows import Scanned, failure
 from relaycli.archive.walk import Source
 from relaycli.errors import RelayError
 from relaycli.formats.paths import STANDARD_STREAM
+from relaycli.processes import follow_parent, interrupts_held, worker_count
 
 Work = Callable[[Source], Scanned]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def scan_locally(work: Work, sources: Iterator[Source], jobs: int) -> Generator[Scanned, None, None]:
-    """Each source's result in order, from at most `jobs` processes."""
-    first = list(islice(sources, jobs))
+def scan_locally(work: Work, sources: Iterator[Source], jobs: int | None) -> Generator[Scanned, None, None]:
+    """Each source's result in order, from at most `jobs` processes; by default one for each core."""
+    first = list(islice(sources, worker_count(jobs)))
     workers, sources = len(first), chain(first, sources)
     if workers < 2:
         yield from map(work, sources)
@@ -52,13 +46,14 @@ def _alone(work: Work, source: Source) -> Scanned:
 @contextmanager
 def _pool(work: Work, workers: int) -> Iterator[Submit]:
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(workers, initializer=follow_parent)
 
     def submit(source: Source) -> Callable[[], Scanned]:
         if source.path == STANDARD_STREAM:  # only this process can read it
             return partial(work, source)
         try:
-            return pool.submit(work, source).result
+            with interrupts_held():
+                return pool.submit(work, source).result
         except OSError as error:
             raise RelayError(f"cannot start {workers} processes ({error.strerror}); ask for fewer --jobs") from error
 
@@ -69,15 +64,3 @@ def _pool(work: Work, workers: int) -> Iterator[Submit]:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
         pool.shutdown()
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -8,9 +8,18 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 from typing import NamedTuple
 
-from relaycli.formats.paths import PAIR_EXTENSIONS, STANDARD_STREAM, extension
+from relaycli.errors import RelayError
+from relaycli.formats.paths import (
+    PAIR_EXTENSIONS,
+    RECORD_EXTENSIONS,
+    STANDARD_STREAM,
+    ZIP_EXTENSIONS,
+    archive_of,
+    extension,
+    kind,
+    plain_name,
+)
 
-RECORD_EXTENSIONS = (".cfg", ".cff", ".csv", ".dat")
 NAMES_AT_ONCE = 50_000  # a larger folder is listed more than once, which keeps memory flat
 _OWN_TABLE = b"record,station,date_time,channel,"
 
@@ -32,13 +41,15 @@ class _Entry(NamedTuple):
 
 def find_records(paths: Sequence[str], exclude: Sequence[str] = ()) -> Iterator[Source]:
     """Each record once. A file that is named outright is taken whatever its extension."""
-    configured = {_stem(path) for path in paths if extension(path) == ".cfg"}
+    configured = {_stem(path) for path in paths if kind(path) == ".cfg"}
     for path in dict.fromkeys(paths):
         if path != STANDARD_STREAM and os.path.isdir(path):
             yield from _below(path, exclude)
         elif not (_is_excluded(path, exclude) or _is_own_table(path)):
-            is_companion = extension(path) in PAIR_EXTENSIONS[1:] and _stem(path) in configured  # as after `scan *`
-            if not is_companion:
+            is_companion = kind(path) in PAIR_EXTENSIONS[1:] and _stem(path) in configured  # as after `scan *`
+            if extension(path) in ZIP_EXTENSIONS or archive_of(path):
+                yield from _in_archive(path, exclude, is_named=True)
+            elif not is_companion:
                 yield Source(path)
 
 
@@ -51,15 +62,38 @@ def _below(folder: str, exclude: Sequence[str]) -> Iterator[Source]:
 
 
 def _of_one_stem(folder: str, entries: list[_Entry], exclude: Sequence[str]) -> Iterator[Source]:
-    has_configuration = any(extension(entry.name) == ".cfg" and not entry.is_folder for entry in entries)
+    has_configuration = any(kind(entry.name) == ".cfg" and not entry.is_folder for entry in entries)
     for entry in entries:
         path = os.path.join(folder, entry.name)
         if _is_excluded(path, exclude):
             continue
         if entry.is_folder:
             yield from _below(path, exclude)
-        elif not (has_configuration and extension(path) == ".dat") and not _is_own_table(path):
+        elif extension(path) in ZIP_EXTENSIONS:
+            yield from _in_archive(path, exclude, is_named=False)
+        elif not (has_configuration and kind(path) == ".dat") and not _is_own_table(path):
             yield Source(path)
+
+
+def _in_archive(path: str, exclude: Sequence[str], *, is_named: bool) -> list[Source]:
+    """An archive of one record goes by its own name. One of none is no error, unless it was named outright."""
+    from relaycli.formats.zips import Archive
+
+    try:
+        members = Archive(archive_of(path) or path).records(path, any_table=is_named)
+    except (RelayError, OSError):
+        return [Source(path)]  # whose reading says what is wrong
+    kept = [member for member in members if not any(_is_excluded(part, exclude) for part in _steps(path, member))]
+    if len(members) > 1:
+        return [Source(member) for member in kept]
+    return [Source(path)] if kept or (is_named and not members) else []
+
+
+def _steps(archive: str, member: str) -> Iterator[str]:
+    """The member, and the folders that it is in."""
+    while len(member) > len(archive):
+        yield member
+        member = os.path.dirname(member)
 
 
 def _in_order(folder: str) -> Iterator[_Entry]:
@@ -80,8 +114,12 @@ def _entries(folder: str) -> Iterator[_Entry]:
                 continue
             if entry.is_dir(follow_symlinks=False):
                 yield _Entry(entry.name.casefold(), entry.name, True)
-            elif extension(entry.name) in RECORD_EXTENSIONS and _is_file_or_broken_link(entry):
+            elif _may_hold_records(entry.name) and _is_file_or_broken_link(entry):
                 yield _Entry(_stem(entry.name), entry.name, False)
+
+
+def _may_hold_records(name: str) -> bool:
+    return kind(name) in RECORD_EXTENSIONS or extension(name) in ZIP_EXTENSIONS
 
 
 def _is_file_or_broken_link(entry: os.DirEntry[str]) -> bool:
@@ -91,12 +129,17 @@ def _is_file_or_broken_link(entry: os.DirEntry[str]) -> bool:
 
 
 def _stem(path: str) -> str:
-    return os.path.splitext(path)[0].casefold()
+    return os.path.splitext(plain_name(path))[0].casefold()
 
 
 def _is_excluded(path: str, patterns: Sequence[str]) -> bool:
-    names = path.casefold(), os.path.basename(path).casefold()
-    return any(fnmatchcase(name, pattern.casefold().rstrip("/")) for pattern in patterns for name in names)
+    names = [name for whole in (_spelled(path), plain_name(_spelled(path))) for name in (whole, whole.split("/")[-1])]
+    return any(fnmatchcase(name, _spelled(pattern)) for pattern in patterns for name in names)
+
+
+def _spelled(path: str) -> str:
+    """One spelling for Windows and the rest."""
+    return path.casefold().replace("\\", "/").removeprefix("./").rstrip("/")
 
 
 def _is_own_table(path: str) -> bool:

@@ -5,29 +5,62 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+import click
+
 from relaycli.cli import messages, status
-from relaycli.cli.options import Reading
+from relaycli.cli.options import JOBS, Reading
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
+    from relaycli.cli.worker import Rows, Worker
     from relaycli.record import Record
 
 
-def for_each(inputs: Sequence[str], job: Callable[[str], None]) -> int:
-    """Do the job for each input; report those that fail, and return how many they were."""
-    failures = 0
-    for name in inputs:
-        try:
-            job(name)
-        except (UsageError, OSError):
+WORKER = "relaycli.worker"  # in the context's `meta`, if this process is one
+
+
+def for_each(inputs: Sequence[str], job: Callable[[str], None], rows: "Rows | None" = None) -> int:
+    """Do the job for each input; report those that fail, and return how many they were.
+
+    Several inputs go to other processes, each of which runs the command anew as far as this call. So a job tells
+    only through `rows`, standard error, `status.earn` and files that it opens itself.
+    """
+    if worker := this_worker():
+        worker.serve(lambda name: _attempt(name, job))
+    context = click.get_current_context(silent=True)
+    if context and JOBS in context.meta and len(inputs) > 1 and not any(map(_is_stream, inputs)):
+        from relaycli.processes import worker_count
+
+        if (workers := min(worker_count(context.meta.pop(JOBS)), len(inputs))) > 1:
+            from relaycli.cli.parallel import spread
+
+            return spread(context, inputs, workers, rows)
+    return sum(not _attempt(name, job) for name in inputs)
+
+
+def this_worker() -> "Worker | None":
+    context = click.get_current_context(silent=True)
+    return context.meta.get(WORKER) if context else None
+
+
+def _attempt(name: str, job: Callable[[str], None]) -> bool:
+    try:
+        job(name)
+    except (UsageError, OSError):
+        raise
+    except Exception as error:
+        if not isinstance(error, RelayError) and os.environ.get("RELAYCLI_DEBUG"):
             raise
-        except Exception as error:
-            if not isinstance(error, RelayError) and os.environ.get("RELAYCLI_DEBUG"):
-                raise
-            status.earn(status.FAILED)
-            messages.error(_complaint(name, error))
-            failures += 1
-    return failures
+        status.earn(status.FAILED)
+        messages.error(_complaint(name, error))
+        return False
+    return True
+
+
+def _is_stream(name: str) -> bool:
+    """Whether only this process can read it: standard input, a pipe, or a descriptor of its own."""
+    is_special = os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
+    return name == "-" or is_special or name.startswith(("/dev/fd/", "/dev/stdin", "/proc/self/"))
 
 
 def load(

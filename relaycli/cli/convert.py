@@ -7,18 +7,25 @@ import click
 from relaycli import formats
 from relaycli.cli import messages
 from relaycli.cli.batch import load, rows_wanted
-from relaycli.cli.options import PATH, Reading, output_option, quiet_option, reading_options
+from relaycli.cli.options import (
+    Reading,
+    data_format_option,
+    input_argument,
+    output_option,
+    quiet_option,
+    reading_options,
+)
 
 _EXAMPLES = """\b
 Examples:
   relaycli convert fault.cfg -o fault.csv
-  relaycli convert fault.cfg -c 'I?' --side primary --start 0.05 --end 0.2 -o currents.cff
+  relaycli convert fault.cfg -c "I?" --side primary --start 0.05 --end 0.2 -o currents.cff
   relaycli convert scope.csv --frequency 50 -o scope.cfg
 """
 
 
 @click.command("convert", epilog=_EXAMPLES)
-@click.argument("name", metavar="INPUT", type=PATH)
+@input_argument
 @reading_options
 @output_option
 @click.option(
@@ -27,11 +34,7 @@ Examples:
     type=click.Choice(["csv", "jsonl", "comtrade"]),
     help="Default: by the extension of -o (.jsonl, .cfg, .cff), else csv. COMTRADE on standard output is CFF.",
 )
-@click.option(
-    "--data-format",
-    type=click.Choice(["ascii", "binary", "binary32", "float32"], case_sensitive=False),
-    help="How COMTRADE samples are stored. Default: the smallest that loses nothing.",
-)
+@data_format_option
 @quiet_option
 def command(
     name: str, reading: Reading, output: str | None, format_name: str | None, data_format: str | None, quiet: bool

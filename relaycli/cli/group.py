@@ -12,7 +12,7 @@ import click
 from relaycli import __version__
 from relaycli.cli import messages
 from relaycli.cli.commands import COMMANDS
-from relaycli.cli.pipes import abandon
+from relaycli.cli.pipes import abandon, is_closed_pipe
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
 
@@ -39,6 +39,8 @@ class Commands(click.Group):
             # Names on the command line are already garbled, and UTF-8 mode cannot be turned on later.
             os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
         _prepare_streams()
+        # On Windows click would take every argument for a file pattern, even that of -c. The inputs expand themselves.
+        options["windows_expand_args"] = False
         return super().main(args, *more, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -58,11 +60,11 @@ class Commands(click.Group):
             _stop(FAILED, str(error))
         except MemoryError:
             _stop(FAILED, "out of memory; choose fewer channels with -c")
-        except BrokenPipeError:
-            abandon(sys.stdout, sys.stderr)
         except OSError as error:
             abandon(sys.stdout)
-            _stop(FAILED, f"{error.filename or 'standard output'}: {error.strerror or error}")
+            if not is_closed_pipe(error):
+                _stop(FAILED, f"{error.filename or 'standard output'}: {error.strerror or error}")
+            abandon(sys.stderr)
         except KeyboardInterrupt:
             abandon(sys.stdout)
             sys.exit(INTERRUPTED)

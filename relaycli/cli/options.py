@@ -4,11 +4,14 @@ import codecs
 import functools
 import math
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import click
+
+from relaycli.formats.paths import ZIP_EXTENSIONS, archive_of, extension
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -37,11 +40,31 @@ class Name(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if value == "":
             self.fail("the name is empty.", param, ctx)
-        return value
+        return os.path.expandvars(os.path.expanduser(value)) if sys.platform == "win32" else value
+
+
+class Input(Name):
+    """The path of one record, or a pattern that matches one."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        first, *others = _matches(super().convert(value, param, ctx))
+        if others:
+            self.fail(f"{value!r} matches {len(others) + 1} files; name one, such as {first}.", param, ctx)
+        return first
+
+
+def _matches(pattern: str) -> list[str]:
+    """The files that a pattern stands for, since no shell of Windows expands it. A file's own name is no pattern."""
+    if os.path.lexists(pattern) or archive_of(pattern) or not set(pattern) & set("*?["):
+        return [pattern]
+    from glob import glob
+
+    return sorted(glob(pattern, recursive=True)) or [pattern]
 
 
 SECONDS = Number(-1e11, 1e11)  # a CSV's own time column may count from 1970
-PATH = Name()
+PATH, INPUT = Name(), Input()
+JOBS = "relaycli.jobs"  # where in the context's `meta` --jobs waits for `for_each`
 
 
 @dataclass(frozen=True)
@@ -79,7 +102,7 @@ def complete_channel(ctx: click.Context, param: click.Parameter, typed: str) -> 
     from relaycli import RelayError, read
 
     given = [*(ctx.params.get("inputs") or [ctx.params.get("name")]), *ctx.args]
-    paths = [path for path in given if path and os.path.isfile(path)]
+    paths = [path for path in given if path and (os.path.isfile(path) or archive_of(path))]
     try:
         names = [channel.name for channel in read(paths[0], status=False).channels] if paths else []
     except RelayError:
@@ -139,13 +162,41 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return _reading(gathered)
 
 
-def _one_stdin(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
-    if names.count("-") > 1:
+def _paths(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(path for pattern in typed for path in _matches(pattern))
+
+
+def _inputs(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[str, ...]:
+    if typed.count("-") > 1:
         raise click.BadParameter("standard input can be read only once.")
-    return names
+    paths = _paths(ctx, param, typed)
+    return paths if ctx.resilient_parsing else tuple(name for path in paths for name in _records(path))
 
 
-inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH, callback=_one_stdin)
+def _records(path: str) -> list[str]:
+    if extension(path) not in ZIP_EXTENSIONS and not archive_of(path):
+        return [path]
+    from relaycli.formats.zips import inputs_in
+
+    return inputs_in(path)
+
+
+def _note_jobs(ctx: click.Context, param: click.Parameter, jobs: int | None) -> None:
+    ctx.meta[JOBS] = jobs
+
+
+def _jobs(**more: Any) -> Decorator:
+    help = "Processes. Default: one for each core."
+    return click.option("-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help=help, **more)
+
+
+jobs_option = _jobs()
+paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH, callback=_paths)
+input_argument = click.argument("name", metavar="INPUT", type=INPUT)
+inputs_argument = stack(
+    click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH, callback=_inputs),
+    _jobs(expose_value=False, callback=_note_jobs),
+)
 
 output_option = click.option(
     "-o", "--output", type=PATH, metavar="FILE", help="Write here; - is standard output, even on a terminal."
@@ -159,6 +210,12 @@ table_options = stack(
         type=click.Choice(["csv", "jsonl"]),
         help="Default: by the extension of -o, else csv.",
     ),
+)
+
+data_format_option = click.option(
+    "--data-format",
+    type=click.Choice(["ascii", "binary", "binary32", "float32"], case_sensitive=False),
+    help="How COMTRADE samples are stored. Default: binary, or binary32 where that would lose precision.",
 )
 
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="No summary or progress; warnings stay.")

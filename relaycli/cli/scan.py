@@ -11,7 +11,7 @@ import click
 
 from relaycli.cli import messages, status
 from relaycli.cli.batch import read_input
-from relaycli.cli.options import PATH, Reading, quiet_option, reading_options, table_options
+from relaycli.cli.options import Reading, jobs_option, paths_argument, quiet_option, reading_options, table_options
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
@@ -27,9 +27,9 @@ Examples:
 
 
 @click.command("scan", epilog=EXAMPLES)
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
+@paths_argument
 @table_options
-@click.option("-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes. Default: one for each core.")
+@jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler (the extra `cluster`).")
 @click.option("--exclude", multiple=True, metavar="GLOB", help="Skip files and folders of this name. Repeatable.")
 @click.option("--all-events", is_flag=True, help="Also a row for inrush, and for load that saturated or clipped.")
@@ -50,7 +50,7 @@ def command(
 ) -> None:
     """List every fault in an archive, and rank the CTs.
 
-    Walks the folders for COMTRADE and CSV records, and writes a row for each fault on each current channel.
+    Walks the folders and zip archives for records, and writes a row for each fault on each current channel.
     A record that cannot be analysed gets a row that says why; the run goes on, and ends with status 1.
     """
     if scheduler is not None:
@@ -65,7 +65,7 @@ def command(
         return find_records(paths, exclude)
 
     if next(sources(), None) is None:
-        raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff and .csv files")
+        raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff, .cev, .csv and .zip")
     tally = Tally()
     rows_on_screen = output in (None, "-") and sys.stdout.isatty()
     with ExitStack() as stack:
@@ -127,9 +127,9 @@ def _results(
         from relaycli.archive.cluster import scan_on_cluster
 
         return scan_on_cluster(job, sources, scheduler, paths, warn)
-    from relaycli.archive.local import scan_locally, usable_cores
+    from relaycli.archive.local import scan_locally
 
-    return scan_locally(job, sources, jobs or usable_cores())
+    return scan_locally(job, sources, jobs)
 
 
 def _bar(sources: Iterator["Source"]) -> "Bar":

@@ -1,46 +1,72 @@
 """One table of rows from several inputs."""
 
+import io
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import IO, Any
+from contextlib import ExitStack
+from typing import IO, TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.cli import messages, status
-from relaycli.cli.batch import for_each, rows_wanted
+from relaycli.cli.batch import for_each, rows_wanted, this_worker
 from relaycli.cli.options import Reading
 from relaycli.cli.pipes import outliving
 from relaycli.errors import UsageError
 from relaycli.formats.output import open_output
 from relaycli.formats.paths import format_by_extension
+from relaycli.formats.table import put
 from relaycli.record import Record
 from relaycli.report.tables import TableWriter, table_format
 
+if TYPE_CHECKING:
+    from relaycli.cli.worker import Rows
+
+TEXT = "text"
 _BLOCK = 1 << 16  # rows worked out at a time, so that no column is ever held whole
 
 
 class Table:
-    """The header waits for the first good input, so that a refusal prints nothing. No stream, no rows."""
+    """Where a job's rows go. No sink, no rows."""
 
-    def __init__(self, stream: IO[bytes] | None, columns: Sequence[str], format: str, plotting: bool = False) -> None:
-        self._stream, self._columns, self._format, self._plotting = stream, columns, format, plotting
-        self.wanted = stream is not None
+    def __init__(self, rows: "Rows | None", columns: Sequence[str], format: str) -> None:
+        self._rows = rows
+        has_cells = rows is not None and format != TEXT
+        self._writer = TableWriter(cast(IO[bytes], rows), columns, format, header=False) if has_cells else None
+        self.wanted = rows is not None
 
     def write(self, values: Mapping[str, Any]) -> None:
-        with outliving(self._stream or sys.stdout, self._plotting):
-            if self._writer:
-                self._writer.write(values)
+        if self._rows and self._writer:
+            self._rows.write(b"")  # an input with no rows still earns the header
+            self._writer.write(values)
+
+    def write_text(self, text: str) -> None:
+        if self._rows:
+            self._rows.write(text.encode())
 
     def flush(self) -> None:
-        with outliving(self._stream or sys.stdout, self._plotting):
-            if self._writer and self._stream:
-                self._stream.flush()
+        if self._rows:
+            self._rows.flush()
 
-    @cached_property
-    def _writer(self) -> TableWriter | None:
-        return TableWriter(self._stream, self._columns, self._format) if self._stream else None
+
+class _Output:
+    """The header waits for the first good input, so that a refusal prints nothing."""
+
+    def __init__(self, stream: IO[bytes], header: bytes, plotting: bool) -> None:
+        self._stream, self._header, self._plotting = stream, header, plotting
+
+    def write(self, data: bytes) -> int:
+        header, self._header = self._header, b""
+        with outliving(self._stream, self._plotting):
+            put(self._stream, header)
+            put(self._stream, data)
+        return len(data)
+
+    def flush(self) -> None:
+        self.write(b"")
+        with outliving(self._stream, self._plotting):
+            self._stream.flush()
 
 
 def tabulate(
@@ -53,17 +79,28 @@ def tabulate(
     per_sample: bool = False,
     plotting: bool = False,
 ) -> None:
-    """Have the job add each input's rows. If every input fails, no file is written."""
+    """Have the job add each input's rows, or in the format TEXT its text. If every input fails, no file is written."""
     if format is None and format_by_extension(output) in ("comtrade", "cff"):
         raise UsageError(f"{output}: this command writes a table, not COMTRADE; name a .csv or .jsonl file")
-    with open_output(output, inputs) as stream:
-        wanted = not per_sample or rows_wanted(output)
-        table = Table(stream if wanted else None, columns, table_format(output, format), plotting)
-        if for_each(inputs, lambda name: job(name, table)) == len(inputs):
+    format, wanted = table_format(output, format), not per_sample or rows_wanted(output)
+    with ExitStack() as stack:
+        if worker := this_worker():
+            rows = worker.rows
+        else:
+            rows = _Output(stack.enter_context(open_output(output, inputs)), _header(columns, format), plotting)
+        table = Table(rows if wanted else None, columns, format)
+        if for_each(inputs, lambda name: job(name, table), rows) == len(inputs):
             sys.exit(status.FAILED)
         table.flush()
-    if not table.wanted:
+    if not wanted:
         messages.note("For a row per sample, add -o FILE or a pipe; -o - prints them here.")
+
+
+def _header(columns: Sequence[str], format: str) -> bytes:
+    header = io.BytesIO()
+    if format != TEXT:
+        TableWriter(header, columns, format)
+    return header.getvalue()
 
 
 def limits(reading: Reading) -> tuple[float, float]:

@@ -4,6 +4,10 @@ from relaycli.errors import RelayError
 
 MAX_FILE_BYTES = 32 << 30
 MAX_TEXT_BYTES = 16 << 20  # a configuration or a header
+MAX_UNPACKED_BYTES = 4 << 30  # of one file out of a zip or gzip
+MAX_PACKING = 200  # records shrink 3 to 100 times, and a bomb 1,000 times
+ALWAYS_UNPACKED_BYTES = 16 << 20  # however well they are packed
+MAX_MEMBERS = 200_000
 MAX_LINE_LENGTH = 1 << 20
 MAX_CHANNELS = 20_000
 MAX_SAMPLES = 500_000_000

@@ -1,12 +1,16 @@
-"""What a file's name says: its format, and which files belong with it."""
+"""What a file's name says: its format, and which files belong with it. A path may lead into a zip archive."""
 
 import os
+from collections.abc import Callable
 from itertools import product
 
 PathLike = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
 PAIR_EXTENSIONS = (".cfg", ".dat", ".hdr", ".inf")
+ZIP_EXTENSIONS = (".zip", ".zic")
+RECORD_EXTENSIONS = (".cfg", ".cff", ".cev", ".csv", ".dat")
+_GZIP = ".gz"
 _FORMATS = {".cfg": "comtrade", ".dat": "comtrade", ".cff": "cff", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
@@ -14,22 +18,46 @@ def extension(path: PathLike) -> str:
     return os.path.splitext(path)[1].lower()
 
 
+def plain_name(path: PathLike) -> str:
+    """The path without a closing .gz."""
+    return os.path.splitext(path)[0] if extension(path) == _GZIP else os.fspath(path)
+
+
+def kind(path: PathLike) -> str:
+    """The extension that tells an input's format: .cfg for x.CFG and for x.cfg.gz."""
+    return extension(plain_name(path))
+
+
+def stem(path: PathLike) -> str:
+    """An input's name without its folder and extensions."""
+    return os.path.splitext(os.path.basename(plain_name(path)))[0]
+
+
 def format_by_extension(path: PathLike | None) -> str:
     return _FORMATS.get(extension(path or ""), "csv")
 
 
+def archive_of(path: PathLike) -> str | None:
+    """The file that the path leads through as if it were a folder."""
+    whole = place = os.fspath(path)
+    while not os.path.lexists(place) and place != os.path.dirname(place):
+        place = os.path.dirname(place)
+    return place if place != whole and os.path.isfile(place) else None
+
+
 def companion_name(path: PathLike, wanted: str) -> str:
     """The path with another extension, in capitals if its own is."""
-    stem, own = os.path.splitext(os.fspath(path))
-    return stem + (wanted.upper() if own.isupper() else wanted)
+    start, own = os.path.splitext(plain_name(path))
+    return start + (wanted.upper() if own.isupper() else wanted)
 
 
-def find_companion(path: PathLike, wanted: str) -> str | None:
-    """The file of the same name with another extension, in any letter case."""
-    stem = os.path.splitext(os.fspath(path))[0]
+def find_companion(path: PathLike, wanted: str, *, gzipped: bool = True) -> str | None:
+    """The file of the same name with another extension, in any letter case, gzipped or not."""
+    start = os.path.splitext(plain_name(path))[0]
     spellings = ("".join(letters) for letters in product(*({letter, letter.upper()} for letter in wanted)))
-    candidates = [companion_name(path, wanted), *sorted(stem + spelling for spelling in spellings)]
-    return next(filter(os.path.isfile, candidates), None)
+    names = [companion_name(path, wanted), *sorted(start + spelling for spelling in spellings)]
+    endings = dict.fromkeys([os.fspath(path).removeprefix(plain_name(path)), "", _GZIP]) if gzipped else [""]
+    return next(filter(_file_test(path), (name + ending for ending in endings for name in names)), None)
 
 
 def find_partner(path: PathLike, wanted: str) -> str | None:
@@ -38,16 +66,27 @@ def find_partner(path: PathLike, wanted: str) -> str | None:
         return found
     folder, name = os.path.split(companion_name(path, wanted))
     try:
-        alike = [entry for entry in os.listdir(folder or ".") if entry.casefold() == name.casefold()]
+        alike = [entry for entry in os.listdir(folder or ".") if plain_name(entry).casefold() == name.casefold()]
     except OSError:
         return None
     return os.path.join(folder, alike[0]) if len(alike) == 1 else None
 
 
 def files_of(path: PathLike) -> list[str]:
-    """The path, and for a part of a COMTRADE pair the other parts that exist."""
-    if extension(path) not in PAIR_EXTENSIONS:
+    """The files that an input is read from: its archive, or itself and the other parts of a COMTRADE pair."""
+    if archive := archive_of(path):
+        return [archive]
+    if kind(path) not in PAIR_EXTENSIONS:
         return [os.fspath(path)]
     parts = [find_partner(path, wanted) for wanted in PAIR_EXTENSIONS[:2]]
     parts += [find_companion(path, wanted) for wanted in PAIR_EXTENSIONS[2:]]
     return [os.fspath(path), *filter(None, parts)]
+
+
+def _file_test(path: PathLike) -> Callable[[str], bool]:
+    """What tells whether a neighbour of the path is a file."""
+    if archive := archive_of(path):
+        from relaycli.formats.zips import Archive
+
+        return Archive(archive).holds
+    return os.path.isfile

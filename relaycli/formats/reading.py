@@ -11,13 +11,15 @@ from relaycli.errors import RelayError
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
 from relaycli.formats.frequency import level_findings, settle_frequency
-from relaycli.formats.paths import PAIR_EXTENSIONS, PathLike, extension, find_partner
+from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
 from relaycli.formats.request import Request
 from relaycli.formats.source import Span, open_input
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
 _SAMPLES_WORTH_A_SECOND_LOOK = 200_000
+_ZIP_MARK = b"PK\x03\x04"
+_TAR_MARK_AT = 257
 
 
 def read(
@@ -34,7 +36,9 @@ def read(
     time_column: str | None = None,
     time_unit: str | None = None,
 ) -> Record:
-    """Read a .cfg, .dat, .cff or CSV file; "-" is CSV or CFF on standard input.
+    """Read a .cfg, .dat, .cff, .cev or CSV file, gzipped or not; "-" is standard input.
+
+    A zip archive stands for the one record in it; one of several is named as in "x.zip/a.cfg".
 
     Only the analog channels that `channels` and `also` pick are decoded: by name, number or glob. With no `channels`
     that is all of them, or the current ones if `currents` is set. `status=False` skips the status channels.
@@ -48,10 +52,7 @@ def read(
         _patterns(channels), currents, _patterns(also), status, encoding, rate, frequency, side, time_column, time_unit
     )
     try:
-        if extension(path) == ".cfg" or (extension(path) in PAIR_EXTENSIONS and find_partner(path, ".cfg")):
-            return _finished(lambda asked: read_pair(path, asked), request)
-        with open_input(path) as span:
-            return read_span(path, span, request)
+        return replace(_read_file(_unzipped_path(path), request), name=path)
     except RelayError as error:
         raise RelayError(f"{path}: {error}") from None
     except OSError as error:
@@ -60,11 +61,39 @@ def read(
         raise RelayError(f"{path}: there is not enough memory for it; pick fewer channels with -c") from None
 
 
+def _unzipped_path(path: str) -> str:
+    """The path itself, or that of the member which it stands for."""
+    archive = archive_of(path) or path
+    if not (os.path.isfile(archive) and _is_zip(archive)):
+        if archive != path:
+            raise RelayError("no such file")
+        return path
+    from relaycli.formats.zips import Archive
+
+    return Archive(archive).sole_record(path)
+
+
+def _is_zip(file: str) -> bool:
+    if kind(file) == ".dat":
+        return False
+    with open(file, "rb") as stream:
+        return stream.read(len(_ZIP_MARK)) == _ZIP_MARK or extension(file) in ZIP_EXTENSIONS
+
+
+def _read_file(path: str, request: Request) -> Record:
+    if kind(path) == ".cfg" or (kind(path) in PAIR_EXTENSIONS and find_partner(path, ".cfg")):
+        return _finished(lambda asked: read_pair(path, asked), request)
+    with open_input(path) as span:
+        return read_span(path, span, request)
+
+
 def read_span(name: str, span: Span, request: Request) -> Record:
     """The record in a single file, which is CFF if it looks so or is named so."""
-    if extension(name) == ".cff" or is_cff(span):
+    if span.read(5, _TAR_MARK_AT) == b"ustar":
+        raise RelayError("it is a tar archive; unpack it first")
+    if kind(name) == ".cff" or is_cff(span):
         return _finished(lambda asked: read_cff(name, span, asked), request)
-    if extension(name) == ".dat" and not _has_heading(span):
+    if kind(name) == ".dat" and not _has_heading(span):
         return read_pair(name, request)  # which says that the .cfg is absent
     from relaycli.formats.csv.reader import read_csv
 

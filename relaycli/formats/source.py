@@ -5,17 +5,18 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
 from relaycli.errors import RelayError
 from relaycli.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_TEXT_BYTES, check_count
-from relaycli.formats.paths import STANDARD_STREAM
+from relaycli.formats.paths import STANDARD_STREAM, archive_of, extension
 
 BLOCK_BYTES = 1 << 18
 _LINE_END = re.compile(rb"[\r\n]")
 _KEPT_IN_MEMORY = 1 << 24
+_GZIP_MARK = b"\x1f\x8b\x08"
 
 
 class Span(NamedTuple):
@@ -42,36 +43,61 @@ class Span(NamedTuple):
 
 @contextmanager
 def open_input(path: str) -> Iterator[Span]:
-    """All of a file, a pipe or standard input."""
-    if path == STANDARD_STREAM:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise RelayError("nothing is piped to standard input; pipe a CSV or CFF record in, or name a file")
-        with _spooled(sys.stdin.buffer) as span:
+    """All of a file, a member of a zip archive, a pipe or standard input; unpacked if it is gzipped."""
+    archive = archive_of(path)
+    with _stored(path, archive) as span:
+        # Binary samples may begin with any bytes.
+        if span.read(len(_GZIP_MARK)) != _GZIP_MARK or extension(path) == ".dat":
             yield span
-        return
-    with open(path, "rb") as stream:
-        status = os.fstat(stream.fileno())
-        if stat.S_ISREG(status.st_mode):
-            check_count(status.st_size, MAX_FILE_BYTES, "bytes")
-            yield Span(stream, 0, status.st_size)
-        else:
-            with _spooled(stream) as span:
-                yield span
+            return
+        from relaycli.formats.unpacking import gunzipped
+
+        with spooled(gunzipped(span.stream, os.path.getsize(archive) if archive else span.size)) as plain:
+            yield plain
 
 
 @contextmanager
-def _spooled(pipe: IO[bytes]) -> Iterator[Span]:
+def spooled(blocks: Iterable[bytes]) -> Iterator[Span]:
+    """The blocks in memory, or if they are many in a temporary file with no name."""
     from tempfile import SpooledTemporaryFile
 
     with SpooledTemporaryFile(_KEPT_IN_MEMORY) as copy:
-        block = pipe.read(MAX_LINE_LENGTH + 1)
-        if len(block) > MAX_LINE_LENGTH and not _LINE_END.search(block):
-            raise _line_too_long(1)  # before an endless source fills the disk
-        while block:
+        for block in blocks:
             copy.write(block)
             check_count(copy.tell(), MAX_FILE_BYTES, "bytes")
-            block = pipe.read(BLOCK_BYTES)
         yield Span(copy, 0, copy.tell())
+
+
+@contextmanager
+def _stored(path: str, archive: str | None) -> Iterator[Span]:
+    if path == STANDARD_STREAM:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise RelayError("nothing is piped to standard input; pipe a CSV or CFF record in, or name a file")
+        with spooled(_piped(sys.stdin.buffer)) as span:
+            yield span
+    elif archive:
+        from relaycli.formats.zips import Archive
+
+        with spooled(Archive(archive).blocks(path)) as span:
+            yield span
+    else:
+        with open(path, "rb") as stream:
+            status = os.fstat(stream.fileno())
+            if stat.S_ISREG(status.st_mode):
+                check_count(status.st_size, MAX_FILE_BYTES, "bytes")
+                yield Span(stream, 0, status.st_size)
+            else:
+                with spooled(_piped(stream)) as span:
+                    yield span
+
+
+def _piped(pipe: IO[bytes]) -> Iterator[bytes]:
+    block = pipe.read(MAX_LINE_LENGTH + 1)
+    if len(block) > MAX_LINE_LENGTH and not _LINE_END.search(block) and not block.startswith(_GZIP_MARK):
+        raise _line_too_long(1)  # before an endless source fills the disk
+    while block:
+        yield block
+        block = pipe.read(BLOCK_BYTES)
 
 
 def line_blocks(span: Span, encoding: str | None = None) -> Iterator[tuple[int, bytes]]:

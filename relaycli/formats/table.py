@@ -31,6 +31,7 @@ class TableWriter:
         *,
         times: Collection[str] = ("time_s", "start_s", "end_s"),
         angles: Collection[str] = ("angle_deg",),
+        header: bool = True,
     ) -> None:
         if format not in TABLE_FORMATS:
             raise UsageError(f"there is no table format {format!r}; choose {' or '.join(TABLE_FORMATS)}")
@@ -43,7 +44,8 @@ class TableWriter:
         else:
             self._blank, self._row_end = b"", b"\n"
             self._leads = [b"," if place else b"" for place in range(len(columns))]
-            self._put(b",".join(map(_csv_text, columns)) + b"\n")
+            if header:
+                put(stream, b",".join(map(_csv_text, columns)) + b"\n")
 
     def write(self, values: Mapping[str, Any]) -> None:
         """Add rows. Each column is an array, a list, or one value for every row; None, NaN or absent is unknown."""
@@ -62,12 +64,7 @@ class TableWriter:
                     pieces += [lead, *self._column(name, values[name][start : start + step])]
                 else:
                     pieces += [lead, self._cell(name, column)]
-            self._put(join_pieces([*pieces, self._row_end], min(step, rows - start)))
-
-    def _put(self, text: bytes) -> None:
-        rest = memoryview(text)
-        while rest:  # an unbuffered stream may take only a part
-            rest = rest[self._stream.write(rest) :]
+            put(self._stream, join_pieces([*pieces, self._row_end], min(step, rows - start)))
 
     def _column(self, name: str, column: Any) -> list[Piece]:
         kind = column.dtype.kind if isinstance(column, np.ndarray) else "O"
@@ -87,6 +84,12 @@ class TableWriter:
         if isinstance(value, float | np.floating):
             return join_pieces([*self._column(name, np.array([value]))], 1) if math.isfinite(value) else self._blank
         return _json_text(str(value)) if self._is_json else _csv_text(str(value))
+
+
+def put(stream: IO[bytes], text: bytes) -> None:
+    rest = memoryview(text)
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[stream.write(rest) :]
 
 
 def _is_sequence(column: Any) -> bool:

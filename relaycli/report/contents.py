@@ -2,16 +2,13 @@
 
 import unicodedata
 from collections.abc import Sequence
-from typing import IO, TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, Record, StatusChannel
-
-if TYPE_CHECKING:
-    from relaycli.formats.table import TableWriter
 
 CHANNEL_COLUMNS = (
     *("record", "kind", "number", "channel", "unit", "phase", "primary", "secondary", "side", "skew_s"),
@@ -143,12 +140,6 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(_cells_wide, column)) for column in zip(*rows, strict=True)]
     padded = ([cell + " " * (n - _cells_wide(cell)) for cell, n in zip(row, widths, strict=True)] for row in rows)
     return [f"  {'  '.join(row)}".rstrip() for row in padded]
-
-
-def channel_table(stream: IO[bytes], format: str) -> "TableWriter":
-    from relaycli.formats.table import TableWriter
-
-    return TableWriter(stream, CHANNEL_COLUMNS, format)
 
 
 def channel_rows(record: Record) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """What only a real process shows: pipes, signals, terminals, locales and imports."""
 
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -10,10 +9,11 @@ from contextlib import suppress
 import pytest
 
 RELAYCLI = [sys.executable, "-m", "relaycli"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, descriptors or bash")
 
 
 def on_terminal(*words, **variables):
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty").openpty()
     environment = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
     environment |= {"TERM": "xterm", "COLUMNS": "80", **variables}
     with subprocess.Popen([*RELAYCLI, *words], stdout=theirs, stderr=theirs, env=environment):
@@ -84,6 +84,7 @@ def test_unread_rows_do_not_cost_the_plot(samples, tmp_path, command):
     assert (tmp_path / "x.svg").read_text().rstrip().endswith("</svg>")
 
 
+@posix
 def test_ctrl_c_ends_quietly_and_leaves_the_earlier_file(long_record, tmp_path):
     (tmp_path / "out.csv").write_text("earlier")
     words = ["estimate", long_record, "-", "-m", "dft", "-q", "-o", tmp_path / "out.csv"]
@@ -108,6 +109,7 @@ def test_a_full_disk_is_one_line(samples):
     assert (done.returncode, done.stderr) == (1, "relaycli: error: standard output: No space left on device\n")
 
 
+@posix
 def test_a_closed_standard_error_does_not_spill_into_the_rows(samples):
     words = ["estimate", samples / "saturated.csv", "-c", "IA", "--at", "0.1"]
     done = subprocess.run([*RELAYCLI, *words], stdout=subprocess.PIPE, preexec_fn=lambda: os.close(2))
@@ -142,6 +144,7 @@ def test_blas_is_limited_before_numpy_loads_and_quiet_runs_skip_slow_imports(sam
         ("estimate samples/evolving.cfg -c ia", ["IA", "IA_IDEAL"]),
     ],
 )
+@posix
 def test_bash_completes(root, typed, offered):
     script = f"""
         eval "$(relaycli completion bash)"

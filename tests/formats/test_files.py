@@ -114,7 +114,7 @@ def test_a_huge_file_is_refused_unread(build, tmp_path, name, size):
         (b"1," * 30_000 + b"\n", "columns is beyond the limit"),
         (b"", "empty"),
         (b"time,IA\n", "no rows of numbers"),
-        (b"PK\x03\x04rest", "workbook"),
+        (b"PK\x03\x04rest", "damaged"),
         (bytes(range(256)), "not text"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -20,7 +20,7 @@ def files(tmp_path, monkeypatch):
 
 
 def found(*paths, exclude=()):
-    return [source.path for source in walk.find_records(paths, exclude)]
+    return [source.path.replace(os.sep, "/") for source in walk.find_records(paths, exclude)]
 
 
 def test_each_record_comes_once_in_order_of_name(files):
@@ -33,6 +33,7 @@ def test_the_files_of_a_shell_glob_count_as_one_record(files):
     assert found("a.cfg", "a.dat", "a.hdr", "b.dat", "c.txt", "a.cfg") == ["a.cfg", "b.dat", "c.txt"]
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes and links")
 def test_hidden_files_pipes_and_loops_are_left_out(files):
     files("x/a.cff", "x/._a.cff", "x/.git/b.cff")
     os.mkfifo("x/pipe.csv")

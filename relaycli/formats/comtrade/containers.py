@@ -10,7 +10,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.comtrade.reader import read_record
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.limits import MAX_TEXT_BYTES
-from relaycli.formats.paths import companion_name, extension, find_companion, find_partner
+from relaycli.formats.paths import archive_of, companion_name, find_companion, find_partner, kind
 from relaycli.formats.request import Request
 from relaycli.formats.source import BLOCK_BYTES, Span, open_input
 from relaycli.record import Record
@@ -24,14 +24,15 @@ SEPARATOR = re.compile(
 
 def read_pair(path: str, request: Request) -> Record:
     """The record that a .cfg or a .dat belongs to."""
-    os.stat(path)
-    cfg, dat = (path if extension(path) == wanted else find_partner(path, wanted) for wanted in (".cfg", ".dat"))
+    if not archive_of(path):
+        os.stat(path)
+    cfg, dat = (path if kind(path) == wanted else find_partner(path, wanted) for wanted in (".cfg", ".dat"))
     if cfg is None or dat is None:
         absent, role = (".cfg", "describes its samples") if cfg is None else (".dat", "holds its samples")
         name = os.path.basename(companion_name(path, absent))
         raise RelayError(f"{name}, which {role}, is not beside it; put both files in one folder")
     header = b""
-    if (hdr := find_companion(cfg, ".hdr")) and os.access(hdr, os.R_OK):
+    if (hdr := find_companion(cfg, ".hdr")) and (archive_of(hdr) or os.access(hdr, os.R_OK)):
         with open_input(hdr) as span:
             header = span.whole_text("header")
     with open_input(cfg) as configuration, open_input(dat) as data:
@@ -51,9 +52,9 @@ def read_cff(name: str, span: Span, request: Request) -> Record:
         span = Span(io.BytesIO(text), 0, len(text))
         request = replace(request, encoding=None)
     sections = dict(_sections(span))
-    for kind, role in ((b"CFG", "configuration"), (b"DAT", "data")):
-        if kind not in sections:
-            raise RelayError(f"it has no line '--- file type: {kind.decode()} ---' before its {role}; is it complete?")
+    for title, role in ((b"CFG", "configuration"), (b"DAT", "data")):
+        if title not in sections:
+            raise RelayError(f"it has no line '--- file type: {title.decode()} ---' before its {role}; is it complete?")
     header = sections[b"HDR"].whole_text("header").strip() if b"HDR" in sections else b""
     return read_record(name, sections[b"CFG"].whole_text("configuration"), sections[b"DAT"], header, request)
 

@@ -106,7 +106,8 @@ def write_pair(record: Record, path: PathLike, data_format: str | None, inputs: 
 
 def pair_paths(path: PathLike, *, has_header: bool) -> list[str]:
     """The .cfg, the .dat, and the .hdr if there is a header or an earlier record's would be taken for one."""
-    cfg, dat, hdr = (find_companion(path, kind) or companion_name(path, kind) for kind in (".cfg", ".dat", ".hdr"))
+    kinds = (".cfg", ".dat", ".hdr")
+    cfg, dat, hdr = (find_companion(path, kind, gzipped=False) or companion_name(path, kind) for kind in kinds)
     if os.fspath(path).lower().endswith(".cfg"):
         cfg = os.fspath(path)
     return [cfg, dat, hdr] if has_header or (os.path.exists(hdr) and os.path.exists(cfg)) else [cfg, dat]
