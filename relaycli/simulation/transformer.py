@@ -26,21 +26,32 @@ def secondary_current(ct: Instruments, ideal: Floats, step_s: float) -> tuple[Fl
 def wye_currents(cts: Sequence[Instruments], return_ohms: float, ideal: Floats, step_s: float) -> tuple[Floats, Floats]:
     """The same, a row for each of three CTs whose currents come back along one lead.
 
-    Each core is solved in turn, with what the other two last lost. That is stable however hard they saturate.
+    Each core is solved in turn, with a forecast of what the later ones will lose.
     """
     if cts[0].core == "ideal":
         return ideal, np.zeros_like(ideal)
     windings = [_Winding(ct, ct.burden_ohms + return_ohms, step_s) for ct in cts]
     step_a, step_b, step_c = (winding.step for winding in windings)
-    lost_b = lost_c = 0.0
+    foresight = min(_foresight(ct, return_ohms, step_s) for ct in cts)
+    lost_b = lost_c = next_b = next_c = 0.0
     losses = []
     for a, b, c in ideal.T.tolist():
-        lost_a = a - step_a(a, return_ohms * (b - lost_b + c - lost_c))
-        lost_b = b - step_b(b, return_ohms * (c - lost_c + a - lost_a))
+        last_b, last_c = lost_b, lost_c
+        lost_a = a - step_a(a, return_ohms * (b - next_b + c - next_c))
+        lost_b = b - step_b(b, return_ohms * (c - next_c + a - lost_a))
         lost_c = c - step_c(c, return_ohms * (a - lost_a + b - lost_b))
+        next_b, next_c = lost_b + foresight * (lost_b - last_b), lost_c + foresight * (lost_c - last_c)
         losses.append((lost_a, lost_b, lost_c))
     fluxes = [np.array(winding.fluxes) / ct.knee_flux for winding, ct in zip(windings, cts, strict=True)]
     return ideal - np.array(losses).T, np.array(fluxes)
+
+
+def _foresight(ct: Instruments, return_ohms: float, step_s: float) -> float:
+    """How many steps ahead a loss may be extrapolated: one, or less where a heavy return lead would make it ring."""
+    least_h = min(ct.saturated_mh / 1e3, ct.knee_flux / (ct.exciting_amps or ct.ct_secondary) / 2)
+    core_ohms = 0.0 if ct.core == "power-law" else 1 / (step_s / least_h + ct.eddy_siemens)
+    own_ohms = ct.burden_ohms + ct.burden_mh / 1e3 / step_s + core_ohms
+    return own_ohms / max(own_ohms, 4 * return_ohms)
 
 
 class _Winding:

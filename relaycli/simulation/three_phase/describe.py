@@ -29,7 +29,7 @@ def end_truth(event: SimulatedEvent, end: End) -> list[str]:
         times.append(f"current broken at {last}" if first == last else f"current broken from {first} to {last}")
     times += [f"reclosed at {_ms(end.reclosed_s)}"] if end.reclosed_s else []
     times += [f"trip at {_ms(time_s)}" for time_s in end.trips_s[1:]]
-    title = "Near end" if end is event.near else "Far end"
+    title = "Far end" if end is event.far else "Near end" if isinstance(event.scenario, Line) else "Event"
     return [f"{title}: {', '.join(times)}.", *(_phase(event, end, place) for place in range(3))]
 
 

@@ -14,13 +14,13 @@ from relaycli.simulation.three_phase.scenarios import Inrush
 
 MAGNETISING_PU = 0.004
 KNEE_WIDTH_PU = 0.025
-STEPS_AT_ONCE = 100
+STEPS_AT_ONCE = 50
 MAX_ITERATIONS = 200
 WINDINGS = {"wye": np.eye(3), "delta": (np.eye(3) - np.roll(np.eye(3), 1, axis=0)) / math.sqrt(3)}
 
 
 def inrush_current(scenario: Inrush, emf: Floats, step: float) -> Floats:
-    """In per unit, as `feeder.energised` asks. Newton's method works on a quarter of a cycle at a time."""
+    """In per unit, as `feeder.energised` asks. Newton's method works on an eighth of a cycle at a time."""
     to_lines, source = WINDINGS[scenario.winding], source_pu(scenario)
     coupling = to_lines.T @ to_lines
     reactance, resistance = source.imag * coupling, source.real * coupling + scenario.winding_pu * np.eye(3)

@@ -107,6 +107,7 @@ class ThreePhase(Station):
             f"a three-phase record is limited to {MAX_STEPS // STEPS_PER_CYCLE:,} cycles and {MAX_STEPS:,} samples; "
             "shorten it or lower --rate": longest_s * self.frequency * self.steps_per_cycle > MAX_STEPS,
             "--cvt-pct is under 1; raise it, or give 0 for a wound VT": 0 < self.cvt_pct < 1,
+            "--return-ohms is over ten times --burden-ohms; lower it": self.return_ohms > 10 * self.burden_ohms,
         }
 
 
@@ -135,6 +136,16 @@ class Line(ThreePhase):
                 known = ", ".join(FAR_SETTINGS).replace("_", "-")
                 raise UsageError(f"--far-set cannot set {str(name).replace('_', '-')!r}; choose from {known}")
         super().__post_init__()
+
+    def objections(self) -> dict[str, bool]:
+        ohms = max(self.z1.ohms, self.source_z1.ohms, 0 if self.is_radial else self.far_z1.ohms)
+        return super().objections() | {
+            f"the load would drop more than the whole voltage in {ohms:g} ohms; lower --load-amps or the impedances, "
+            "or raise --kv": self.load_amps * ohms > self.phase_volts,
+            "no line with so small a --z0 can be so unbalanced; lower --untransposed-pct": (
+                complex(self.z0).imag < 0.03 * self.untransposed_pct * complex(self.z1).imag
+            ),
+        }
 
     @property
     def is_radial(self) -> bool:
@@ -252,6 +263,13 @@ class Feeder(ThreePhase):
     knee_volts: float = number(100.0, 1e-2, 1e6, "RMS secondary voltage that takes the core to saturation.")
     burden_ohms: float = number(1.0, 1e-3, 1e4, "Resistance of the secondary loop, winding included.")
 
+    def objections(self) -> dict[str, bool]:
+        return super().objections() | {
+            "the source would drop over half the voltage; lower --source-z1 or --plant-amps, or raise --kv": (
+                self.plant_amps * self.source_z1.ohms > self.phase_volts / 2
+            )
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class Inrush(Feeder):
@@ -287,7 +305,7 @@ class MotorStart(Feeder):
 
     cycles: float = number(90.0, 0.25, 1e4, "Length of the record after the event starts.")
     locked_rotor: float = number(6.0, 4, 10, "Starting current at full voltage, over rated.")
-    run_up_s: float = number(1.0, 0.1, 100, "Time to reach speed at full voltage.")
+    run_up_s: float = number(1.0, 0.1, 100, "Time in which the steady torque at full voltage would reach speed.")
 
 
 @dataclass(frozen=True, kw_only=True)
