@@ -118,4 +118,4 @@ def test_saturation_delays_an_element_in_the_line_sample_as_its_readme_says(rela
     age_ms, taps = record.time_s * 1e3 - 66, np.exp(2j * np.pi * np.arange(64) / 64) * np.sqrt(2) / 64
     measured, ideal = (abs(np.convolve(record.channels[n].samples, taps))[: len(age_ms)] for n in (0, 7))
     assert [age_ms[amps > 6000][0] for amps in (measured, ideal)] == pytest.approx([41, 8], abs=0.5)
-    assert np.interp(1e3 / 60, age_ms, measured) < 8150 / 2
+    assert np.interp(1e3 / 60, age_ms, measured) == pytest.approx(8150 / 2, rel=0.05)
