@@ -8,7 +8,7 @@ import click
 
 from relaycli.cli import messages
 from relaycli.cli.batch import rows_wanted
-from relaycli.cli.options import PATH, Decorator, Number, output_option, quiet_option, stack
+from relaycli.cli.options import PATH, Decorator, Number, data_format_option, output_option, quiet_option, stack
 from relaycli.record import Record
 from relaycli.simulation import CASES, EVENTS, RANDOM, RANDOM_EVENTS, Scenario, cases_with, describe, scenario_of
 from relaycli.simulation.run import run
@@ -93,11 +93,7 @@ def _option(setting: Field[Any]) -> Decorator:
     type=click.Choice(["csv", "jsonl", "comtrade", "cff"]),
     help="Default: by the extension of -o, else csv.",
 )
-@click.option(
-    "--data-format",
-    type=click.Choice(["ascii", "binary", "binary32", "float32"], case_sensitive=False),
-    help="How COMTRADE samples are stored. Default: as for convert.",
-)
+@data_format_option
 @click.option("--no-ideal", is_flag=True, help="Leave out the ideal currents, as a real recorder would.")
 @click.option("--list", "listing", is_flag=True, help="List the named cases, and stop.")
 @click.option("--show", is_flag=True, help="Print the options that spell out the case, and stop.")
