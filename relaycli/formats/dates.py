@@ -9,6 +9,9 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = rf"(?:\d{{1,4}}[-/.]\d{{1,2}}[-/.]|\d\d?[-/ ]{_MONTH}[-/ ]|{_MONTH} \d\d?,? )\d{{1,4}}"
 _CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}): ?(\d{1,2})(?:[.,:](\d{0,12}))? ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?"
+_NO_DOT = re.compile(r"(\d:\d\d?:\d\d)(\d{3}|\d{6}|\d{9})(?![\d.,])", re.ASCII)
+_RUN_TOGETHER = re.compile(r"(?<![\d:])\d\d?:\d\d?:\d{4}", re.ASCII)
+_WITH_HOURS = re.compile(r"\d:\d\d?: ?\d\d?(?!\d)", re.ASCII)
 DATE = re.compile(_DATE, re.ASCII)
 DATE_AND_CLOCK = re.compile(rf"(?:{_DATE}[ T,_]+)?{_CLOCK}", re.ASCII)
 _YEARS = range(1900, 2200)
@@ -34,9 +37,20 @@ def parse_date(text: str, *, month_first: bool = False) -> date | None:
         return None
 
 
+def with_dot(text: str) -> str:
+    """11:28:18581309 as 11:28:18.581309. Only milli-, micro- or nanoseconds show where the seconds end."""
+    return _NO_DOT.sub(r"\1.\2", text)
+
+
+def parse_time_of_day(text: str) -> float | None:
+    """As `parse_clock`, but never minutes and seconds alone."""
+    return parse_clock(text) if _WITH_HOURS.search(with_dot(text)) else None
+
+
 def parse_clock(text: str) -> float | None:
     """Seconds since midnight, from a time of day with or without a date before it."""
-    if not (found := DATE_AND_CLOCK.fullmatch(text.strip())):
+    text = with_dot(text).strip()
+    if not (found := DATE_AND_CLOCK.fullmatch(text)) or _RUN_TOGETHER.search(text):
         return None
     hour_text, minutes, seconds, fraction, half_day = found.groups()
     hours = int(hour_text or 0)

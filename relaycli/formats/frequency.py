@@ -1,33 +1,34 @@
 """The nominal frequency: the file's, unless the waveform plainly says otherwise."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.formats.findings import about
-from relaycli.formats.units import amperes_per_unit
+from relaycli.formats.units import amperes_per_unit, is_current
 from relaycli.record import Channel, Finding, Record
 
-NOMINAL_HZ = (50.0, 60.0, 16.7)
+_RAILWAY_HZ = 16.7
+NOMINAL_HZ = (50.0, 60.0, _RAILWAY_HZ)
 
 _BAND_HZ = (12.0, 450.0)
 _WINDOW_S = 1.0
 _GRID_HZ = 2000.0
 _SLOWEST_STEP_S = 1 / 60
 _FFT_LENGTH = 8192
-_CHANNELS_TO_ASK, _ENOUGH_VOTES = 64, 7
+_CHANNELS_TO_ASK, _ENOUGH_CYCLES = 64, 25
+_IDLE_COUNTS = 4.5  # from peak to peak
 _SAMPLES_TO_SEARCH = 20_000
 _LOUD = 0.15
-_HARMONICS, _SHARE_OF_POWER = 3, 0.6
+_HARMONICS, _SHARE_OF_POWER, _PURE = 3, 0.6, 0.9
 _TO_TELL, _TO_OVERRULE = (0.08, 1.5), (0.04, 3.0)  # how near to a nominal frequency, and for how many cycles
 
 
-def settle_frequency(record: Record) -> tuple[float | None, list[Finding]]:
+def settle_frequency(found: float | None, stated: float | None) -> tuple[float | None, list[Finding]]:
     """The frequency to work with, and a finding unless it is the one that the file states."""
-    stated = record.nominal_hz
-    found = waveform_frequency(record.time_s, record.channels, stated)
     if found is None or found == stated:
         return stated, []
     cause = f"the file says {stated:g} Hz" if stated else "the file states no frequency"
@@ -35,20 +36,41 @@ def settle_frequency(record: Record) -> tuple[float | None, list[Finding]]:
     return found, [Finding("frequency-wrong" if stated else "frequency-absent", "", message)]
 
 
+def is_doubtful(found: float | None, stated: float | None) -> bool:
+    """Whether a verdict from some of the channels should be put to the others. Drift can pass for 16.7 Hz."""
+    return found != stated if stated else found in (None, _RAILWAY_HZ)
+
+
+def witnesses(channels: Sequence[Channel]) -> list[Channel]:
+    """The channels to ask, voltages first: they are live while a current may be idle."""
+    return sorted(channels, key=is_current)[:_CHANNELS_TO_ASK]
+
+
 def waveform_frequency(time_s: Floats, channels: Sequence[Channel], stated: float | None = None) -> float | None:
-    """The stated frequency if any channel bears it out, else the nominal one that most channels show."""
+    """The stated frequency if any live channel bears it out; else the nominal one of the voltages, or of the rest."""
     tolerance, fewest_cycles = _TO_OVERRULE if stated else _TO_TELL
     # A neutral can carry the third harmonic alone, which is no evidence against the file.
     candidates = [nominal for nominal in NOMINAL_HZ if not stated or abs(nominal / stated - 3) > 0.05]
-    votes: Counter[float] = Counter()
-    windows = (_busiest_window(time_s, channel.samples) for channel in channels[:_CHANNELS_TO_ASK])
-    for hz, cycles in (_dominant(view) for window in windows for view in _views(window)):
-        if stated and abs(hz / stated - 1) < _TO_TELL[0]:
-            return stated
-        votes.update(nominal for nominal in candidates if cycles >= fewest_cycles and abs(hz / nominal - 1) < tolerance)
-        if not stated and votes.total() >= _ENOUGH_VOTES:
+    in_voltages: dict[float, float] = defaultdict(float)  # for how many cycles each frequency shows
+    in_currents: dict[float, float] = defaultdict(float)
+    for channel in filterfalse(_is_idle, witnesses(channels)):
+        support = in_currents if is_current(channel) else in_voltages
+        for hz, cycles, purity in map(_dominant, _views(_busiest_window(time_s, channel.samples))):
+            if stated and abs(hz / stated - 1) < _TO_TELL[0]:
+                return stated
+            for nominal in candidates:
+                is_drift = bool(stated) and nominal == _RAILWAY_HZ and purity < _PURE
+                if cycles >= fewest_cycles and abs(hz / nominal - 1) < tolerance and not is_drift:
+                    support[nominal] += cycles
+        if not stated and sum(support.values()) >= _ENOUGH_CYCLES:
             break
-    return votes.most_common(1)[0][0] if votes else None
+    support = in_voltages or in_currents
+    return max(support, key=support.__getitem__, default=None)
+
+
+def _is_idle(channel: Channel) -> bool:
+    swing = np.fmax.reduce(channel.samples) - np.fmin.reduce(channel.samples)
+    return bool(swing < _IDLE_COUNTS * (channel.resolution or 0))
 
 
 def _views(window: Floats) -> Iterator[Floats]:
@@ -60,10 +82,10 @@ def _views(window: Floats) -> Iterator[Floats]:
         yield from (window[: loud[0]], window[loud[-1] + 1 :])
 
 
-def _dominant(window: Floats) -> tuple[float, float]:
-    """The frequency of the tone that, with its harmonics, holds most of the power, and its cycles; else zeros."""
+def _dominant(window: Floats) -> tuple[float, float, float]:
+    """The tone that, with its harmonics, holds most of the power: its frequency, cycles and share; else zeros."""
     if len(window) < _GRID_HZ / _BAND_HZ[1] * 8:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     ramp = np.linspace(-1, 1, len(window))
     window = window - window.mean() - ramp * (ramp @ window) / (ramp @ ramp)
     power = np.abs(np.fft.rfft(window * (1 - ramp**2), _FFT_LENGTH)) ** 2
@@ -71,7 +93,7 @@ def _dominant(window: Floats) -> tuple[float, float]:
     is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
     peaks = np.flatnonzero(is_peak & (hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1]))
     if not len(peaks):
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     tone = hz[peaks[np.argmax(power[peaks])]]
     # Deep saturation can make the second harmonic the stronger.
     halves = peaks[(abs(2 * hz[peaks] / tone - 1) < 0.1) & (power[peaks] > 0.2 * power[peaks].max())]
@@ -80,9 +102,10 @@ def _dominant(window: Floats) -> tuple[float, float]:
     order = np.clip(np.rint(hz / tone), 1, _HARMONICS)
     near = abs(hz - order * tone) < max(1.2 / seconds, 0.15 * tone)
     counted = hz > max(_BAND_HZ[0], tone / 2)  # a DC offset's own spectrum lies below
-    if power[near & counted].sum() < _SHARE_OF_POWER * power[counted].sum():
-        return 0.0, 0.0
-    return float(tone), _cycles_present(window, _GRID_HZ / tone)
+    share = float(power[near & counted].sum() / power[counted].sum())
+    if share < _SHARE_OF_POWER:
+        return 0.0, 0.0, 0.0
+    return float(tone), _cycles_present(window, _GRID_HZ / tone), share
 
 
 def _cycles_present(window: Floats, period: float) -> float:

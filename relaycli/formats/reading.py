@@ -10,14 +10,14 @@ import numpy as np
 from relaycli.errors import RelayError
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
-from relaycli.formats.frequency import level_findings, settle_frequency
+from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
 from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
 from relaycli.formats.request import Request
 from relaycli.formats.source import Span, open_input
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
-_SAMPLES_WORTH_A_SECOND_LOOK = 200_000
+_SAMPLES_FOR_A_SECOND_LOOK, _FEWEST_WITNESSES = 4_000_000, 3
 _ZIP_MARK = b"PK\x03\x04"
 _TAR_MARK_AT = 257
 
@@ -125,13 +125,7 @@ def _finished(read_as: Callable[[Request], Record], request: Request) -> Record:
     findings = [*record.findings, *_missing_findings(record)]
     nominal_hz = request.frequency
     if nominal_hz is None:
-        nominal_hz, frequency_findings = settle_frequency(record)
-        is_partial = request.channels or request.currents
-        if nominal_hz is None and is_partial and len(record.time_s) <= _SAMPLES_WORTH_A_SECOND_LOOK:
-            with suppress(RelayError):  # the chosen channels may be dead where others are not
-                nominal_hz, frequency_findings = settle_frequency(
-                    read_as(replace(request, channels=(), currents=False))
-                )
+        nominal_hz, frequency_findings = settle_frequency(_frequency(record, read_as, request), record.nominal_hz)
         findings += frequency_findings
     record = replace(record, nominal_hz=nominal_hz)
     findings += level_findings(record)
@@ -139,6 +133,17 @@ def _finished(read_as: Callable[[Request], Record], request: Request) -> Record:
         channels, side_findings = on_side(record.channels, request.side)
         record, findings = replace(record, channels=channels), findings + side_findings
     return replace(record, findings=tuple(findings))
+
+
+def _frequency(record: Record, read_as: Callable[[Request], Record], request: Request) -> float | None:
+    """That of the waveform. The chosen channels may be idle where others are not."""
+    found = waveform_frequency(record.time_s, record.channels, record.nominal_hz)
+    if (request.channels or request.currents) and is_doubtful(found, record.nominal_hz):
+        count = max(_SAMPLES_FOR_A_SECOND_LOOK // len(record.time_s), _FEWEST_WITNESSES)
+        with suppress(RelayError):
+            others = read_as(replace(request, witnesses=count))
+            return waveform_frequency(others.time_s, others.channels, record.nominal_hz) or found
+    return found
 
 
 def _missing_findings(record: Record) -> list[Finding]:

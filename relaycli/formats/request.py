@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relaycli.errors import RelayError, UsageError
+from relaycli.formats.frequency import witnesses
 from relaycli.formats.limits import FREQUENCY_RANGE_HZ, RATE_RANGE_HZ
 from relaycli.formats.selection import matching, pick
 from relaycli.formats.units import TIME_UNITS
@@ -23,6 +24,7 @@ class Request:
     side: Side | None = None
     time_column: str | None = None
     time_unit: str | None = None
+    witnesses: int = 0  # in place of all the above choices, this many channels to tell the frequency by
 
     def __post_init__(self) -> None:
         for name, (low, high) in (("rate", RATE_RANGE_HZ), ("frequency", FREQUENCY_RANGE_HZ)):
@@ -42,6 +44,8 @@ class Request:
         self, analog: Sequence[Channel], status: Sequence[StatusChannel] = ()
     ) -> tuple[list[Channel], list[StatusChannel]]:
         """The channels to decode. Status channels come all together, unless patterns name some."""
+        if self.witnesses and analog:
+            return witnesses(analog)[: self.witnesses], []
         status = status if self.status else ()
         for_status = [p for p in self.channels if matching(status, p) and not matching(analog, p)]
         for_analog = [pattern for pattern in self.channels if pattern not in for_status]

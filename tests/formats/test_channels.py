@@ -135,6 +135,29 @@ def test_noise_has_no_frequency():
     assert waveform_frequency(np.arange(400) / 2000, [Channel("IA", samples) for samples in noise]) is None
 
 
+@pytest.mark.parametrize("size", [1, 300], ids=["a count", "interference"])
+@pytest.mark.parametrize(("stated", "findings"), [(60, []), (0, ["frequency-absent"]), (50, ["frequency-wrong"])])
+@pytest.mark.parametrize("options", [{}, {"currents": True}, {"channels": ["IB"]}], ids=str)
+def test_idle_currents_do_not_outvote_a_live_voltage(build, size, stated, findings, options):
+    made = build().edit("\n50\n1\n1000,120", f"\n{stated}\n1\n400,120")
+    turns = np.arange(120) / 400 * 2 * np.pi
+    for place, wave in (
+        (2, size * np.sin(16.7 * turns)),
+        (3, size * np.cos(16.7 * turns)),
+        (4, 900 * np.cos(60 * turns)),
+    ):
+        made.set_column(place, np.rint(wave).astype(int))
+    record = read(made.save(), **options)
+    assert (record.nominal_hz, [each.code for each in record.findings if "frequency" in each.code]) == (60, findings)
+
+
+def test_drift_alone_does_not_overrule_the_file():
+    drifts = np.random.default_rng(2).normal(size=(64, 500)).cumsum(axis=1)
+    flicker = Channel("IA", np.rint(np.cos(np.arange(500) * np.pi / 20)), resolution=1)
+    for channels in ([Channel("IA", samples) for samples in drifts], [flicker]):
+        assert waveform_frequency(np.arange(500) / 2000, channels, 60) in (None, 60)
+
+
 def test_an_rms_channel_is_pointed_out(build):
     record = read(build().set_column(3, np.where(np.arange(120) < 60, 500, 520)).save())
     assert [(finding.code, finding.where) for finding in record.findings] == [("not-a-waveform", "IB")]

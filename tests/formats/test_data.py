@@ -88,12 +88,6 @@ def test_time_comes_from_position_not_sample_number(build, data_format, numbers)
     made.assert_read(read(made.save()))
 
 
-def test_rows_lost_from_the_middle_are_pointed_out(build):
-    made = build()
-    del made.rows[50:53]
-    assert {finding.code for finding in read(made.save()).findings} == {"fewer-rows", "rows-skipped"}
-
-
 @pytest.mark.parametrize(
     ("data_format", "code"),
     [

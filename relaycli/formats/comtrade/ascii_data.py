@@ -1,6 +1,7 @@
 """ASCII data: a line for each sample."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.cells import Columns, parse_number, parse_plain_rows
 from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.integers import parse_integer_rows
-from relaycli.formats.comtrade.rows import Rows, Wanted
+from relaycli.formats.comtrade.rows import MOST_LOST_PER_ROW, Rows, Wanted, with_gaps
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import excerpt
@@ -40,7 +41,7 @@ def read_ascii(span: Span, config: Config, wanted: Wanted) -> Rows:
         findings.append(Finding("spare-status", "", f"{counted(spare, 'undeclared status column')} left out"))
     if parser.stray:
         findings.append(Finding("stray-bytes", "", "what follows the last whole row of data was left out"))
-    return Rows(
+    rows = Rows(
         length=columns.rows,
         analog=arrays[wanted.stamps : len(numeric)],
         status=arrays[len(numeric) : len(places)],
@@ -50,6 +51,21 @@ def read_ascii(span: Span, config: Config, wanted: Wanted) -> Rows:
         is_whole=parser.is_whole,
         findings=findings,
     )
+    most = min(config.rates[-1][1] + 1, MOST_LOST_PER_ROW * rows.length)
+    if rows.length < rows.numbered <= most and not config.stamps_rule:
+        numbers = _sample_numbers(span, declared + spare)
+        steps = np.diff(numbers)
+        if len(numbers) == rows.length and ((steps >= 1) & (steps % 1 == 0)).all() and np.median(steps) == 1:
+            return with_gaps(rows, (numbers - numbers[0]).astype(int))
+    return rows
+
+
+def _sample_numbers(span: Span, width: int) -> Floats:
+    parser, column = _Parser(width, [0]), Columns([float])
+    with suppress(RelayError):
+        for number, lines in line_blocks(span, wide_encoding(span.read(400))):
+            column.extend(parser.parse(number, lines))
+    return column.arrays()[0]
 
 
 def _spare_states(span: Span, width: int) -> int:

@@ -1,13 +1,15 @@
 """Binary data: rows of a fixed size, and telling from the bytes which format they are in."""
 
 import re
+from contextlib import ExitStack
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.errors import RelayError
+from relaycli.formats.comtrade.alignment import PROBE_BYTES, WRAPS_AFTER, aligned, holds_rows
 from relaycli.formats.comtrade.config import Config
-from relaycli.formats.comtrade.rows import Rows, Wanted
+from relaycli.formats.comtrade.rows import Rows, Wanted, with_gaps
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_SAMPLES, MAX_VALUE, check_count
@@ -20,7 +22,6 @@ STATUS_BITS = 16
 
 _NO_STAMP = 0xFFFFFFFF
 _BLOCK_BYTES = 1 << 19
-_PROBE_BYTES = 1 << 18
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _TEXT_ROW = re.compile(rb"(?:\xef\xbb\xbf)?\s*[-+]?[\d.]* *,[^,\n]*,")
 
@@ -41,7 +42,7 @@ def _rows(span: Span, row: np.dtype, start: int, count: int) -> np.ndarray:
 
 
 def _first_rows(span: Span, row: np.dtype, config: Config) -> np.ndarray:
-    count = max(_PROBE_BYTES // row.itemsize, 4)
+    count = max(PROBE_BYTES // row.itemsize, 4)
     return _rows(span, row, 0, min(count, max(config.rates[-1][1], 4)))
 
 
@@ -54,7 +55,8 @@ def actual_format(span: Span, config: Config) -> str:
     for candidate in candidates if config.has_row_prefix else ():
         rows = _first_rows(span, _row_type(candidate, config), config)
         if _is_numbered(rows):
-            return candidate if candidate == "BINARY" else _integers_or_floats(rows["analog"], config)
+            in_step = rows["analog"][np.r_[np.diff(rows["number"]) == 1, False]]
+            return candidate if candidate == "BINARY" else _integers_or_floats(in_step, config)
     if _is_text(span.read(4096), declared):
         return "ASCII"
     if declared in SAMPLE_TYPES and _is_plausible(span, _row_type(declared, config), config):
@@ -79,11 +81,11 @@ def _is_numbered(rows: np.ndarray) -> bool:
 
 
 def _is_plausible(span: Span, row: np.dtype, config: Config) -> bool:
-    """Where the rows are not numbered, their size or their time stamps must vouch for the format."""
+    """Where the first rows are not numbered, later ones, their size or their stamps must vouch for the format."""
     rows = _first_rows(span, row, config)
-    if not len(rows) or _is_numbered(rows.view(row.newbyteorder())):
+    if not len(rows) or (_is_numbered(rows.view(row.newbyteorder())) and span.size % row.itemsize < 2):
         return False
-    if abs(span.size - config.rates[-1][1] * row.itemsize) <= row.itemsize:
+    if abs(span.size - config.rates[-1][1] * row.itemsize) <= row.itemsize or holds_rows(span, row.itemsize):
         return True
     steps = np.diff(rows["stamp"].astype(np.int64))
     return len(rows) > 8 and not np.ptp(rows["number"]) and 0 < steps.max() < 1.5 * steps.min()
@@ -111,7 +113,17 @@ def _integers_or_floats(samples: np.ndarray, config: Config) -> str:
 
 def read_binary(span: Span, config: Config, wanted: Wanted, data_format: str) -> Rows:
     row = _row_type(data_format, config)
-    count = _row_count(span, row, config)
+    check_count(span.size // row.itemsize, MAX_SAMPLES, "samples")
+    with ExitStack() as cleanup:
+        span, places, findings = aligned(span, row.itemsize, config, cleanup)
+        count = _row_count(span, row, config) if places is None else len(places)
+        rows = _decode(span, count, config, wanted, data_format)
+    rows.findings.extend(findings)
+    return rows if places is None else with_gaps(rows, places)
+
+
+def _decode(span: Span, count: int, config: Config, wanted: Wanted, data_format: str) -> Rows:
+    row = _row_type(data_format, config)
     unsigned = _unsigned_channels(span, row, config, wanted) if data_format == "BINARY" else []
     analog: list[Floats] = list(np.empty((len(wanted.analog), count)))  # one block costs fewer page faults
     status = [np.empty(count, bool) for _ in wanted.status]
@@ -142,7 +154,6 @@ def read_binary(span: Span, config: Config, wanted: Wanted, data_format: str) ->
 def _row_count(span: Span, row: np.dtype, config: Config) -> int:
     """The rows that are there. Beyond the declared number, they count only while their numbers carry on."""
     present, declared = span.size // row.itemsize, config.rates[-1][1]
-    check_count(present, MAX_SAMPLES, "samples")
     if present <= declared:
         return present
     if not config.has_row_prefix:
@@ -152,7 +163,7 @@ def _row_count(span: Span, row: np.dtype, config: Config) -> int:
     step = max(_BLOCK_BYTES // row.itemsize, 1)
     for start in range(max(declared - 1, 0), present - 1, step):
         numbers = _rows(span, row, start, step + 1)["number"].astype(np.int64)
-        wraps = (numbers[1:] <= 1) & np.isin(numbers[:-1], (2**15 - 1, 2**15, 2**16 - 1, 2**16, 2**32 - 1))
+        wraps = (numbers[1:] <= 1) & np.isin(numbers[:-1], WRAPS_AFTER)
         if len(breaks := np.flatnonzero((np.diff(numbers) != 1) & ~wraps)):
             return start + int(breaks[0]) + 1
     return present

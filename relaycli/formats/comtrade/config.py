@@ -10,7 +10,7 @@ import numpy as np
 from relaycli.errors import RelayError
 from relaycli.formats import limits
 from relaycli.formats.cells import parse_number
-from relaycli.formats.dates import DATE, SECONDS_A_DAY, moment, parse_clock, parse_date
+from relaycli.formats.dates import DATE, SECONDS_A_DAY, moment, parse_date, parse_time_of_day, with_dot
 from relaycli.formats.findings import about
 from relaycli.formats.safe import excerpt
 from relaycli.formats.selection import with_unique_names
@@ -275,7 +275,7 @@ def _times(lines: _Lines, revision: str) -> tuple[datetime | None, float | None,
     texts = [",".join(lines.take()).strip(",") if _format_in(lines.peek()) is None else "" for _ in range(2)]
     if _is_rate_line(texts[0]):
         raise lines.refusal("there are more sample rates than declared; mend their number")
-    start_s, trigger_s = (parse_clock(text.partition(",")[2]) for text in texts)
+    start_s, trigger_s = (parse_time_of_day(text.partition(",")[2]) for text in texts)
     findings = []
     month_first = revision == "1991"
     days = [parse_date(text, month_first=month_first) for text in texts]
@@ -290,7 +290,7 @@ def _times(lines: _Lines, revision: str) -> tuple[datetime | None, float | None,
         delay = _across_dates(delay, texts)
     if delay is None and started is not None:
         findings.append(Finding("date", "", f"the trigger time {excerpt(texts[1])} makes no sense and was left out"))
-    base_s = 1e-9 if any(map(_NANOSECONDS.search, texts)) else 1e-6
+    base_s = 1e-9 if any(_NANOSECONDS.search(with_dot(text)) for text in texts) else 1e-6
     return started, None if delay is None else round(delay, 9), base_s, findings
 
 
