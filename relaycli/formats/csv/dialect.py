@@ -1,18 +1,27 @@
 """How a text table separates its cells and writes its numbers."""
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relaycli.formats.cells import parse_number
+from relaycli.formats.csv.quantities import QUANTITY, scale_of
 from relaycli.formats.dates import DATE, parse_clock
 
 SPACES = " "
 NO_DELIMITER = "\x1f"  # for a single column, whose commas are decimal ones
+VALUES = ("number", "quantity", "clock", "date")
+OVER_RANGE = re.compile(
+    r"[-+\u2212]?(?:∞|infinity|1[.,]#inf0*|o\.?l\.?|ovf|ovld|(?:over|under) ?(?:range|load|flow)?)|[-+*]{4,}", re.I
+)
+LIKE_DATA = re.compile(r"""[\s,;|"']*[-+\u2212]?[.,]?\d""")
 
 _LINES_TO_JUDGE = 20
+_NOT_A_NUMBER = re.compile(r"-?(?:1[.,]#(?:ind|[qs]nan)0*|nan\(ind\))", re.I)
+_FORTRAN_TINY = re.compile(r"-?\d?\.\d{4,}-[1-3]\d\d")  # an exponent of three digits displaces the E
 _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[,' \u00a0\u202f\u2019]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[.' \u00a0\u202f\u2019]\d{3})+(?:,\d*)?"),
@@ -49,28 +58,53 @@ class Dialect:
         if _GROUPED[decimal].fullmatch(cell):
             whole, _, fraction = cell.partition(decimal)
             return parse_number(f"{_GROUP_MARKS.sub('', whole)}.{fraction}")
-        return parse_number(cell.replace(",", ".") if decimal == "," else cell)
+        value = parse_number(cell.replace(",", ".") if decimal == "," else cell)
+        if value is None and (OVER_RANGE.fullmatch(cell) or _NOT_A_NUMBER.fullmatch(cell)):
+            return math.nan
+        return 0.0 if value is None and _FORTRAN_TINY.fullmatch(cell) else value
+
+    def quantity(self, cell: str, unit: str) -> float | None:
+        """The value in `unit` of a cell that carries a unit of its own."""
+        if not (found := QUANTITY.fullmatch(cell)):
+            return self.number(cell)
+        value, own, wanted = self.number(found[1]), scale_of(found[2]), scale_of(unit) or (1.0, "")
+        if value is None or own is None or own[1] not in ("", wanted[1]):
+            return None
+        return value * (own[0] / wanted[0] if own[1] else own[0])
 
     def kind(self, cell: str) -> str:
-        """One of blank, number, clock, date and text."""
+        """One of VALUES, blank or text."""
         if (value := self.number(cell)) is not None:
             return "blank" if value != value else "number"
-        if parse_clock(cell) is not None:
+        if clock(cell) is not None:
             return "clock"
+        if (found := QUANTITY.fullmatch(cell)) and scale_of(found[2]):
+            return "quantity"
         return "date" if DATE.fullmatch(cell) else "text"
 
 
+def clock(cell: str) -> float | None:
+    """Seconds in a time of day, or in a duration as pandas writes it."""
+    return parse_clock(cell.removeprefix("0 days "))
+
+
+def clear_of_titles(lines: Sequence[str]) -> int:
+    """A line from which on all are surely data: halfway through those that follow the words at the top."""
+    alike = [n for n, line in enumerate(lines) if LIKE_DATA.match(line)]
+    return alike[len(alike) // 2] if alike and 2 * len(alike) >= len(lines) - alike[0] else len(lines) // 2
+
+
 def sniff_dialect(lines: Sequence[str]) -> Dialect:
-    """The dialect of a table's first lines, judged by the later half of them, which is clear of any titles."""
-    body = lines[len(lines) // 2 :]
+    body = lines[clear_of_titles(lines) :]
     body = body[:: len(body) // _LINES_TO_JUDGE + 1]
     shares = {delimiter: _share_of_values(Dialect(delimiter), body) for delimiter in ("\t", ";", "|", ",", SPACES)}
     delimiter = next((mark for mark in "\t;|" if shares[mark]), None) or max((",", SPACES), key=shares.__getitem__)
     if not shares[delimiter] or (delimiter == "," and _is_one_column(lines, body)):
         delimiter = NO_DELIMITER
     dialect = Dialect(delimiter)
-    cells = [cell for line in body for cell in dialect.split(line)[:200] if dialect.kind(cell) == "number"]
-    return replace(dialect, decimal=_decimal_mark(cells))
+    cells = [cell for line in body for cell in dialect.split(line)[:200] if dialect.kind(cell) in VALUES[:2]]
+    numbers = [found[1] if (found := QUANTITY.fullmatch(cell)) else cell for cell in cells]
+    return replace(dialect, decimal=_decimal_mark(numbers))
 
 
 def usual_width(rows: Sequence[Sequence[str]]) -> int:
@@ -84,7 +118,7 @@ def _share_of_values(dialect: Dialect, body: Sequence[str]) -> float:
     if usual_width(rows) < 2:
         return 0.0
     kinds = Counter(dialect.kind(cell) for row in rows for cell in row[:200])
-    return (kinds["number"] + kinds["clock"] + kinds["date"]) / max(kinds.total() - kinds["blank"], 1)
+    return sum(kinds[kind] for kind in VALUES) / max(kinds.total() - kinds["blank"], 1)
 
 
 def _is_one_column(lines: Sequence[str], body: Sequence[str]) -> bool:

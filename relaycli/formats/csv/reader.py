@@ -1,19 +1,21 @@
 """A text table as a record."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from relaycli.errors import RelayError
-from relaycli.formats import timing
-from relaycli.formats.csv.body import read_body
-from relaycli.formats.csv.layout import Column, Layout, find_layout
-from relaycli.formats.csv.time_column import find_time_column, is_counter, start_of, times_of
+from relaycli.formats.csv.axis import start_of
+from relaycli.formats.csv.body import Body, read_body
+from relaycli.formats.csv.column import Column, mostly_rises
+from relaycli.formats.csv.dialect import LIKE_DATA
+from relaycli.formats.csv.layout import Layout, find_layout
+from relaycli.formats.csv.pscad import with_inf_names
+from relaycli.formats.csv.time_column import assign_roles
+from relaycli.formats.csv.traces import Source, sources_of, timed
 from relaycli.formats.encoding import detect_encoding, wide_encoding, wrong_encoding
 from relaycli.formats.findings import about
-from relaycli.formats.limits import MAX_VALUE
 from relaycli.formats.request import Request
 from relaycli.formats.selection import renaming_findings, with_unique_names
 from relaycli.formats.source import BLOCK_BYTES, Span, line_blocks
@@ -21,6 +23,7 @@ from relaycli.formats.units import is_named_as_signal
 from relaycli.record import Channel, Finding, Record, StatusChannel
 
 _FIRST_LINES = 400
+_MOST_TITLE_LINES = 2000
 _FIRST_CHARACTERS = 200_000
 _FEWEST_LINES = 8
 _MOST_DEAD_CHANNELS = 8
@@ -35,31 +38,34 @@ _FOREIGN_FORMATS = {
 
 def read_csv(name: str, span: Span, request: Request) -> Record:
     encoding, findings = _encoding(span, request.encoding)
-    layout = find_layout(list(islice(_first_lines(span, encoding), _FIRST_LINES)))
-    time_column, time_findings = find_time_column(layout, request)
-    signals = _signal_columns(layout, time_column)
-    every = [Channel(column.name, np.empty(0), column.unit, number=n) for n, column in enumerate(signals, 1)]
+    layout = with_inf_names(find_layout(list(_first_lines(span, encoding))), name)
+    roles = assign_roles(layout.columns, request, partial(_rises_throughout, span, encoding, layout))
+
+    def read(signals: Sequence[Column]) -> Body:
+        times = [time for signal in signals if (time := roles.signals[signal])]
+        wanted = dict.fromkeys([*(times or filter(None, [roles.counter])), *signals])
+        return read_body(line_blocks(span, encoding), layout, list(wanted), bool(times))
+
+    # Each run has channels of its own, which are known only once all is read.
+    body = read(list(roles.signals)) if layout.has_runs else None
+    sources = sources_of(roles, body.runs if body else {})
+    every = [Channel(source.name, np.empty(0), source.column.unit, number=n) for n, source in enumerate(sources, 1)]
     every = with_unique_names(every, "A")
     chosen, _ = request.choose(every)
-    wanted = [*filter(None, [time_column]), *(signals[channel.number - 1] for channel in chosen)]
-    arrays, body_findings = read_body(line_blocks(span, encoding), layout, wanted, time_column is not None)
-    channels = [replace(c, samples=samples) for c, samples in zip(chosen, arrays[-len(chosen) :], strict=True)]
-    for channel in channels:
-        channel.samples[np.abs(channel.samples) > MAX_VALUE] = np.nan
+    picked = {channel: sources[channel.number - 1] for channel in chosen}
+    body = body or read([source.column for source in picked.values()])
+    times, channels = timed(picked, body, roles, request)
+    started, date_findings = start_of(picked[chosen[0]].time, layout.columns)
 
-    if time_column is None:
-        times, started = timing.from_rates([(request.rate or 1.0, len(arrays[0]))]), None
-    else:
-        times = times_of(time_column, arrays[0], channels, request)
-        started, date_findings = start_of(time_column, layout)
-        time_findings += date_findings
-    findings += [*layout.findings, *time_findings, *body_findings, *times.findings]
-    if any(column.heading for column in layout.columns):
+    findings += [*layout.findings, *roles.findings, *date_findings, *body.findings, *times.findings]
+    if any(column.name for column in roles.signals) or any(column.heading for column in layout.columns):
         findings += renaming_findings(every, chosen)
+    else:
+        findings.append(Finding("no-heading", "", "the columns have no headings, so they are named by number"))
     status: list[StatusChannel] = []
     if not request.channels:
-        channels, status, left_out = _sort_out(channels, signals, request)
-        left_out += [column.name or f"column {column.place + 1}" for column in layout.columns if column.kind == "text"]
+        channels, status, left_out = _sort_out(channels, sources, request)
+        left_out += [column.label for column in layout.columns if column.kind == "text"]
         findings += about("text-columns", left_out, "no numbers here, so left out")
     return Record(
         name=name,
@@ -91,35 +97,30 @@ def _encoding(span: Span, given: str | None) -> tuple[str, list[Finding]]:
 
 
 def _first_lines(span: Span, encoding: str) -> Iterator[tuple[int, str]]:
-    characters = count = 0
+    characters = count = titles = 0
     for first, block in line_blocks(span, encoding):
         for number, line in enumerate(block.decode().split("\n"), first):
             if line.strip():
                 yield number, line.strip("\x1a\0")
+                titles += titles == count < _MOST_TITLE_LINES and not LIKE_DATA.match(line)
                 characters, count = characters + len(line), count + 1
-            if characters > _FIRST_CHARACTERS and count >= _FEWEST_LINES:
+            if count - titles >= _FIRST_LINES or (characters > _FIRST_CHARACTERS and count >= _FEWEST_LINES):
                 return
 
 
-def _signal_columns(layout: Layout, time_column: Column | None) -> list[Column]:
-    """Columns of numbers, and headed ones that begin empty, since a gap can last for seconds."""
-    signals = [
-        column
-        for column in layout.columns
-        if column is not time_column
-        and (column.kind == "number" or (column.kind == "blank" and column.name))
-        and not is_counter(column, layout)
-    ]
-    if not signals:
-        raise RelayError("it has times but no column of samples; check the separator between its cells")
-    return signals
+def _rises_throughout(span: Span, encoding: str, layout: Layout, column: Column) -> bool:
+    steps = np.diff(column.first_values)
+    if len(steps) > 8 and np.ptp(steps) < 1e-6 * steps[0]:  # no waveform is so straight
+        return True
+    values = read_body(line_blocks(span, encoding), layout, [column], True).values[column]
+    return mostly_rises(values)
 
 
 def _sort_out(
-    channels: list[Channel], signals: list[Column], request: Request
+    channels: list[Channel], sources: Sequence[Source], request: Request
 ) -> tuple[list[Channel], list[StatusChannel], list[str]]:
     """Waveforms, status channels (0 and 1 only, as `convert` writes them), and the names of empty columns."""
-    empty = [c for c in channels if signals[c.number - 1].kind == "blank" and np.isnan(c.samples).all()]
+    empty = [c for c in channels if sources[c.number - 1].column.kind == "blank" and np.isnan(c.samples).all()]
     empty = [channel for channel in empty if not is_named_as_signal(channel.name)]
     kept = [channel for channel in channels if channel not in empty]
     binary: list[Channel] = []
@@ -130,7 +131,7 @@ def _sort_out(
     while binary and not binary[0].samples.any() and (not has_status or is_named_as_signal(binary[0].name)):
         kept.append(binary.pop(0))
     if not kept:
-        raise RelayError("it has times but no samples")
+        raise RelayError("it has times but no samples; export it again with a channel switched on")
     status = [StatusChannel(channel.name, channel.samples == 1) for channel in binary]
     return kept, status, [channel.name for channel in empty]
 

@@ -1,74 +1,152 @@
-"""Which column of a table is time, and in what unit."""
+"""Which columns of a table are times or row numbers, and which signals go by each."""
 
 import re
-from datetime import datetime
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from relaycli.arrays import Floats
 from relaycli.errors import RelayError
-from relaycli.formats import timing
-from relaycli.formats.csv.layout import Column, Layout
-from relaycli.formats.dates import SECONDS_A_DAY, moment, parse_clock, parse_date
-from relaycli.formats.findings import listing
-from relaycli.formats.frequency import waveform_frequency
-from relaycli.formats.limits import MAX_TIME_S, MAX_VALUE
+from relaycli.formats.csv.column import NUMERIC, Column, mostly_rises
+from relaycli.formats.findings import about, listing
 from relaycli.formats.request import Request
 from relaycli.formats.safe import excerpt
-from relaycli.formats.units import TIME_UNITS, is_named_as_signal, time_unit
-from relaycli.record import Channel, Finding
+from relaycli.formats.units import is_named_as_signal, time_unit
+from relaycli.record import Finding
 
 _TIME_WORD = re.compile(r"t|times?(?:stamp)?|elapsed|zeit|temps|tiempo|tempo|czas|tid|время|час|时间|時間")
-_COUNTER_NAME = re.compile(r"|n|no\.?|nr\.?|#|№|idx|index|row|samples?(?:[ _]?(?:no\.?|number|#))?|unnamed: 0")
-_SLOWEST_WAVEFORM_STEP_S = 0.02
+_AXIS_WORD = re.compile(r"x|axis|value|rel(?:ative)?|abs(?:olute)?|ch(?:annel)?|stamp|unix|epoch|utc")
+_COUNTER_NAME = re.compile(
+    r"|n|no\.?|nr\.?|#|№|idx|index|row|samples?(?:[ _]?(?:no\.?|number|index|#))?|unnamed: 0|seq(?:uence)?|smpcnt"
+)
 
 
-def find_time_column(layout: Layout, request: Request) -> tuple[Column | None, list[Finding]]:
-    if request.time_column is not None:
-        return _named_column(layout, request.time_column), []
-    numeric = [column for column in layout.columns if column.kind == "number"]
-    headed = [column for column in numeric if _heading_unit(column) or any(map(_TIME_WORD.fullmatch, _words(column)))]
-    clocks = [column for column in layout.columns if column.kind == "clock"]
-    for column in [*headed, *clocks]:
-        if column.kind == "clock" or _mostly_rises(_first_values(column, layout)):
-            return column, []
-    for column in headed:
-        if len(column.name) > 1 and (_TIME_WORD.fullmatch(column.name.lower()) or _heading_unit(column)):
-            return column, []  # a single letter that does not rise is the phase S or T
-    first = next((column for column in numeric if not is_counter(column, layout)), None)
-    if first and len(numeric) > 1 and not first.unit and not is_named_as_signal(first.name):
-        steps = np.diff(_first_values(first, layout))
-        if len(steps) > 1 and steps.min() > 0 and steps.max() < 2.1 * steps.min():
-            message = "taken as time because it rises evenly; --time-column names another"
-            return first, [Finding("time-column", f"column {first.place + 1}", message)]
-    if request.rate is None:
-        for column in layout.columns:
-            if column.kind == "text" and any(map(_TIME_WORD.fullmatch, _words(column))):
-                example = excerpt(column.first_cells[0])
-                raise RelayError(f"times such as {example} cannot be read; make them plain numbers, or give --rate")
-        raise RelayError("no column of times was found; give the sample rate with --rate, or name a --time-column")
-    return None, []
+class Roles(NamedTuple):
+    signals: dict[Column, Column | None]  # each with its column of times
+    counter: Column | None
+    findings: list[Finding]
 
 
-def is_counter(column: Column, layout: Layout) -> bool:
-    """Whether the column only numbers the rows."""
-    if column.kind != "number" or not _COUNTER_NAME.fullmatch(column.name.lower()):
-        return False
-    values = _first_values(column, layout)
-    if len(values) < 2 or (np.diff(values) != 1).any():
-        return False
-    return any(other.kind == "number" and other is not column for other in layout.columns)
+def assign_roles(columns: Sequence[Column], request: Request, rises_throughout: Callable[[Column], bool]) -> Roles:
+    """A waveform can rise for as long as the first rows show, so a guess is checked with `rises_throughout`."""
+    numeric = [column for column in columns if column.kind in NUMERIC]
+    counters = [column for column in numeric if len(numeric) > 1 and _is_counter(column, column is numeric[0])]
+    findings: list[Finding] = []
+    main = _named(columns, request.time_column) if request.time_column is not None else _headed(columns)
+    if main is None and (main := _guessed(numeric, counters, request, rises_throughout)) and not main.step_s:
+        message = "taken as time because it rises from row to row; --time-column names another"
+        findings.append(Finding("time-column", f"column {main.place + 1}", message))
+    times = [main] if main else []
+    if main:
+        names = {word for column in numeric if not column.climbs for word in _words(column)}
+        others = [column for column in numeric if column is not main and column not in counters]
+        times += [column for column in others if _is_another_time(column, main, names) and rises_throughout(column)]
+    left_out = {*times, *counters}
+    # Headed columns that begin empty count, since a gap can last for seconds.
+    signals = [c for c in columns if c not in left_out and (c.kind in NUMERIC or (c.kind == "blank" and c.name))]
+    if not signals:
+        raise RelayError("it has times but no column of samples; export it with its channels")
+    if main is None and request.rate is None and not any(column.step_s for column in signals):
+        raise _no_times(columns, counters)
+    own: dict[Column, Column | None] = dict.fromkeys(signals, main)
+    if main and request.time_column is None:
+        own = _own_times(signals, times)
+    spare = [column.label for column in times if column not in own.values()]
+    findings += about("spare-times", spare, "a further column of times, so left out")
+    return Roles(own, counters[0] if counters else None, findings)
 
 
-def _named_column(layout: Layout, wanted: str) -> Column:
+def heading_unit(column: Column) -> str | None:
+    """The unit in brackets or in a row of its own, or at the end of a name such as time_ms."""
+    words = _words(column)
+    is_time_name = len(words) == 1 or any(map(_TIME_WORD.fullmatch, words[:-1]))
+    return time_unit(column.unit) or (time_unit(words[-1]) if is_time_name and not _is_phase(column) else None)
+
+
+def _named(columns: Sequence[Column], wanted: str) -> Column:
     folded = wanted.strip().casefold()
-    named = [column for column in layout.columns if folded in (column.name.casefold(), column.heading.casefold())]
-    for column in named or [column for column in layout.columns if folded == str(column.place + 1)]:
-        if column.kind not in ("number", "clock"):
-            raise RelayError(f"the column '{wanted}' holds no times; name another --time-column")
-        return column
-    names = listing([column.name or str(column.place + 1) for column in layout.columns], 12)
-    raise RelayError(f"no column '{wanted}' for --time-column; it has {names}")
+    usable = [column for column in columns if column.kind in (*NUMERIC, "clock")]
+    named = [column for column in columns if folded in (column.name.casefold(), column.heading.casefold())]
+    named = named or [column for column in columns if folded == str(column.place + 1)]
+    if named and named[0] in usable:
+        return named[0]
+    cause = f"the column '{wanted}' holds no times" if named else f"it has no column '{wanted}'"
+    names = listing([column.name or str(column.place + 1) for column in usable], 12)
+    raise RelayError(f"{cause}; for --time-column it has {names}")
+
+
+def _headed(columns: Sequence[Column]) -> Column | None:
+    headed = [column for column in columns if column.kind in NUMERIC and (heading_unit(column) or _says_time(column))]
+    for column in [*headed, *(column for column in columns if column.kind == "clock")]:
+        if column.kind == "clock" or mostly_rises(column.first_values):
+            return column
+    for column in headed:
+        # A single letter that does not rise is the phase S or T.
+        is_plain = len(column.name) > 1 and (_TIME_WORD.fullmatch(column.name.lower()) or heading_unit(column))
+        if is_plain or time_unit(column.unit) or (column.name == "t" and mostly_rises(-column.first_values)):
+            return column
+    return None
+
+
+def _guessed(
+    numeric: Sequence[Column], counters: Sequence[Column], request: Request, rises_throughout: Callable[[Column], bool]
+) -> Column | None:
+    first = next((column for column in numeric if column not in counters), None)
+    if first and len(numeric) > 1 and not first.unit and (_is_x(first) or not is_named_as_signal(first.name)):
+        is_rising = len(first.first_values) > 2 and (first.climbs or _is_x(first))
+        if is_rising and len(numeric) - len(counters) > 1 and rises_throughout(first):
+            return first
+    return counters[0] if counters and request.time_unit and request.rate is None else None
+
+
+def _is_another_time(column: Column, main: Column, signal_words: set[str]) -> bool:
+    if not column.climbs or (column.unit and not time_unit(column.unit)):
+        return False
+    words = _words(column)
+    if time_unit(column.unit) or words == _words(main) or (_is_x(column) and _is_x(main)):
+        return True
+    rest = [word for word in words if not (_TIME_WORD.fullmatch(word) or _AXIS_WORD.fullmatch(word) or time_unit(word))]
+    is_timed = _says_time(column) or heading_unit(column)
+    return bool(is_timed) and len(column.name) > 1 and all(word in signal_words or len(word) == 1 for word in rest)
+
+
+def _own_times(signals: Sequence[Column], times: Sequence[Column]) -> dict[Column, Column | None]:
+    """Each signal goes by the times on its left; on its right, if the table is laid out so."""
+    ordered = sorted([*signals, *times], key=lambda column: column.place)
+    if ordered[0] not in times and ordered[-1] in times:
+        ordered.reverse()
+    own: dict[Column, Column | None] = {}
+    current, adjacent = times[0], list[Column]()
+    for column in ordered:
+        if column in times:
+            adjacent.append(column)
+        else:
+            current, adjacent = min(adjacent, key=times.index, default=current), []
+            own[column] = current
+    return {column: own[column] for column in signals}
+
+
+def _is_counter(column: Column, is_first: bool) -> bool:
+    """Whether the column only numbers the rows, of which a few may be lost."""
+    values = column.first_values
+    if len(values) < 2 or column.kind != "number" or (values % 1).any() or np.mean(np.diff(values) == 1) < 0.9:
+        return False
+    if _COUNTER_NAME.fullmatch(column.name.lower()):
+        return True
+    return is_first and not is_named_as_signal(column.name * (column.name != "i")) and not heading_unit(column)
+
+
+def _no_times(columns: Sequence[Column], counters: Sequence[Column]) -> RelayError:
+    for column in columns:
+        if column.kind == "text" and _says_time(column):
+            example = excerpt(column.first_cells[0])
+            return RelayError(f"times such as {example} cannot be read; make them plain numbers, or give --rate")
+    if counters:
+        return RelayError(
+            f"column {counters[0].place + 1} only numbers the rows; give the sample rate with --rate, "
+            "or --time-unit if those numbers are times"
+        )
+    return RelayError("no column of times was found; give the sample rate with --rate, or name a --time-column")
 
 
 def _words(column: Column) -> list[str]:
@@ -76,78 +154,14 @@ def _words(column: Column) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.lower())
 
 
-def _heading_unit(column: Column) -> str | None:
-    """The unit in brackets or in a row of its own, or at the end of a name such as time_ms."""
-    words = _words(column)
-    is_time_name = len(words) == 1 or any(map(_TIME_WORD.fullmatch, words[:-1]))
-    return time_unit(column.unit) or (time_unit(words[-1]) if is_time_name and not _is_phase(column) else None)
+def _says_time(column: Column) -> bool:
+    return any(map(_TIME_WORD.fullmatch, _words(column)))
+
+
+def _is_x(column: Column) -> bool:
+    return "x" in re.split(r"[\W_\d]+", column.name.lower())
 
 
 def _is_phase(column: Column) -> bool:
     """Us is a voltage, and S or Cyrillic С a phase."""
     return column.name in ("Us", "US", "S", "С") or any(map(str.isdigit, column.name)) and len(_words(column)) == 1
-
-
-def _first_values(column: Column, layout: Layout) -> Floats:
-    values = np.array([layout.dialect.number(cell) for cell in column.first_cells], float)
-    return values[np.abs(values) < MAX_VALUE]
-
-
-def _mostly_rises(values: Floats) -> bool:
-    return len(values) < 2 or bool(values[-1] > values[0] and np.mean(np.diff(values) < 0) < 0.05)
-
-
-def times_of(column: Column, stamps: Floats, channels: list[Channel], request: Request) -> timing.Timing:
-    """The column's values as seconds; a time of day counts from the first sample."""
-    stamps[np.abs(stamps) > MAX_VALUE] = np.nan
-    try:
-        if column.kind == "clock":
-            first = stamps[np.isfinite(stamps)][:1].sum()
-            times = timing.from_stamps(np.round(stamps - first, 9), 1.0, wraps=(3600, SECONDS_A_DAY))
-            times = times._replace(findings=[finding for finding in times.findings if finding.code != "stamps-wrap"])
-        else:
-            unit, findings = _unit(column, stamps, channels, request)
-            times = timing.from_stamps(stamps, TIME_UNITS[unit], wraps=())
-            times = times._replace(findings=[*findings, *times.findings])
-    except timing.UnusableStamps:
-        if request.rate is None:
-            raise
-        finding = Finding("stamps-unusable", column.name, "these times are of no use, so --rate was used instead")
-        return timing.from_rates([(request.rate, len(stamps))])._replace(findings=[finding])
-    return times._replace(findings=[*times.findings, *timing.unused_rate(request.rate, times)])
-
-
-def _unit(column: Column, stamps: Floats, channels: list[Channel], request: Request) -> tuple[str, list[Finding]]:
-    """The stated unit; else seconds, unless they are too slow for a waveform and another unit shows one."""
-    if stated := request.time_unit or _heading_unit(column):
-        return stated, []
-    known = stamps[np.isfinite(stamps)]
-    step = float(known[-1] - known[0]) / (len(stamps) - 1) if len(known) > 1 else 0.0
-    if step < _SLOWEST_WAVEFORM_STEP_S:
-        return "s", []
-    where = column.name or f"column {column.place + 1}"
-    for unit in ("ms", "us", "ns"):
-        period = step * TIME_UNITS[unit]
-        if period * len(stamps) < MAX_TIME_S and _bears_out(period, len(stamps), channels, request.rate):
-            return unit, [Finding("time-unit", where, f"no unit is given; {unit} fits (--time-unit overrides)")]
-    message = f"no unit is given, and steps of {step:.3g} s are too slow for a waveform; if not s, give --time-unit"
-    return "s", [Finding("time-unit", where, message)]
-
-
-def _bears_out(period: float, count: int, channels: list[Channel], rate: float | None) -> bool:
-    if rate is not None:
-        return abs(period * rate - 1) < 0.01
-    return waveform_frequency(np.arange(count) * period, channels) is not None
-
-
-def start_of(column: Column, layout: Layout) -> tuple[datetime | None, list[Finding]]:
-    """The date and time of the first sample, where the table gives both."""
-    if column.kind != "clock":
-        return None, []
-    texts = [column.first_cells[0], *(other.first_cells[0] for other in layout.columns if other.kind == "date")]
-    for text in texts:
-        day_first, month_first = parse_date(text), parse_date(text, month_first=True)
-        if started := moment(day_first or month_first, parse_clock(column.first_cells[0])):
-            is_ambiguous = day_first and month_first and day_first != month_first and "." not in text[:6]
-            return started, [Finding("date-order", "", "the date was read day first")] if is_ambiguous else []
-    return None, []
