@@ -35,7 +35,7 @@ CASES = [
     case(table("IA", "{a}"), "give the sample rate with --rate, or name", **RATE),
     case(table("IA,ticks", "{a},{t}"), "or name a --time-column", time_column="ticks"),
     case(table("X,IA", "{n},{a}"), "only numbers the rows; give the sample rate with --rate", **RATE),
-    case(table("Time,IA", "T{n},{a}"), "cannot be read; make them plain numbers", CLEAN),
+    case(table("Time,IA", "T{n},{a}"), "make them plain numbers, or give --rate", CLEAN),
     case(table("Time,IA", "T{n},{a}"), "or give --rate", **RATE),
     case(table(line="0,{a}"), "do not advance; give the sample rate with --rate", **RATE),
     case(CLEAN.replace(ROW, f"0.01,{IA[100]}\n"), "runs backwards at sample 101; give the sample rate", **RATE),
@@ -47,7 +47,9 @@ CASES = [
         "states no sample interval for IB; give the sample rate with --rate",
         **RATE,
     ),
-    case(table(line="{n}e-10,{a}"), "1e+10 samples a second is over the limit of 1e+09; export it at a lower", CLEAN),
+    case(
+        table(line="{n}e-10,{a}"), "1e+10 samples a second is over the limit of 1e+09; export it at a lower rate", CLEAN
+    ),
     case(table("Interval,4e-10\nIA", "{a}"), "2.5e+09 samples a second is over", table("Interval,2.5e-4\nIA", "{a}")),
     case(CLEAN + table(""), "again at sample 201, so it holds several runs; save each as a file", CLEAN),
     case(CLEAN + CLEAN, "again at line 203, so it holds several runs; save each as a file", CLEAN),
@@ -97,7 +99,9 @@ CASES = [
     case(LONG.replace(",x\n", ',"x\n', 1), "is never closed; mend it", LONG.replace(",x\n", ',"x"\n', 1)),
     case(table("time", "{t}"), "no column of samples; export it with its channels", CLEAN),
     case(table("time,CH1", "{t},"), "it has times but no samples; export it again with a channel switched on", CLEAN),
-    case(table("time:IA", "{t}:{a}"), "no rows of numbers were found; if it has any, part their cells with commas", CLEAN),
+    case(
+        table("time:IA", "{t}:{a}"), "no rows of numbers were found; if it has any, part their cells with commas", CLEAN
+    ),
     case(
         table("Zeit,Ström").encode("cp1252"), "give another --encoding", given={"encoding": "utf-8"}, encoding="cp1252"
     ),

@@ -132,6 +132,12 @@ TABLES = (
     table("Date\tTime\tIA", "2024-03-02\t10:00:0{t:.4f}\t{a}").encode("utf-16"),
     table("# n  time [us]  IA", " {n}  {n}000  {a:e}").encode(),
     table("sample,Timestamp,电流", "{n},02/03/2024 10:00:0{t:.4f} PM,{a},").encode("gbk"),
+    table("X,CH1,CH2,Start,Increment,\nSequence,Volt,A,-2e-2,2.5e-3", "{n},{a},{b},").encode(),
+    table('"TraceName","CH1","CH2"\n"VUnit","A","V"\n"HResolution",2.5e-3,5e-3\n"HOffset",0,-1', ",{a},{b}").encode(),
+    table("Source,CH1,,0,1\nSample Interval,2.5,ms,0,1\nVertical Units,A,,0,1", ",,,{t:.1e},{a}").encode(),
+    table("# Sample rate: 0.4 kHz, t0 = -20 ms\nVertical Scale,CH1:5\nUnit,CH1:A", "{a}").encode(),
+    table("All;Line 1;;Line 2\nt in s;I in kA;time;I in kA", "{t} sec;{a} mA;{n}m;{b}").encode() + "1 sec;∞".encode(),
+    "".join(["time\tI(L1)\n", *(table(f"Step Information: R={n}", "{t}\t{a}") for n in (1, 2))]).encode(),
 )
 
 # Each target with inputs that it must read, from which the fuzzer starts. The first byte picks the options.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from relaycli.formats.csv.layout import Layout
 from relaycli.formats.encoding import decode
-from relaycli.formats.paths import find_partner
+from relaycli.formats.paths import find_partner, plain_name
 from relaycli.formats.source import open_input
 from relaycli.record import Finding
 
@@ -18,7 +18,7 @@ _FIELD = re.compile(r'\b(Desc|Group|Units) *= *"([^"]*)"')
 
 def with_inf_names(layout: Layout, path: str) -> Layout:
     """The layout with the names and units of the .inf, if the path is a .out that has one."""
-    if not (named := _OUTPUT_NAME.fullmatch(path)):
+    if not (named := _OUTPUT_NAME.fullmatch(plain_name(path))):
         return layout
     own = find_partner(path, ".inf")
     if not (inf := (named[2] and find_partner(f"{named[1]}.out", ".inf")) or own):
