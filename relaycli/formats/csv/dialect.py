@@ -20,6 +20,7 @@ OVER_RANGE = re.compile(
 LIKE_DATA = re.compile(r"""[\s,;|"']*[-+\u2212]?[.,]?\d""")
 
 _LINES_TO_JUDGE = 20
+_FROM_FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋－", "0123456789.+-")
 _NOT_A_NUMBER = re.compile(r"-?(?:1[.,]#(?:ind|[qs]nan)0*|nan\(ind\))", re.I)
 _FORTRAN_TINY = re.compile(r"-?\d?\.\d{4,}-[1-3]\d\d")  # an exponent of three digits displaces the E
 _GROUPED = {
@@ -54,6 +55,8 @@ class Dialect:
         """As `parse_number`, with this dialect's decimal mark and any grouping of thousands."""
         if self.decimal == "." and _PLAIN.fullmatch(cell):
             return float(cell)
+        if not cell.isascii():
+            cell = cell.translate(_FROM_FULL_WIDTH)
         decimal = self.decimal or ("," if cell.rfind(",") > cell.rfind(".") else ".")
         if _GROUPED[decimal].fullmatch(cell):
             whole, _, fraction = cell.partition(decimal)

@@ -13,7 +13,7 @@ from relaycli.formats.safe import from_spreadsheet_text
 from relaycli.formats.units import amperes_per_unit, is_named_as_signal, is_unit, time_unit
 from relaycli.record import Finding
 
-_BRACKETED = re.compile(r"(?P<name>.*)(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>[^()]*)\))")
+_BRACKETED = re.compile(r"(?P<name>.*)(?:[\[［【](?P<square>[^\[\]［］【】]*)[\]］】]|[(（](?P<round>[^()（）]*)[)）])")
 _AFTER_A_SLASH = re.compile(r"(?P<name>.*\S)(?: / |, | in )(?P<unit>\S+)")
 _OF_AN_ELEMENT = re.compile(r"[a-z]:\w.*|.* in \S+")  # a result variable, as PowerFactory heads it
 _COMMENT_MARKS = "#%"
@@ -47,7 +47,7 @@ def read_headings(
     used = set()
     last = len(rows) - 1
     if last > 0 and _is_row_of_units(rows[last]) and len(rows[last - 1]) >= shape.filled and not stated[last]:
-        units, used = [cell.strip("[]() ") for cell in rows[last]], {last}
+        units, used = [cell.strip("[]()（） ") for cell in rows[last]], {last}
         fitting = [n for n in fitting if n != last]
     if is_listing:
         fitting = _outside_the_listing(fitting, rows, stated, dialect, shape, bool(units))

@@ -51,9 +51,9 @@ def merged(traces: Sequence[Trace]) -> Trace:
             samples = channel.samples[nearest]
             samples[between] = _interpolated(own, channel.samples, time_s[between])
             channels.append(replace(channel, samples=samples))
-            moved += [channel.name] * bool(between.any())
+            moved += [channel.name] * bool(np.isfinite(samples[between]).any())
     findings = list(dict.fromkeys(finding for trace in traces for finding in trace.times.findings))
-    message = "brought from times of its own to common ones; picked alone with -c, a channel keeps its own"
+    message = "interpolated to the other channels' times; a channel that -c picks alone keeps its own"
     rates = finest.times.rates if len(time_s) == len(finest.times.time_s) else ()
     return Trace(Timing(time_s, rates, findings + about("own-times", moved, message)), channels)
 
