@@ -13,6 +13,7 @@ from relaycli.formats.findings import about, counted
 from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
 from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
 from relaycli.formats.request import Request
+from relaycli.formats.sel.report import START
 from relaycli.formats.source import Span, open_input
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
@@ -88,11 +89,15 @@ def _read_file(path: str, request: Request) -> Record:
 
 
 def read_span(name: str, span: Span, request: Request) -> Record:
-    """The record in a single file, which is CFF if it looks so or is named so."""
+    """The record in a single file, which is CFF or an event report if it looks so or is named so."""
     if span.read(5, _TAR_MARK_AT) == b"ustar":
         raise RelayError("it is a tar archive; unpack it first")
     if kind(name) == ".cff" or is_cff(span):
         return _finished(lambda asked: read_cff(name, span, asked), request)
+    if kind(name) == ".cev" or START.search(span.read(1000)):
+        from relaycli.formats.sel.reader import read_cev
+
+        return _finished(lambda asked: read_cev(name, span, asked), request)
     if kind(name) == ".dat" and not _has_heading(span):
         return read_pair(name, request)  # which says that the .cfg is absent
     from relaycli.formats.csv.reader import read_csv

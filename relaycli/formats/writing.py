@@ -26,7 +26,7 @@ def write(
 
     `format` is csv, jsonl, comtrade or cff; by default the extension tells. COMTRADE is a .cfg with its .dat where
     the path ends so, and otherwise one CFF file. Its `data_format` is ascii, binary, binary32 or float32; by default
-    the smallest that loses nothing.
+    integers that lose nothing.
     """
     from relaycli.formats.comtrade.writer import write_cff, write_pair
 
@@ -58,9 +58,15 @@ def output_format(path: PathLike | None, format: str | None = None, data_format:
 def losses(record: Record, path: PathLike | None, format: str | None = None) -> list[Finding]:
     """What the format cannot hold, where its absence would change a later result."""
     if output_format(path, format) in ("comtrade", "cff"):
-        return []
+        from relaycli.formats.comtrade.config_writer import shortened
+
+        return shortened(record)
     skewed = [channel.name for channel in record.channels if channel.skew_s]
-    return about("skew-lost", skewed, "a table cannot hold skew, so angles read from it will be off; COMTRADE keeps it")
+    unmarked = "a table cannot say that the samples are filtered, so it will pass for raw ones; COMTRADE keeps that"
+    return [
+        *about("skew-lost", skewed, "a table cannot hold skew, so angles read from it will be off; COMTRADE keeps it"),
+        *[Finding("filtered-lost", "", unmarked)] * record.filtered,
+    ]
 
 
 def _write_table(record: Record, path: PathLike | None, format: str, inputs: Iterable[PathLike]) -> None:

@@ -10,7 +10,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.cells import Columns, parse_number, parse_plain_rows
 from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.integers import parse_integer_rows
-from relaycli.formats.comtrade.rows import MOST_LOST_PER_ROW, Rows, Wanted, with_gaps
+from relaycli.formats.comtrade.rows import ASCII_MISSING_CODES, MOST_LOST_PER_ROW, Rows, Wanted, with_gaps
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import excerpt
@@ -18,7 +18,6 @@ from relaycli.formats.source import Span, line_blocks
 from relaycli.record import Finding
 
 _PREFIX = 2  # the sample number and the time stamp
-_MISSING_CODES = (99999.0, 999999.0)
 _STRAY_LINES = 8
 _DASHES = ("\u2013".encode(), "\u2212".encode(), "\u2013".encode("cp1252"))
 
@@ -47,7 +46,7 @@ def read_ascii(span: Span, config: Config, wanted: Wanted) -> Rows:
         status=arrays[len(numeric) : len(places)],
         stamps=arrays[0] if wanted.stamps else None,
         numbered=parser.last_number - parser.first_number + 1,
-        missing_codes=_MISSING_CODES,
+        missing_codes=ASCII_MISSING_CODES,
         is_whole=parser.is_whole,
         findings=findings,
     )

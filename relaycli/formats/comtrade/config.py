@@ -18,6 +18,7 @@ from relaycli.formats.units import is_unit
 from relaycli.record import Channel, Finding, Side, StatusChannel
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
+NO_UNIT = "NONE"  # the standard's word for it
 
 _COUNTS = re.compile(r"\d+ ?[AD]?(?: ?, ?\d+ ?[AD]){1,2}[ ,]*", re.ASCII | re.IGNORECASE)
 _YEAR = re.compile(r"(?:19|20)\d\d", re.ASCII)
@@ -328,7 +329,7 @@ def _analog(entry: Any, number: int) -> Channel:
     return Channel(
         name=entry.name,
         samples=np.empty(0),
-        unit=entry.uu,
+        unit="" if entry.uu == NO_UNIT else entry.uu,
         phase=entry.ph,
         circuit=entry.ccbm,
         primary=entry.primary if has_ratio else None,

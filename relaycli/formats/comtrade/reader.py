@@ -6,7 +6,7 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.errors import RelayError
-from relaycli.formats import timing
+from relaycli.formats import filtered, timing
 from relaycli.formats.comtrade.binary_data import actual_format, read_binary
 from relaycli.formats.comtrade.config import Config, Scaling, parse_config
 from relaycli.formats.comtrade.rows import Rows, Wanted
@@ -36,6 +36,9 @@ def read_record(name: str, configuration: bytes, data: Span, header: bytes, requ
     findings += renaming_findings([*config.analog, *config.status], [*analog, *status])
     silenced = [channel.name for channel, scaling in zip(analog, scalings, strict=True) if not scaling.gain]
     findings += about("zero-multiplier", silenced, "the multiplier is 0, so the samples carry no signal")
+    header_text = _header_text(header, encoding)
+    is_filtered = filtered.HEADER_LINE in header_text
+    findings += [filtered.FINDING] * is_filtered
     return Record(
         name=name,
         time_s=times.time_s,
@@ -47,10 +50,11 @@ def read_record(name: str, configuration: bytes, data: Span, header: bytes, requ
         device=config.device,
         started=config.started,
         trigger_s=config.trigger_s,
-        header=_header_text(header, encoding),
+        header=header_text,
         findings=tuple(findings),
         form=f"COMTRADE {config.revision} {data_format}, {encoding}",
         time_codes=config.time_codes,
+        filtered=is_filtered,
     )
 
 

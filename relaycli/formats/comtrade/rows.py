@@ -8,6 +8,7 @@ from relaycli.arrays import Flags, Floats, Integers
 from relaycli.formats.findings import counted
 from relaycli.record import Finding
 
+ASCII_MISSING_CODES = (99999.0, 999999.0)
 MOST_LOST_PER_ROW = 4  # beyond it, sample numbers are not believed
 
 
