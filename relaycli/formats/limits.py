@@ -17,7 +17,10 @@ MAX_TIME_S = 1e11
 RATE_RANGE_HZ = (1e-3, 1e9)
 FREQUENCY_RANGE_HZ = (1.0, 10_000.0)
 
+# Most commands read every channel whatever -c says, but convert reads only those that it writes.
+FEWER_CHANNELS = "copy the channels that matter to a smaller record with `relaycli convert -c`"
 
-def check_count(count: int, limit: int, what: str) -> None:
+
+def check_count(count: int, limit: int, what: str, remedy: str = "if the file is not damaged, split it") -> None:
     if count > limit:
-        raise RelayError(f"{count:,} {what} is beyond the limit of {limit:,}; if the file is not damaged, split it")
+        raise RelayError(f"{count:,} {what} is beyond the limit of {limit:,}; {remedy}")

@@ -60,7 +60,7 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike] = ()) 
     for path in outputs:
         place = os.path.normcase(os.path.realpath(path))
         if place in places:
-            raise RelayError(f"{path}: two inputs would be written to this one file; rename one, or run them apart")
+            raise RelayError(f"{path}: two inputs would be written to this one file; rename one of them")
         places.add(place)
         if identity := _identity(path):
             existing[identity] = path

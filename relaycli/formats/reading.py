@@ -11,6 +11,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
 from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
+from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
 from relaycli.formats.request import Request
 from relaycli.formats.sel.report import START
@@ -59,7 +60,7 @@ def read(
     except OSError as error:
         raise RelayError(f"{path}: {_describe(error, path)}") from error
     except MemoryError:
-        raise RelayError(f"{path}: there is not enough memory for it; pick fewer channels with -c") from None
+        raise RelayError(f"{path}: there is not enough memory for it; {FEWER_CHANNELS}") from None
 
 
 def _unzipped_path(path: str) -> str:

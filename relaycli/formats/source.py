@@ -36,8 +36,8 @@ class Span(NamedTuple):
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         return (self.read(size, offset) for offset in range(0, self.size, size))
 
-    def whole_text(self, what: str) -> bytes:
-        check_count(self.size, MAX_TEXT_BYTES, f"bytes of {what}")
+    def whole_text(self, what: str, remedy: str = "is this the right file?") -> bytes:
+        check_count(self.size, MAX_TEXT_BYTES, f"bytes of {what}", remedy)
         return self.read(self.size)
 
 
@@ -72,7 +72,7 @@ def spooled(blocks: Iterable[bytes]) -> Iterator[Span]:
 def _stored(path: str, archive: str | None) -> Iterator[Span]:
     if path == STANDARD_STREAM:
         if sys.stdin is None or sys.stdin.isatty():
-            raise RelayError("nothing is piped to standard input; pipe a CSV or CFF record in, or name a file")
+            raise RelayError("nothing is piped to standard input; pipe a record in, or name a file")
         with spooled(_piped(sys.stdin.buffer)) as span:
             yield span
     elif archive:

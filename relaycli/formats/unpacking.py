@@ -59,6 +59,6 @@ def refusing_damage() -> Iterator[None]:
     try:
         yield
     except (BadGzipFile, BadZipFile, EOFError, OverflowError, ValueError, struct.error, zlib.error) as error:
-        raise RelayError("the archive is damaged or cut short; fetch it again") from error
+        raise RelayError("the archive is damaged or cut short; fetch the record again") from error
     except NotImplementedError as error:
         raise RelayError("it is packed by another method than Deflate; unpack it first") from error

@@ -47,11 +47,11 @@ def output_format(path: PathLike | None, format: str | None = None, data_format:
     if format == "comtrade" and implied != "comtrade":
         if implied == "cff" or path in (None, STANDARD_STREAM):
             return "cff"
-        raise UsageError(f"{path}: COMTRADE goes to a name that ends in .cfg or .cff")
+        raise UsageError(f"{path}: that name is not for COMTRADE; end it in .cfg or .cff")
     if format and format != implied and extension(path or "") in (".cfg", ".cff") and format != "comtrade":
         raise UsageError(f"{path}: that name is for COMTRADE, not {format}; change the name or the format")
     if data_format and (format or implied) in ("csv", "jsonl"):
-        raise UsageError("a data format is for COMTRADE; write to a .cfg or a .cff")
+        raise UsageError("a data format is for COMTRADE, not for a table; leave out --data-format")
     return format or implied
 
 
@@ -88,7 +88,7 @@ def crop(record: Record, start_s: float | None, end_s: float | None) -> Record:
     first = 0 if start_s is None else int(np.searchsorted(record.time_s, start_s - slack))
     stop = len(record.time_s) if end_s is None else int(np.searchsorted(record.time_s, end_s + slack, "right"))
     if first >= stop:
-        span = f"{record.time_s[0]:.6g} to {record.time_s[-1]:.6g} s"
+        span = f"{round(float(record.time_s[0]), 9):.16g} to {round(float(record.time_s[-1]), 9):.16g} s"
         raise RelayError(f"{record.name}: no sample lies between --start and --end; the record runs from {span}")
     lengths = np.diff(np.clip(np.cumsum([0, *(count for _, count in record.rates)]), first, stop))
     return replace(

@@ -101,7 +101,7 @@ def _contents(path: str, size: int, *_times: int) -> dict[str, Trail]:
             check_packing(total - 4 * ALWAYS_UNPACKED_BYTES, size)
             if trail:
                 members[name] = trail
-            check_count(len(members), MAX_MEMBERS, "files")
+            check_count(len(members), MAX_MEMBERS, "files", "unpack it first")
     return members
 
 

@@ -78,7 +78,9 @@ class _Lines:
                 raise RelayError(f"the configuration ends before {needed}; is the file complete?")
             return []
         (self.number, self.text), self._ahead = self._ahead, self._advance()
-        limits.check_count(len(self.text), limits.MAX_LINE_LENGTH, f"characters in line {self.number}")
+        limits.check_count(
+            len(self.text), limits.MAX_LINE_LENGTH, f"characters in line {self.number}", "mend that line"
+        )
         return [field.strip() for field in self.text.split(",")]
 
     def refusal(self, cause: str) -> RelayError:

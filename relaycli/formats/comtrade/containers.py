@@ -34,7 +34,7 @@ def read_pair(path: str, request: Request) -> Record:
     header = b""
     if (hdr := find_companion(cfg, ".hdr")) and (archive_of(hdr) or os.access(hdr, os.R_OK)):
         with open_input(hdr) as span:
-            header = span.whole_text("header")
+            header = span.whole_text("header", "shorten the header")
     with open_input(cfg) as configuration, open_input(dat) as data:
         return read_record(path, configuration.whole_text("configuration"), data, header, request)
 
@@ -48,14 +48,14 @@ def is_cff(span: Span) -> bool:
 
 def read_cff(name: str, span: Span, request: Request) -> Record:
     if wide := wide_encoding(span.read(400)):
-        text = span.whole_text("UTF-16 text").decode(wide, "replace").encode()
+        text = span.whole_text("UTF-16 text", "save it as UTF-8").decode(wide, "replace").encode()
         span = Span(io.BytesIO(text), 0, len(text))
         request = replace(request, encoding=None)
     sections = dict(_sections(span))
     for title, role in ((b"CFG", "configuration"), (b"DAT", "data")):
         if title not in sections:
             raise RelayError(f"it has no line '--- file type: {title.decode()} ---' before its {role}; is it complete?")
-    header = sections[b"HDR"].whole_text("header").strip() if b"HDR" in sections else b""
+    header = sections[b"HDR"].whole_text("header", "shorten the header").strip() if b"HDR" in sections else b""
     return read_record(name, sections[b"CFG"].whole_text("configuration"), sections[b"DAT"], header, request)
 
 

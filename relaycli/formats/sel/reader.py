@@ -11,7 +11,7 @@ from relaycli.errors import RelayError
 from relaycli.formats import filtered, timing
 from relaycli.formats.cells import parse_number
 from relaycli.formats.dates import moment, parse_date
-from relaycli.formats.encoding import decode, wide_encoding
+from relaycli.formats.encoding import decode, wide_encoding, wrong_encoding
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_CHANNELS, MAX_SAMPLES, MAX_VALUE, check_count
 from relaycli.formats.request import Request
@@ -22,6 +22,8 @@ from relaycli.formats.source import Span
 from relaycli.record import Channel, Finding, Record, StatusChannel
 
 _MISSING = -99999
+_MOST_VALUES = 10_000_000
+_FETCH_AGAIN = "fetch the report again"
 _SPARE_BIT = "*"
 _HEX = re.compile(rb"[0-9A-Fa-f]+")
 _NAME_SETTING = re.compile(r"\b([RTS]ID) *:?= ?(.*?)(?= {2}|$)", re.MULTILINE)
@@ -31,16 +33,18 @@ _TRACKED = (0.6, 1.3)  # of nominal: the range in which a relay locks its sampli
 
 
 def read_cev(name: str, span: Span, request: Request) -> Record:
-    data = span.whole_text("event report")
+    data = span.whole_text("event report", "if it holds several, put each in a file of its own")
     given = request.encoding
     if wide := wide_encoding(data):
         data, given = data.decode(wide, "replace").encode(), "utf-8"
     report = split_report(data)
     _, encoding, findings = decode(data, given)
+    if TRIGGER.encode().decode(encoding, "replace") != TRIGGER:
+        raise wrong_encoding(encoding)
     summary = _summary(report.summary, encoding)
     settings = report.settings.fields[0].decode(encoding, "replace")
     labels = [label.decode(encoding, "replace") for label in report.labels.fields]
-    width = labels.index(TRIGGER)
+    width = report.labels.fields.index(TRIGGER.encode())
 
     per_cycle, nominal_hz, rate = _sampling(summary, request.rate)
     rows, row_findings = _rows(report, round(per_cycle * (_number(summary, "NUM_OF_CYC") or 0)))
@@ -127,12 +131,12 @@ def _rows(report: Report, declared: int) -> tuple[list[Line], list[Finding]]:
             findings = [Finding("stray-bytes", "", "what follows the last whole row of data was left out")]
     if not any(map(is_whole, rows)):
         raise RelayError("it holds no samples; fetch the whole report with the CEV command")
-    check_count(len(rows) * width, MAX_SAMPLES // 50, "values")
+    check_count(len(rows) * width, _MOST_VALUES, "values", _FETCH_AGAIN)
     if len(rows) != declared:
         for row in rows:
             if not is_whole(row):
                 cause = f"line {row.number} has {len(row.fields)} fields, not {width}"
-                raise RelayError(f"{cause}; fetch the report again")
+                raise RelayError(f"{cause}; {_FETCH_AGAIN}")
     if declared and len(rows) != declared:
         message = (
             f"{counted(declared, 'sample')} declared but {len(rows):,} there; if any is lost, later ones are early"
@@ -185,7 +189,7 @@ def _status(rows: list[Line], labels: list[str], width: int) -> tuple[list[Statu
     findings = []
     for place in range(width + 1, len(labels)):
         names = labels[place].split()
-        check_count(len(names) + len(channels), MAX_CHANNELS, "status channels")
+        check_count(len(names) + len(channels), MAX_CHANNELS, "status channels", _FETCH_AGAIN)
         words = {n: cell for n, row in enumerate(rows) if _HEX.fullmatch(cell := _cell(row, place))}
         fitting = {n: word for n, word in words.items() if 0 <= 4 * len(word) - len(names) < 8}
         if names and len(fitting) * 64 < len(rows):

@@ -38,8 +38,7 @@ def split_report(data: bytes) -> Report:
     text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not (start := START.search(text)):
         raise RelayError(
-            'it is not a compressed event report, which begins with "FID"; '
-            "fetch it with the relay's CEV command, or as COMTRADE"
+            'it is not a compressed event report, which begins with "FID"; fetch the whole report with the CEV command'
         )
     another = _NEXT_REPORT.search(text, start.end())
     text = text[: another.start()] if another else text
@@ -47,7 +46,7 @@ def split_report(data: bytes) -> Report:
     lines = _lines(text[start.start() : mark.start() if mark else None], text.count(b"\n", 0, start.start()) + 1)
     summary: list[Line] = []
     for line in lines:
-        check_count(len(line.fields), MAX_CHANNELS, f"fields in line {line.number}")
+        check_count(len(line.fields), MAX_CHANNELS, f"fields in line {line.number}", "fetch the report again")
         if TRIGGER.encode() in line.fields:
             return Report(summary, line, list(lines), _settings(text, mark.end() if mark else len(text)), bool(another))
         summary.append(line)
