@@ -98,6 +98,7 @@ CASES = [
     case(CLEAN + '"End', "its last quote is never closed; mend it", CLEAN + '"End"'),
     case(LONG.replace(",x\n", ',"x\n', 1), "is never closed; mend it", LONG.replace(",x\n", ',"x"\n', 1)),
     case(table("time", "{t}"), "no column of samples; export it with its channels", CLEAN),
+    case(table(line="{t},({a})"), "write the samples as plain numbers", CLEAN),
     case(table("time,CH1", "{t},"), "it has times but no samples; export it again with a channel switched on", CLEAN),
     case(
         table("time:IA", "{t}:{a}"), "no rows of numbers were found; if it has any, part their cells with commas", CLEAN

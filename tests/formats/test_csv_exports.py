@@ -156,6 +156,15 @@ EXPORTS = {
         ),
         "A1 Ampere",
     ),
+    "Rohde & Schwarz": (table("in s,C1 in A,C2 in V", "{t},{i},{v}"), "C1 A|C2 V"),
+    "start and increment between spaces": (table("X CH1 Start Increment|Sequence A -0.02 2.5e-4", "{n} {i}"), "CH1 A"),
+    "start and increment in one row": (table("Start,-0.02,Increment,0.00025|Ia,Va", "{i},{v}"), "Ia|Va"),
+    "Yokogawa, words last": (table(YOKOGAWA + '|"Mode","Normal","Normal"', "{t},{i},{v}"), "CH1 A|CH2 V"),
+    "units above the heading": (table("ms,A,V|Time,Ia,Va", "{ms},{i},{v}"), "Ia A|Va V"),
+    "row numbers after the times": (table("Time,Point,Ia", "{t},{m},{i}"), "Ia"),
+    "Tektronix TDS, a footer": (beside(TDS.format("CH1", "A"), "~{t},{i},") + "End\n", "CH1 A"),
+    "Yokogawa, a footer": (table(YOKOGAWA, ",{i},{v}") + "End\n", "CH1 A|CH2 V"),
+    "Rigol, with notes": (table("X,CH1,Note,Start,Increment|Sequence,A,free text,-0.02,2.5e-4", "{n},{i},ok"), "CH1 A"),
     "LeCroy": (
         table(
             "LECROY,1,Waveform|Segments,1,SegmentSize,500|Segment,TrigTime,TimeSinceSegment1|"
@@ -278,6 +287,11 @@ def test_row_numbers_show_lost_rows(load):
     assert codes(record) == {"rows-lost"}
 
 
+def test_one_damaged_time_does_not_make_a_signal_of_the_times(load):
+    record = load(table("", "{t},{i}", start=0).replace("\n0.01,", "\n-0.01,"), rate=RATE)
+    assert_signals(record, "A1", start=0)
+
+
 def test_a_waveform_that_begins_by_rising_is_not_time(load):
     text = table("", "{i},{v}", start=-0.01, count=4000, rate=100_000)
     record = load(text, rate=100_000)
@@ -293,6 +307,7 @@ def test_a_waveform_that_begins_by_rising_is_not_time(load):
         ("{t:.4g}", 3840, 0, 5000),
         ("{t:.5g}", 15_360, -0.125, 5000),
         ("{t:.3g}", 1000, -1.237, 2500),
+        ("{t:.3g}", 3333.33333333, -0.1, 4000),
         ("{t:.3f}", 10_000, -0.0203, 1000),
     ],
 )
@@ -348,7 +363,7 @@ def test_a_timer_is_a_channel_and_not_time(load):
     assert [channel.name for channel in record.channels] == ["Trip time", "Ia"]
 
 
-@pytest.mark.parametrize("mark", ["-∞", "∞", "-Infinity", "+OVER", "OL", "Over range", "1.#INF", "*******"])
+@pytest.mark.parametrize("mark", ["-∞", "∞", "-Infinity", "+OVER", "OL", "Over range", "1.#INF", ">14", "*******"])
 def test_over_range_marks_are_missing_samples(load, mark):
     lines = rows("{t},{i}")
     marked = [0, 1, 77, 450, 499]

@@ -66,6 +66,8 @@ class _Parser:
 
     def __init__(self, layout: Layout, wanted: Sequence[Column], has_time: bool) -> None:
         self.dialect, self.wanted, self.width = layout.dialect, wanted, len(layout.columns)
+        if self.dialect.delimiter == SPACES:  # no empty cells stand for the settings' columns
+            self.width -= sum(column.kind == "setting" for column in layout.columns)
         self.has_runs, self.has_time = layout.has_runs, has_time
         self.numeric = [column.place for column in layout.columns if column.kind in (*NUMERIC, "clock")]
         self.runs: dict[int, str] = {}
@@ -150,6 +152,8 @@ class _Parser:
             raise RelayError(
                 f"line {number} has {counted(len(cells), 'cell')}, not {self.width}; mend or remove that line"
             )
+        if len(cells) <= min(self.numeric, default=0) and not any(map(str.isdigit, "".join(cells))):
+            raise RelayError(f"line {number} holds no number; mend or remove that line")
         values = []
         for column in self.wanted:
             cell = _cell(cells, column)

@@ -27,9 +27,10 @@ class Column:
 
     @property
     def climbs(self) -> bool:
-        """Whether it begins as times and row numbers do."""
+        """Whether it begins as times and row numbers do, but for a damaged cell or two."""
         steps = np.diff(self.first_values)
-        return self.kind == "clock" or bool(np.count_nonzero(steps) >= min(3, len(steps)) > 0 and steps.min() >= 0)
+        moves = int(np.count_nonzero(steps)) >= min(3, len(steps)) > 0
+        return self.kind == "clock" or (moves and mostly_rises(self.first_values))
 
 
 def mostly_rises(values: Floats) -> bool:

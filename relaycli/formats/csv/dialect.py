@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from relaycli.formats.cells import parse_number
-from relaycli.formats.csv.quantities import QUANTITY, scale_of
+from relaycli.formats.csv.quantities import NUMBER, QUANTITY, scale_of
 from relaycli.formats.dates import DATE, parse_clock
 
 SPACES = " "
 NO_DELIMITER = "\x1f"  # for a single column, whose commas are decimal ones
 VALUES = ("number", "quantity", "clock", "date")
 OVER_RANGE = re.compile(
-    r"[-+\u2212]?(?:∞|infinity|1[.,]#inf0*|o\.?l\.?|ovf|ovld|(?:over|under) ?(?:range|load|flow)?)|[-+*]{4,}", re.I
+    r"[-+\u2212]?(?:∞|infinity|1[.,]#inf0*|o\.?l\.?|ovf|ovld|(?:over|under) ?(?:range|load|flow)?)"
+    rf"|[-+*]{{4,}}|[<>] ?{NUMBER}",
+    re.I,
 )
 LIKE_DATA = re.compile(r"""[\s,;|"']*[-+\u2212]?[.,]?\d""")
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from relaycli.errors import RelayError
 from relaycli.formats.csv.dialect import SPACES, Dialect
 from relaycli.formats.csv.settings import Setting, amounts, in_line, in_row
+from relaycli.formats.csv.time_column import says_time
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import from_spreadsheet_text
 from relaycli.formats.units import amperes_per_unit, is_named_as_signal, is_unit, time_unit
 from relaycli.record import Finding
 
 _BRACKETED = re.compile(r"(?P<name>.*)(?:[\[［【](?P<square>[^\[\]［］【】]*)[\]］】]|[(（](?P<round>[^()（）]*)[)）])")
-_AFTER_A_SLASH = re.compile(r"(?P<name>.*\S)(?: / |, | in )(?P<unit>\S+)")
+_AFTER_A_SLASH = re.compile(r"(?P<name>.*\S|)(?: / |, | in |^in )(?P<unit>\S+)")
 _OF_AN_ELEMENT = re.compile(r"[a-z]:\w.*|.* in \S+")  # a result variable, as PowerFactory heads it
 _COMMENT_MARKS = "#%"
 
@@ -62,7 +63,11 @@ def read_headings(
         row = fitting[-1]
         used.add(row)
         headings = _names_and_units([from_spreadsheet_text(cell) for cell in rows[row]])
-        if row and not stated[row - 1] and (joined := _under_elements(rows[row - 1], headings, dialect, shape)):
+        upper = rows[row - 1] if row and not stated[row - 1] else []
+        if not units and filled_width(upper) == shape.filled and all(is_unit(cell.strip("[]()")) for cell in upper):
+            units = [cell.strip("[]()") for cell in upper]
+            used.add(row - 1)
+        elif joined := _under_elements(upper, headings, dialect, shape):
             headings = joined
             used.add(row - 1)
         if dialect.kind(rows[row][0]) == "number" and len(rows) == 1 + bool(units):
@@ -82,7 +87,7 @@ def _cells(line: str, dialect: Dialect, shape: Shape) -> list[str]:
     if line[0] in _COMMENT_MARKS and dialect.split(line)[0] not in _COMMENT_MARKS * (dialect.delimiter != SPACES):
         line = line[1:]
     cells = ["" if place in shape.aside else cell for place, cell in enumerate(dialect.split(line))]
-    if dialect.delimiter != SPACES or len(cells) <= shape.filled:
+    if dialect.delimiter != SPACES or filled_width(cells) <= shape.filled:
         return cells
     # Spaces part the cells, but some also lie inside the headings.
     for gap in (r"(?<!\s)\s+(?![\s\[(])", r"\s{2,}"):
@@ -116,8 +121,8 @@ def _outside_the_listing(
         return list(fitting[-1:]) * (is_heading and not set(later) - {"unit"})
     is_numbered = all(map(str.isdigit, values)) and len(set(values)) == len(values) and (has_units or len(values) > 1)
     is_named = any(found.role == "name" for settings in stated for found in settings)
-    is_last = fitting[-1] == len(rows) - 1 - has_units
-    is_key = row[0].endswith(":") or bool(set(later) - {"unit"}) or (is_named and not is_last)
+    is_timed = not row[0] or any(says_time(cell) or time_unit(cell) for cell in row)
+    is_key = row[0].endswith(":") or bool(set(later) - {"unit"}) or (is_named and not is_timed)
     return list(fitting[-1:]) * (not is_key and (kinds <= {"text"} or (is_numbered and not is_named)))
 
 
@@ -125,7 +130,10 @@ def _is_row_of_units(row: Sequence[str]) -> bool:
     cells = [cell for cell in row if cell]
     if any(cell == "Va" or (cell.isalnum() and is_named_as_signal(cell) and not is_unit(cell)) for cell in cells):
         return False
-    return sum(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells) >= len(cells) / 2
+    return (
+        sum(is_unit(cell) or cell == "Sequence" or cell[0] + cell[-1] in ("[]", "()") for cell in cells)
+        >= len(cells) / 2
+    )
 
 
 def _under_elements(upper: Sequence[str], headings: list[Heading], dialect: Dialect, shape: Shape) -> list[Heading]:

@@ -71,7 +71,9 @@ def _line_within(
     best = _least(misfit, max(low[-1] - high[0], 0) / places[-1], (high[-1] - low[0]) / places[-1])
     if best <= 0 or misfit(best) > 0:
         return None
-    rates = [*filter(None, [rate]), *(float(f"{1 / best:.{digits}g}") for digits in range(1, 10))]
+    rates = [rate] if rate else []
+    for digits in range(1, 10):  # recorders have round rates, and simulators round steps
+        rates += [float(f"{1 / best:.{digits}g}"), float(f"{1 / float(f'{best:.{digits}g}'):.12g}")]
     rate = next((each for each in rates if misfit(1 / each) <= 0), 1 / best)
     earliest, latest = starts(1 / rate)
     middle = (earliest + latest) / 2

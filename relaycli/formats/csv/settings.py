@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from relaycli.formats.csv.dialect import SPACES, VALUES, Dialect
+from relaycli.formats.csv.dialect import LIKE_DATA, SPACES, VALUES, Dialect
 from relaycli.formats.csv.quantities import NUMBER, QUANTITY, scale_of
 
 _X, _Y = "(?:x|h|horz|horizontal|t|time)", "(?:y|v|vert|vertical)"
@@ -75,7 +75,8 @@ def in_text(text: str) -> list[Setting]:
 
 
 def in_line(line: str, dialect: Dialect) -> list[Setting]:
-    return (in_row(dialect.split(line)) if dialect.delimiter != SPACES else []) or in_text(line)
+    by_cell, by_text = in_row(dialect.split(line)) if dialect.delimiter != SPACES else [], in_text(line)
+    return by_text if not by_cell or len({found.role for found in by_text}) > 1 else by_cell
 
 
 def _unmarked(cells: Sequence[str]) -> Iterator[str]:
@@ -86,12 +87,13 @@ def _unmarked(cells: Sequence[str]) -> Iterator[str]:
 
 def take_beside(rows: Sequence[list[str]], dialect: Dialect) -> tuple[list[Setting], set[int]]:
     """The settings in columns that the data leaves empty, and the places of those columns, which are emptied."""
-    tail = rows[-(len(rows) // 8 + 2) :]
+    numbered = [row for row in rows if LIKE_DATA.match("".join(row[:20]))] or rows  # clear of any footer
+    tail = numbered[-(len(rows) // 16 + 1) :]
     used = {place for row in tail for place, cell in enumerate(row) if cell}
     spare = {place for row in rows for place, cell in enumerate(row) if cell} - used
-    if not spare or dialect.delimiter == SPACES:
+    if not spare:
         return [], set()
-    numeric = [place for place, cell in enumerate(rows[-1]) if dialect.kind(cell) in VALUES][:8]
+    numeric = [place for place, cell in enumerate(tail[-1]) if dialect.kind(cell) in VALUES][:8]
     data = [row for row in rows if all(dialect.kind(_cell(row, place)) in VALUES for place in numeric)]
     settings: list[Setting] = []
     taken: set[int] = set()

@@ -17,7 +17,8 @@ from relaycli.record import Finding
 _TIME_WORD = re.compile(r"t|times?(?:stamp)?|elapsed|zeit|temps|tiempo|tempo|czas|tid|время|час|时间|時間")
 _AXIS_WORD = re.compile(r"x|axis|value|rel(?:ative)?|abs(?:olute)?|ch(?:annel)?|stamp|unix|epoch|utc")
 _COUNTER_NAME = re.compile(
-    r"|n|no\.?|nr\.?|#|№|idx|index|row|samples?(?:[ _]?(?:no\.?|number|index|#))?|unnamed: 0|seq(?:uence)?|smpcnt"
+    r"|n|no\.?|nr\.?|#|№|idx|index|row|samples?(?:[ _]?(?:no\.?|number|index|#))?|unnamed: 0|seq(?:uence)?"
+    r"|smpcnt|points?|step|record"
 )
 
 
@@ -38,14 +39,14 @@ def assign_roles(columns: Sequence[Column], request: Request, rises_throughout: 
         findings.append(Finding("time-column", f"column {main.place + 1}", message))
     times = [main] if main else []
     if main:
-        names = {word for column in numeric if not column.climbs for word in _words(column)}
+        names = {word for column in numeric if not column.climbs for word in _words(column.name)}
         others = [column for column in numeric if column is not main and column not in counters]
         times += [column for column in others if _is_another_time(column, main, names) and rises_throughout(column)]
     left_out = {*times, *counters}
     # Headed columns that begin empty count, since a gap can last for seconds.
     signals = [c for c in columns if c not in left_out and (c.kind in NUMERIC or (c.kind == "blank" and c.name))]
     if not signals:
-        raise RelayError("it has times but no column of samples; export it with its channels")
+        raise _no_samples(columns)
     if main is None and request.rate is None and not any(column.step_s for column in signals):
         raise _no_times(columns, counters)
     own: dict[Column, Column | None] = dict.fromkeys(signals, main)
@@ -58,7 +59,7 @@ def assign_roles(columns: Sequence[Column], request: Request, rises_throughout: 
 
 def heading_unit(column: Column) -> str | None:
     """The unit in brackets or in a row of its own, or at the end of a name such as time_ms."""
-    words = _words(column)
+    words = _words(column.name)
     is_time_name = len(words) == 1 or any(map(_TIME_WORD.fullmatch, words[:-1]))
     return time_unit(column.unit) or (time_unit(words[-1]) if is_time_name and not _is_phase(column) else None)
 
@@ -76,7 +77,9 @@ def _named(columns: Sequence[Column], wanted: str) -> Column:
 
 
 def _headed(columns: Sequence[Column]) -> Column | None:
-    headed = [column for column in columns if column.kind in NUMERIC and (heading_unit(column) or _says_time(column))]
+    headed = [
+        column for column in columns if column.kind in NUMERIC and (heading_unit(column) or says_time(column.name))
+    ]
     for column in [*headed, *(column for column in columns if column.kind == "clock")]:
         if column.kind == "clock" or mostly_rises(column.first_values):
             return column
@@ -102,11 +105,11 @@ def _guessed(
 def _is_another_time(column: Column, main: Column, signal_words: set[str]) -> bool:
     if not column.climbs or (column.unit and not time_unit(column.unit)):
         return False
-    words = _words(column)
-    if time_unit(column.unit) or words == _words(main) or (_is_x(column) and _is_x(main)):
+    words = _words(column.name)
+    if time_unit(column.unit) or words == _words(main.name) or (_is_x(column) and _is_x(main)):
         return True
     rest = [word for word in words if not (_TIME_WORD.fullmatch(word) or _AXIS_WORD.fullmatch(word) or time_unit(word))]
-    is_timed = _says_time(column) or heading_unit(column)
+    is_timed = says_time(column.name) or heading_unit(column)
     return bool(is_timed) and len(column.name) > 1 and all(word in signal_words or len(word) == 1 for word in rest)
 
 
@@ -131,14 +134,22 @@ def _is_counter(column: Column, is_first: bool) -> bool:
     values = column.first_values
     if len(values) < 2 or column.kind != "number" or (values % 1).any() or np.mean(np.diff(values) == 1) < 0.9:
         return False
-    if _COUNTER_NAME.fullmatch(column.name.lower()):
+    if _COUNTER_NAME.fullmatch(column.name.lower()) or column.unit == "Sequence":
         return True
     return is_first and not is_named_as_signal(column.name * (column.name != "i")) and not heading_unit(column)
 
 
+def _no_samples(columns: Sequence[Column]) -> RelayError:
+    for column in columns:
+        if column.kind == "text" and column.first_cells:
+            example = excerpt(max(column.first_cells, key=len))
+            return RelayError(f"{column.label} holds text such as {example}; write the samples as plain numbers")
+    return RelayError("it has times but no column of samples; export it with its channels")
+
+
 def _no_times(columns: Sequence[Column], counters: Sequence[Column]) -> RelayError:
     for column in columns:
-        if column.kind == "text" and _says_time(column):
+        if column.kind == "text" and says_time(column.name):
             example = excerpt(column.first_cells[0])
             return RelayError(f"times such as {example} cannot be read; make them plain numbers, or give --rate")
     if counters:
@@ -149,13 +160,13 @@ def _no_times(columns: Sequence[Column], counters: Sequence[Column]) -> RelayErr
     return RelayError("no column of times was found; give the sample rate with --rate, or name a --time-column")
 
 
-def _words(column: Column) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name)
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[^\W\d_]+", spaced.lower())
 
 
-def _says_time(column: Column) -> bool:
-    return any(map(_TIME_WORD.fullmatch, _words(column)))
+def says_time(name: str) -> bool:
+    return any(map(_TIME_WORD.fullmatch, _words(name)))
 
 
 def _is_x(column: Column) -> bool:
@@ -164,4 +175,4 @@ def _is_x(column: Column) -> bool:
 
 def _is_phase(column: Column) -> bool:
     """Us is a voltage, and S or Cyrillic С a phase."""
-    return column.name in ("Us", "US", "S", "С") or any(map(str.isdigit, column.name)) and len(_words(column)) == 1
+    return column.name in ("Us", "US", "S", "С") or any(map(str.isdigit, column.name)) and len(_words(column.name)) == 1
