@@ -1,5 +1,6 @@
 """Several inputs on several cores give what one core gives."""
 
+import errno
 import multiprocessing
 import os
 import shutil
@@ -103,6 +104,17 @@ def test_an_input_that_kills_its_worker_costs_only_itself(relaycli, samples, bef
     assert (result.exit_code, result.stderr.count("fatal: the process that read it died")) == (1, 3)
     assert result.stdout == relaycli("info", samples / "clean.cff", samples / "evolving.cfg", "-j", 1).stdout
     assert not multiprocessing.active_children()
+
+
+@pytest.mark.parametrize("command", ["info", "scan"])
+def test_fewer_jobs_do_where_no_process_can_be_started(relaycli, samples, monkeypatch, command):
+    def refuse(process):
+        raise OSError(errno.EAGAIN, "Resource temporarily unavailable")
+
+    monkeypatch.setattr(multiprocessing.process.BaseProcess, "start", refuse)
+    words = [command, samples / "clean.cff", samples / "evolving.cfg", "-c", "IA", "-q"]
+    assert relaycli(*words, "-j", 2).stderr.endswith("ask for fewer --jobs\n")
+    assert relaycli(*words, "-j", 1).exit_code == 0
 
 
 def test_standard_input_may_be_one_of_several(relaycli, samples):

@@ -1,20 +1,37 @@
 """Against a real Dask scheduler and workers, all on loopback."""
 
 import json
+import os
+import re
 import socket
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
 from relaycli.archive import cluster
+from relaycli.archive.queue import WORKER_DIED
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
+FATAL_RECORD = """
+import os, time
+from relaycli.formats import reading
+
+def read_span(name, *more, read=reading.read_span):
+    if "fatal" in name:
+        time.sleep(0.5)  # for the scheduler to hear of the records before it
+        os._exit(1)
+    return read(name, *more)
+
+reading.read_span = read_span
+"""
 
 
 @contextmanager
@@ -35,10 +52,10 @@ def until(condition):
 
 
 @contextmanager
-def scheduler_in(folder):
+def scheduler_in(folder, **variables):
     contact = folder / "scheduler.json"
     words = ["dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact]
-    with running(*words, stderr=subprocess.DEVNULL, cwd=folder) as scheduler:
+    with running(*words, stderr=subprocess.DEVNULL, cwd=folder, env=os.environ | variables) as scheduler:
         until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         yield scheduler, json.loads(contact.read_text())["address"]
 
@@ -88,6 +105,25 @@ def test_a_killed_worker_changes_no_row(dask, relaycli, write_fault, tmp_path, m
     until(lambda: len(client.nthreads()) == 1)
 
 
+def test_a_record_that_kills_workers_costs_only_its_own_rows(relaycli, write_fault, tmp_path, monkeypatch):
+    for name in ("a", "b", "fatal", "y", "z"):
+        write_fault(tmp_path / f"archive/{name}.cff")
+    (tmp_path / "preload.py").write_text(FATAL_RECORD)
+    monkeypatch.chdir(tmp_path)
+    with (
+        scheduler_in(tmp_path, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0") as (_, address),
+        ExitStack() as stack,
+    ):
+        words = ["dask", "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--preload", "preload.py"]
+        workers = [stack.enter_context(running(*words, stderr=subprocess.DEVNULL)) for _ in range(2)]
+        result = relaycli("scan", "archive", "--scheduler", address, "-q")
+        assert sorted(worker.poll() or 0 for worker in workers) == [0, 1]
+    rows = result.stdout.splitlines()
+    assert [WORKER_DIED in row for row in rows if "fatal" in row] == [True] and result.exit_code == 1
+    others = relaycli("scan", "archive", "--exclude", "fatal.cff", "-j", 1, "-q").stdout.splitlines()
+    assert [row for row in rows if "fatal" not in row] == others and len(others) >= 5
+
+
 def test_waits_for_workers_but_not_for_a_lost_scheduler(write_fault, tmp_path):
     write_fault(tmp_path / "x.cff")
     with scheduler_in(tmp_path) as (scheduler, address):
@@ -118,3 +154,11 @@ def test_a_malformed_address_is_wrong_usage(relaycli, write_fault, tmp_path, add
     result = relaycli("scan", tmp_path, "--scheduler", address)
     assert result.exit_code == 2
     assert "tcp://127.0.0.1:8786" in result.stderr
+
+
+def test_the_advice_for_a_missing_dask_names_an_extra_that_brings_it(relaycli, write_fault, tmp_path, monkeypatch):
+    write_fault(tmp_path / "x.cff")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    said = relaycli("scan", tmp_path, "--scheduler", "tcp://127.0.0.1:1").stderr
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert "dask[distributed]" in project["optional-dependencies"][re.search(r'pip install "\.\[(\w+)]"', said)[1]][0]
