@@ -76,6 +76,9 @@ def files_of(path: PathLike) -> list[str]:
     """The files that an input is read from: its archive, or itself and the other parts of a COMTRADE pair."""
     if archive := archive_of(path):
         return [archive]
+    if kind(path) == ".out":  # PSCAD keeps the names for case_01.out in case.inf
+        cases = (plain_name(path), plain_name(path).rpartition("_")[0] + ".out")
+        return [os.fspath(path), *filter(None, (find_partner(case, ".inf") for case in cases))]
     if kind(path) not in PAIR_EXTENSIONS:
         return [os.fspath(path)]
     parts = [find_partner(path, wanted) for wanted in PAIR_EXTENSIONS[:2]]

@@ -125,6 +125,12 @@ def test_what_is_no_table_is_refused(tmp_path, content, cause):
         read(tmp_path / "x.csv")
 
 
+def test_the_names_of_a_pscad_run_are_never_overwritten(relaycli, tmp_path):
+    (tmp_path / "case_01.out").write_text("0 1\n0.001 2\n0.002 3\n")
+    (tmp_path / "case.inf").write_text('PGB(1) Output Desc="Ia" Units="kA"\n')
+    assert "never overwritten" in relaycli("convert", tmp_path / "case_01.out", "-o", tmp_path / "case.inf").stderr
+
+
 def test_an_absent_file_and_a_folder(tmp_path):
     for path, cause in ((tmp_path / "no.cfg", "no such file"), (tmp_path / "no", "no such file"), (tmp_path, "folder")):
         with pytest.raises(RelayError, match=cause):
