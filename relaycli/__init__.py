@@ -5,30 +5,45 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from relaycli.analysis.channel import Analysis
-    from relaycli.analysis.faults import Fault
+    from relaycli.analysis.comparison import Comparison
+    from relaycli.analysis.derived import Sequences
     from relaycli.analysis.results import Phasors, Saturation
-    from relaycli.api import detect_saturation, estimate, restore
+    from relaycli.api import compare, detect_saturation, estimate, events, restore, scan, sequence_components
+    from relaycli.circuits.circuit import Circuit
+    from relaycli.circuits.grouping import find_circuits
     from relaycli.errors import RelayError, UsageError
+    from relaycli.event.result import Event
+    from relaycli.event.stage import Fault
     from relaycli.formats import read, write
     from relaycli.record import Channel, Record
-    from relaycli.simulation import Simulation, simulate
+    from relaycli.simulation import SimulatedEvent, Simulation, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Analysis",
     "Channel",
+    "Circuit",
+    "Comparison",
+    "Event",
     "Fault",
     "Phasors",
     "Record",
     "RelayError",
     "Saturation",
+    "Sequences",
+    "SimulatedEvent",
     "Simulation",
     "UsageError",
+    "compare",
     "detect_saturation",
     "estimate",
+    "events",
+    "find_circuits",
     "read",
     "restore",
+    "scan",
+    "sequence_components",
     "simulate",
     "write",
 ]
@@ -36,13 +51,18 @@ __all__ = [
 # Loaded on first use, so that the command line can set up BLAS before numpy is imported.
 _HOMES = {
     "analysis.channel": ("Analysis",),
-    "analysis.faults": ("Fault",),
+    "analysis.comparison": ("Comparison",),
+    "analysis.derived": ("Sequences",),
     "analysis.results": ("Phasors", "Saturation"),
-    "api": ("detect_saturation", "estimate", "restore"),
+    "api": ("compare", "detect_saturation", "estimate", "events", "restore", "scan", "sequence_components"),
+    "circuits.circuit": ("Circuit",),
+    "circuits.grouping": ("find_circuits",),
     "errors": ("RelayError", "UsageError"),
+    "event.result": ("Event",),
+    "event.stage": ("Fault",),
     "formats": ("read", "write"),
     "record": ("Channel", "Record"),
-    "simulation": ("Simulation", "simulate"),
+    "simulation": ("SimulatedEvent", "Simulation", "simulate"),
 }
 
 

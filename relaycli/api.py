@@ -1,13 +1,41 @@
 """The public functions. `Analysis` answers several questions about one channel for the price of one."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from relaycli.analysis.channel import Analysis
-from relaycli.analysis.request import Settings
+from relaycli.analysis.comparison import Comparison, compare_channel
+from relaycli.analysis.derived import Sequences, sequences, three_phases
+from relaycli.analysis.reference import check_reference, truth_of
+from relaycli.analysis.request import Settings, plan_chains
 from relaycli.analysis.restoration import restore_record
 from relaycli.analysis.results import Phasors, Saturation
-from relaycli.formats import select
-from relaycli.record import Record
+from relaycli.circuits.choosing import Names, one_channel
+from relaycli.estimators import ESTIMATOR_NAMES
+from relaycli.event.result import Event
+from relaycli.event.study import Study, study_of
+from relaycli.formats import read, select
+from relaycli.formats.paths import PathLike
+from relaycli.record import Record, Side
+
+if TYPE_CHECKING:
+    from relaycli.archive.rows import Scanned
+
+
+def events(
+    record: Record,
+    circuit: str | int | None = None,
+    *,
+    currents: Names = None,
+    voltages: Names = None,
+    rated: float | None = None,
+    side: Side | None = None,
+) -> list[Event]:
+    """Each event on each circuit, or on the one that holds the channel `circuit`, in order of time."""
+    study, circuits = study_of(record, (), circuit, currents, voltages, rated=rated, side=side)
+    return study.events(circuits)
 
 
 def estimate(
@@ -25,6 +53,24 @@ def estimate(
     return analysis.estimate(method=method, detector=detector, settings=settings, harmonic=harmonic)
 
 
+def sequence_components(
+    record: Record,
+    phases: Names = None,
+    *,
+    method: str | None = None,
+    detector: str | None = None,
+    settings: Settings = (),
+    harmonic: int = 1,
+    rated: float | None = None,
+) -> Sequences:
+    """The zero, positive and negative sequence of three channels; by default, of the record's one circuit."""
+    study = Study(record, rated=rated)
+    analyses = (Analysis(record, channel, study=study) for channel in three_phases(record, phases))
+    return sequences(
+        [a.estimate(method=method, detector=detector, settings=settings, harmonic=harmonic) for a in analyses]
+    )
+
+
 def detect_saturation(
     record: Record,
     channel: str | int | None = None,
@@ -39,6 +85,47 @@ def detect_saturation(
 
 def restore(record: Record, channels: str | Iterable[str] = (), *, rated: float | None = None) -> Record:
     """The record as ideal CTs would have given it: all its currents, or the `channels` named. The rest is unchanged."""
-    patterns = (channels,) if isinstance(channels, str) else tuple(channels)
-    chosen = select(record, patterns, currents=True)
-    return restore_record(record, (Analysis(record, channel, rated=rated) for channel in chosen))
+    study, chosen = Study(record, rated=rated), select(record, _several(channels), currents=True)
+    return restore_record(record, (Analysis(record, channel, study=study) for channel in chosen))
+
+
+def compare(
+    record: Record,
+    channel: str | int | None = None,
+    *,
+    methods: str | Iterable[str] = (),
+    detector: str | None = None,
+    settings: Settings = (),
+    reference: str | float | None = None,
+    rated: float | None = None,
+) -> Comparison:
+    """Rank the methods on each fault of a channel, against a channel's name, an RMS value, or else `flux-fit`."""
+    chains = plan_chains(list(dict.fromkeys(_several(methods))) or ESTIMATOR_NAMES, detector, settings)
+    analysis = Analysis(record, channel, rated=rated)
+    if isinstance(reference, str):
+        check_reference(record, one_channel(record, reference), [analysis.channel])
+    return compare_channel(analysis, chains, truth_of(record, reference))
+
+
+def scan(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    channels: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    all_events: bool = False,
+    jobs: int = 1,
+    rated: float | None = None,
+    **reading: Any,
+) -> Iterator["Scanned"]:
+    """For each record below the paths, its rows and findings. `reading` holds options of `read`."""
+    from relaycli.archive.local import scan_locally
+    from relaycli.archive.rows import Job
+    from relaycli.archive.walk import find_records
+
+    names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
+    job = Job(os.getcwd(), partial(read, status=False, **reading), rated, None, None, all_events, _several(channels))
+    return scan_locally(job, find_records(names, _several(exclude)), jobs)
+
+
+def _several(given: str | Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)

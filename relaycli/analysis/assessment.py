@@ -1,16 +1,17 @@
 """How each of several methods did during each fault on a channel."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.faults import Fault, describe_stage
 from relaycli.analysis.reference import FitTruth, Truth
 from relaycli.analysis.request import Chain
 from relaycli.analysis.results import Phasors
 from relaycli.analysis.scores import Reference, Score, rank_key, score
+from relaycli.event.stage import Fault, describe
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,8 @@ def assess(
 ) -> list[Assessment]:
     """Score the labelled estimates over each event of the channel; `always` even where it has none."""
     events = analysis.events
-    if not events and always and (stage := _strongest_stage(analysis)):
-        events = [stage]
+    if not events and always:
+        events = [_strongest_stage(analysis)]
     return [_assess_one(analysis, event, estimates, truth or FitTruth()) for event in events]
 
 
@@ -48,11 +49,16 @@ def _assess_one(analysis: Analysis, fault: Fault, estimates: Mapping[str, Phasor
     return Assessment(fault, reference, dict(sorted(scores.items(), key=lambda pair: rank_key(pair[1]))))
 
 
-def _strongest_stage(analysis: Analysis) -> Fault | None:
+def plain_error_pct(analysis: Analysis, fault: Fault) -> float | None:
+    """The largest error of a plain DFT's magnitude against the fit, with its sign."""
+    plain = _assess_one(analysis, fault, {"dft": analysis.estimate(method="dft")}, FitTruth()).scores.get("dft")
+    return plain.magnitude_error_pct if plain else None
+
+
+def _strongest_stage(analysis: Analysis) -> Fault:
     """What stands in for a fault on a channel that shows none, such as a test signal that is all fault."""
-    stages = analysis.fit.stages
-    live = [place for place, stage in enumerate(stages) if stage.kind != "dead" and np.isfinite(stage.rms)]
-    live = live or list(range(len(stages)))  # a fundamental that the fit cannot tell from noise may have a reference
-    if not live:
-        return None
-    return describe_stage(stages, max(live, key=lambda place: np.nan_to_num(stages[place].rms)), analysis.nominal_hz)
+    time_s, changes_s = analysis.record.time_s, analysis.study.fit(analysis.circuit).changes_s
+    edges_s = [float(time_s[0]), *changes_s, float(2 * time_s[-1] - time_s[-2])]
+    spans = [describe(analysis.fit, *ends_s, analysis.nominal_hz) for ends_s in pairwise(edges_s)]
+    strongest = max(spans, key=lambda stage: np.nan_to_num(stage.rms))
+    return replace(strongest, kind="load", from_start=strongest is spans[0], to_end=strongest is spans[-1])

@@ -1,14 +1,26 @@
 """Quantities that follow from phasors: relative angles, sequence components, the fundamental and the frequency."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from relaycli.analysis.results import Phasors, Saturation
 from relaycli.arrays import Complexes, Floats
-from relaycli.flux.result import Stage
+from relaycli.circuits.choosing import Names, one_channel, three_names
+from relaycli.circuits.grouping import find_circuits
+from relaycli.circuits.sequence import symmetrical
+from relaycli.errors import RelayError
+from relaycli.event.stage import Fault
+from relaycli.record import Channel, Record
 
-SEQUENCES = ("zero", "positive", "negative")
+
+class Sequences(NamedTuple):
+    """Referred to phase A, for rotation ABC."""
+
+    zero: Phasors
+    positive: Phasors
+    negative: Phasors
 
 
 def against(phasor: Complexes, reference: Complexes, harmonic: int = 1) -> Floats:
@@ -17,12 +29,31 @@ def against(phasor: Complexes, reference: Complexes, harmonic: int = 1) -> Float
     return np.where(reference == 0, np.nan, np.round(np.angle(turned, deg=True), 9) + 0.0)
 
 
-def sequence_component(phases: Sequence[Phasors], order: int) -> Phasors:
-    """The zero (0), positive (1) or negative (2) sequence of phases A, B and C, referred to A."""
-    phasor = np.zeros_like(phases[0].phasor)
-    for place, phase in enumerate(phases):
-        phasor += phase.phasor * (np.exp(2j * np.pi * order * place / 3) / 3)
-    return Phasors(phases[0].time_s, phasor, _any_saturated(phases), _summed_uncertainty(phases, phasor))
+def sequences(phases: Sequence[Phasors]) -> Sequences:
+    findings = tuple(dict.fromkeys(finding for phase in phases for finding in phase.findings))
+    saturation = _any_saturated(phases)
+    return Sequences(
+        *(
+            Phasors(phases[0].time_s, phasor, saturation, _summed_uncertainty(phases, phasor), findings=findings)
+            for phasor in symmetrical(np.array([phase.phasor for phase in phases]))
+        )
+    )
+
+
+def three_phases(record: Record, names: Names) -> list[Channel]:
+    """The channels of those names, or with none the currents of the record's one three-phase circuit."""
+    phases = [one_channel(record, name) for name in three_names(names, "--sequence")]
+    if not phases:
+        whole = [each for each in find_circuits(record) if all(each.currents) and not each.computed]
+        if len(whole) != 1:
+            raise RelayError(f"{record.name}: it has {len(whole)} sets of three currents; name phases A, B and C")
+        phases = list(whole[0].phase_currents)
+    if len(set(phases)) < len(phases):
+        raise RelayError(f"{record.name}: --sequence names one channel twice; name phases A, B and C")
+    if len({(phase.unit.casefold(), phase.side) for phase in phases}) > 1:
+        units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
+        raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
+    return phases
 
 
 def fundamental(time_s: Floats, phasor: Complexes, frequency_hz: float) -> Floats:
@@ -47,7 +78,7 @@ def stage_rows(time_s: Floats, start_s: float, end_s: float) -> slice:
     return slice(*np.searchsorted(time_s, [start_s - 1e-9, end_s - 1e-9]))
 
 
-def time_constants(time_s: Floats, stages: Sequence[Stage]) -> Floats:
+def time_constants(time_s: Floats, stages: Sequence[Fault]) -> Floats:
     """For each row, that of the DC offset in its stage."""
     tau_s = np.full(len(time_s), np.nan)
     for stage in stages:

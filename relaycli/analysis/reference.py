@@ -7,12 +7,15 @@ from typing import Protocol
 import numpy as np
 
 from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.faults import Fault
-from relaycli.analysis.results import ChannelFit, Phasors
+from relaycli.analysis.circuit_fit import fit_circuit
+from relaycli.analysis.results import Phasors
 from relaycli.analysis.scores import Reference, fault_rows
 from relaycli.arrays import Complexes
-from relaycli.flux.result import Stage
-from relaycli.record import Channel
+from relaycli.circuits.choosing import one_channel
+from relaycli.circuits.circuit import Circuit
+from relaycli.errors import RelayError
+from relaycli.event.stage import Fault
+from relaycli.record import Channel, Finding, Record
 
 _SAME_EDGE_CYCLES = 0.75
 VAGUEST_PCT = 15.0  # a fit that is less sure than this says nothing of another method's error
@@ -32,7 +35,7 @@ class FitTruth:
     name = FIT_METHOD
 
     def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
-        if not fault.reliable or fault.uncertainty_pct > VAGUEST_PCT:
+        if not fault.reliable or fault.kind == "inrush" or fault.uncertainty_pct > VAGUEST_PCT:
             return None
         rows = fault_rows(analysis.record.time_s, fault.start_s, fault.end_s, analysis.nominal_hz)
         return Reference(fault.start_s, rows, _where_sure(analysis.fit.phasors, rows))
@@ -56,16 +59,16 @@ class KnownRms:
 class TrueChannel:
     """A channel of the same record with no saturation in it. Its CT may face the other way."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.channel: Channel = analysis.channel
-        self.name = analysis.channel.name
-        self._fit: ChannelFit = analysis.fit_as_true()
+    def __init__(self, record: Record, channel: Channel) -> None:
+        self.channel, self.name = channel, channel.name
+        fit = fit_circuit(record, Circuit((channel, None, None)), with_core=False)
+        self._fit, self._changes_s = fit.channels[channel], fit.changes_s
 
     def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
         if analysis.channel is self.channel:
             return None
-        start_s = self._own_edge(fault.start_s, self._fit.stages, analysis.nominal_hz)
-        end_s = self._own_edge(fault.end_s, self._fit.stages, analysis.nominal_hz)
+        start_s = self._own_edge(fault.start_s, analysis.nominal_hz)
+        end_s = self._own_edge(fault.end_s, analysis.nominal_hz)
         rows = fault_rows(analysis.record.time_s, start_s, end_s, analysis.nominal_hz)
         return Reference(start_s, rows, self.sign(analysis) * _where_sure(self._fit.phasors, rows))
 
@@ -73,12 +76,35 @@ class TrueChannel:
         """-1 if this channel is wired the other way round, as on the far side of a differential zone."""
         return -1 if np.nansum((self._fit.phasors.phasor * analysis.fit.phasors.phasor.conj()).real) < 0 else 1
 
-    @staticmethod
-    def _own_edge(edge_s: float, stages: Sequence[Stage], nominal_hz: float) -> float:
+    def _own_edge(self, edge_s: float, nominal_hz: float) -> float:
         """The true current shows inception and clearing better than a saturated one does."""
-        edges = [own_s for stage in stages for own_s in (stage.start_s, stage.end_s)]
-        nearest_s = min(edges, key=lambda own_s: abs(own_s - edge_s), default=edge_s)
+        nearest_s = min(self._changes_s, key=lambda own_s: abs(own_s - edge_s), default=edge_s)
         return nearest_s if abs(nearest_s - edge_s) * nominal_hz <= _SAME_EDGE_CYCLES else edge_s
+
+
+def truth_of(record: Record, reference: Channel | str | float | None) -> Truth:
+    if isinstance(reference, Channel | str):
+        return TrueChannel(record, reference if isinstance(reference, Channel) else one_channel(record, reference))
+    return FitTruth() if reference is None else KnownRms(float(reference))
+
+
+def check_reference(record: Record, reference: Channel, channels: Sequence[Channel]) -> list[Finding]:
+    """A true current is that of one conductor, in the same unit."""
+    scored = [channel for channel in channels if channel is not reference]
+    for channel in scored:
+        if channel.unit and reference.unit and channel.unit.casefold() != reference.unit.casefold():
+            raise RelayError(
+                f"{record.name}: {channel.name} is in {channel.unit} but the reference {reference.name} "
+                f"is in {reference.unit}; choose channels of one unit with -c"
+            )
+        has_ratio = any(each.primary != each.secondary for each in (channel, reference))
+        if has_ratio and {channel.side, reference.side} == {"primary", "secondary"}:
+            raise RelayError(
+                f"{record.name}: {channel.name} holds {channel.side} values but the reference "
+                f"{reference.name} holds {reference.side} ones; give --side"
+            )
+    message = f"all {len(scored)} channels are scored against this one; -c picks the one that it belongs to"
+    return [Finding("shared-reference", reference.name, message)] if len(scored) > 1 else []
 
 
 def _where_sure(phasors: Phasors, rows: slice) -> Complexes:

@@ -2,16 +2,18 @@
 
 import math
 import os
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from relaycli.analysis.assessment import Assessment, assess
+from relaycli.analysis.assessment import plain_error_pct
 from relaycli.analysis.channel import Analysis
-from relaycli.analysis.faults import Fault
 from relaycli.archive.walk import Source
 from relaycli.errors import RelayError, UsageError
+from relaycli.event.result import Event
+from relaycli.event.stage import Fault
+from relaycli.event.study import Study
+from relaycli.formats import select
 from relaycli.formats.paths import STANDARD_STREAM
 from relaycli.record import Finding, Record
 
@@ -42,6 +44,8 @@ class Row:
     partial: bool | None = None
     current_min: float | None = None
     current_max: float | None = None
+    circuit: str | None = None
+    type: str | None = None
 
 
 COLUMNS = tuple(column.name for column in fields(Row))
@@ -49,7 +53,7 @@ COLUMNS = tuple(column.name for column in fields(Row))
 
 @dataclass
 class Scanned:
-    """What one record came to. `passed_over` counts its saturated or clipped stretches that are no faults."""
+    """What one record came to. `passed_over` counts its clipped stretches that are no faults."""
 
     record: str
     rows: list[Row] = field(default_factory=list)
@@ -71,22 +75,24 @@ class Job:
     start_s: float | None = None
     end_s: float | None = None
     all_events: bool = False
+    channels: tuple[str, ...] = ()
 
     def __call__(self, source: Source) -> Scanned:
         if source.error:
             return failure(source.path, source.error)
         try:
             record = self.read(self.located(source.path))
-            analyses = deque(Analysis(record, channel, rated=self.rated) for channel in record.channels)
+            study, chosen = Study(record, rated=self.rated), select(record, self.channels, currents=True)
         except Exception as error:  # no file may stop the run
             return failure(source.path, self._reason(source.path, error))
         scanned = Scanned(source.path, findings=list(record.findings))
-        for channel in record.channels:
+        for place, channel in enumerate(chosen):
             try:
-                self._add_channel(scanned, analyses.popleft())  # let go of each fit before the next
+                self._add_channel(scanned, Analysis(record, channel, study=study))
             except Exception as error:
                 reason = self._reason(source.path, error).removeprefix(f"{channel.name}: ")
                 scanned.rows.append(Row(**_origin(source.path, record), channel=channel.name, error=reason))
+            study.keep_for(chosen[place + 1 :])
         scanned.findings = [self._as_typed(source.path, finding) for finding in dict.fromkeys(scanned.findings)]
         return scanned
 
@@ -94,18 +100,16 @@ class Job:
         return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
 
     def _add_channel(self, scanned: Scanned, analysis: Analysis) -> None:
-        if not analysis.has_ct:
+        if not analysis.study.has_events(analysis.circuit):
             return
-        scanned.findings += analysis.fit.phasors.findings
-        if not analysis.events:
-            return
-        for assessment in assess(analysis, {"dft": analysis.estimate(method="dft")}):
-            event = assessment.fault
-            if not self._is_in_time(event):
-                continue
-            if self.all_events or event.kind == "fault":
-                scanned.rows.append(_row(scanned.record, analysis, assessment))
-            elif event.saturated or event.clipped:
+        scanned.findings += analysis.study.fit(analysis.circuit).channels[analysis.channel].phasors.findings
+        events = {
+            stage: event for event in analysis.study.events_of(analysis.circuit) for stage in analysis.stages_in(event)
+        }
+        for stage in filter(self._is_in_time, analysis.events):
+            if self.all_events or stage.kind in ("fault", "motor-start") or stage.saturated:
+                scanned.rows.append(_row(scanned.record, analysis, stage, events.get(stage)))
+            elif stage.clipped:
                 scanned.passed_over += 1
 
     def _is_in_time(self, event: Fault) -> bool:
@@ -115,7 +119,7 @@ class Job:
 
     def _reason(self, path: str, error: Exception) -> str:
         if isinstance(error, MemoryError):
-            return "out of memory; choose fewer channels with -c, or fewer --jobs"
+            return "out of memory; ask for fewer --jobs"
         if not isinstance(error, RelayError | UsageError):
             return (
                 f"a bug in relaycli ({type(error).__name__}: {error}); RELAYCLI_DEBUG=1 relaycli estimate shows where"
@@ -135,13 +139,19 @@ def _origin(path: str, record: Record) -> dict[str, Any]:
     return {"record": path, "station": record.station or None, "date_time": started, "device": record.device or None}
 
 
-def _row(path: str, analysis: Analysis, assessment: Assessment) -> Row:
-    event, plain = assessment.fault, assessment.scores.get("dft")
+def _row(path: str, analysis: Analysis, event: Fault, whole: Event | None) -> Row:
+    has_spread = (
+        whole is not None and whole.spread_s is not None and event.end_s > whole.spread_s + 1 / analysis.nominal_hz
+    )
     low, high = event.rms_span or (None, None)
-    is_judged = event.saturated or (event.reliable and event.kind != "inrush" and analysis.shows_saturation)
+    is_judged = event.saturated or (event.reliable and event.judged and analysis.shows_saturation and analysis.has_ct)
 
     def if_reliable(value: float | None) -> float | None:
-        return float(value) if event.reliable and value is not None and math.isfinite(value) else None
+        return (
+            float(value)
+            if event.reliable and event.kind != "inrush" and value is not None and math.isfinite(value)
+            else None
+        )
 
     return Row(
         **_origin(path, analysis.record),
@@ -156,10 +166,12 @@ def _row(path: str, analysis: Analysis, assessment: Assessment) -> Row:
         saturated=event.saturated if is_judged else None,
         time_to_saturate_s=event.time_to_saturate_s,
         clipped=bool(event.clipped),
-        dft_error_pct=plain.magnitude_error_pct if plain else None,
+        dft_error_pct=plain_error_pct(analysis, event),
         event=event.kind if event.onset == "inception" else event.onset,
         doubt=None if event.reliable else event.doubt or "the samples cannot tell what the current was",
         partial=event.from_start or event.to_end,
         current_min=if_reliable(low),
         current_max=if_reliable(high),
+        circuit=analysis.circuit.name,
+        type=(whole.final_type if has_spread else whole.type) if whole else None,
     )

@@ -57,10 +57,13 @@ class Glance:
     def is_level(self, channel: Channel) -> bool:
         """Whether the channel is a magnitude: never negative, slow, and with next to no fundamental."""
         samples = self.cycles(channel)
-        if self.is_blind or not (variance := samples.var()) or samples.min() < -0.02 * samples.max():
+        if self.is_blind or samples.min() < -0.02 * samples.max():
             return False
-        is_slow = np.diff(samples).var() < 0.3 * variance
-        return bool(is_slow and np.mean(abs(self.phasors(channel)) ** 2) < 0.1 * variance)
+        return bool(np.diff(samples).var() < 0.3 * samples.var()) and not self.alternates(channel)
+
+    def alternates(self, channel: Channel) -> bool:
+        """Whether a fair share of the channel's variation is at the system's frequency."""
+        return self.is_blind or bool(np.mean(abs(self.phasors(channel)) ** 2) > 0.1 * self.cycles(channel).var())
 
     def _about_mean(self, channel: Channel) -> Floats:
         samples = self.cycles(channel)

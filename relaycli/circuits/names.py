@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from relaycli.circuits.circuit import Triple
-from relaycli.record import Channel
+from relaycli.record import Channel, StatusChannel
 
 # Cyrillic and Greek letters that stand for the Latin ones that they look like.
 _LOOK_ALIKES = str.maketrans("авсеоαβ", "abceoab")
@@ -40,6 +40,10 @@ def is_neutral(channel: Channel) -> bool:
 
 def is_differential(channel: Channel) -> bool:
     return bool(_DIFFERENTIAL.search(channel.name.casefold()))
+
+
+def is_operate_current(channel: Channel) -> bool:
+    return is_differential(channel) and not re.search("bias|restr|торм|制动|ang", channel.name.casefold())
 
 
 def is_sum(channel: Channel) -> bool:
@@ -83,7 +87,7 @@ def sets_by_field(channels: Sequence[Channel]) -> Iterator[Triple]:
     return _in_order(list(places.items()))
 
 
-def words(channel: Channel) -> set[str]:
+def words(channel: Channel | StatusChannel) -> set[str]:
     """The parts of a name and a circuit field that may tell which bay or bus a channel belongs to."""
     return set(re.findall(r"[^\W_]+", folded(f"{channel.name} {channel.circuit}")))
 

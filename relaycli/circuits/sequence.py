@@ -4,7 +4,6 @@ import numpy as np
 
 from relaycli.arrays import Complexes
 
-SEQUENCES = ("zero", "positive", "negative")
 TURN = np.exp(2j * np.pi / 3)
 _FORTESCUE = TURN ** np.outer(np.arange(3), np.arange(3)) / 3
 

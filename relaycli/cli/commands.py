@@ -2,6 +2,7 @@
 
 # Each is the `command` of the module of that name, imported only when it is asked for.
 COMMANDS = (
+    "events",
     "estimate",
     "detect-sat",
     "restore",

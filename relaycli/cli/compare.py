@@ -4,6 +4,7 @@ import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.errors import RelayError
 from relaycli.estimators import ESTIMATOR_NAMES
 
 
@@ -51,12 +52,32 @@ def command(
     means that the method never settled. Without --reference the methods are scored against flux-fit, whose own row
     then holds only its uncertainty.
     """
+    from dataclasses import asdict
+
+    from relaycli.analysis.comparison import COLUMNS, compare_channel
     from relaycli.analysis.request import plan_chains
-    from relaycli.cli.compare_job import COLUMNS, CompareJob
-    from relaycli.cli.reporting import Telling
-    from relaycli.cli.tabulate import tabulate
+    from relaycli.cli.reporting import Reporter, Telling
+    from relaycli.cli.tabulate import Table, limits, tabulate
 
     chains = plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)
     analysis.check_plot(plot, inputs, output)
-    job = CompareJob(chains, Telling(reading, quiet, plot, len(inputs), reference, ranked=True))
+    telling = Telling(reading, quiet, plot, len(inputs), reference, ranked=True)
+    start_s, end_s = limits(reading)
+
+    def job(name: str, table: Table) -> None:
+        reporter = Reporter(telling.load(name), telling)
+        channels = [channel for channel in reporter.chosen if channel is not reporter.reference_channel]
+        if not channels:
+            raise RelayError(f"{name}: the reference is the only channel chosen; name the measured one with -c")
+        reporter.check_reference(channels)
+        for channel in reporter.analyses(channels):
+            comparison = compare_channel(channel, chains, reporter.truth)
+            reporter.warn_of(comparison.findings)
+            for row in comparison.rows:
+                if row.end_s >= start_s and row.start_s <= end_s:
+                    table.write(asdict(row))
+            reporter.add(channel, comparison.estimates)
+        table.flush()
+        reporter.finish()
+
     tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))

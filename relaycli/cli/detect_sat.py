@@ -5,11 +5,9 @@ from typing import TYPE_CHECKING
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli import status
-from relaycli.cli.batch import load
+from relaycli.cli import messages, status
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.detectors import DEFAULT_DETECTOR
-from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
     from relaycli.analysis.results import Saturation
@@ -32,7 +30,11 @@ Examples:
 @analysis.detector_option(f"Default: {DEFAULT_DETECTOR}.", optional=False)
 @analysis.settings_option
 @click.option("--samples", is_flag=True, help="A row for each sample, in place of each interval.")
-@click.option("--check", is_flag=True, help="Exit with status 3 if any CT saturated.")
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Exit with status 3 if any CT saturated, and else with 1 if a stretch could not be judged.",
+)
 @reading_options
 @table_options
 @analysis.plot_option
@@ -54,7 +56,8 @@ def command(
     Rows: record, channel, start_s, end_s, polarity; from the first saturated sample to the last, with a polarity of
     1 or -1. With --samples: record, channel, time_s, saturated. Clipping by the recorder is a warning, not saturation.
     """
-    from relaycli.analysis.channel import FIT_DETECTOR, Analysis
+    from relaycli.analysis.caveats import first_unjudged
+    from relaycli.analysis.channel import FIT_DETECTOR
     from relaycli.analysis.request import plan_detection
     from relaycli.cli.reporting import Reporter, Telling
     from relaycli.cli.tabulate import chosen_rows, tabulate
@@ -62,29 +65,27 @@ def command(
     detecting = plan_detection(detector, settings)
     analysis.check_plot(plot, inputs, output)
     write = _write_samples if samples else _write_intervals
-
-    def detect(channel: Analysis, rows: slice, table: "Table", reporter: Reporter) -> None:
-        saturation = channel.detect(detecting)
-        reporter.warn_of(saturation.findings)
-        if detecting.detector.name == FIT_DETECTOR:
-            reporter.warn_of_fit(channel)
-        if check and saturation.polarity[rows].any():
-            status.earn(status.SATURATED)
-        if check and detecting.detector.name == FIT_DETECTOR and channel.has_ct and not channel.shows_saturation:
-            raise RelayError(
-                f"{channel.record.name}: too few samples a cycle for --check to tell whether a CT saturated; "
-                f"it needs {detecting.detector.min_per_cycle:g}"
-            )
-        write(table, {"record": channel.record.name, "channel": channel.channel.name}, saturation, rows)
-        reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
+    telling = Telling(reading, quiet, plot, len(inputs))
 
     def job(name: str, table: "Table") -> None:
-        record = load(name, reading, currents=True, status=False)
-        reporter, rows = Reporter(record, Telling(reading, quiet, plot, len(inputs))), chosen_rows(record, reading)
-        for channel in record.channels:
-            detect(Analysis(record, channel, rated=reading.rated), rows, table, reporter)
+        record = telling.load(name, fits=detecting.detector.name == FIT_DETECTOR)
+        reporter, rows = Reporter(record, telling), chosen_rows(record, reading)
+        is_saturated, unjudged = False, []
+        for channel in reporter.analyses(reporter.chosen):
+            saturation = channel.detect(detecting)
+            reporter.warn_of(saturation.findings)
+            is_saturated |= bool(saturation.polarity[rows].any())
+            if check and channel.has_ct and (why := first_unjudged(saturation, rows, channel.nominal_hz)):
+                unjudged.append(f"--check cannot tell whether the CT of {channel.channel.name} saturated: {why}")
+            if check and is_saturated:
+                status.earn(status.SATURATED)
+            write(table, {"record": record.name, "channel": channel.channel.name}, saturation, rows)
+            reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
         table.flush()
         reporter.finish()
+        if unjudged and not is_saturated:
+            status.earn(status.FAILED)
+            messages.error(f"{name}: {unjudged[0]}; -c, --start and --end choose what is checked")
 
     columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
     tabulate(inputs, job, columns, output, table_format, per_sample=samples, plotting=bool(plot))

@@ -28,7 +28,7 @@ Examples:
 def command(
     inputs: tuple[str, ...], reading: Reading, output: str | None, format_name: str | None, quiet: bool
 ) -> None:
-    """Show the channels, ratios, rates and trigger of records.
+    """Show the channels, circuits, ratios, rates and trigger of records.
 
     Status channels are listed with the times at which they change. The notes at the end say what was assumed or
     repaired in reading the file.

@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 
 from relaycli.analysis import derived
 from relaycli.analysis.assessment import label_of
-from relaycli.analysis.channel import FIT_METHOD, Analysis, one_channel
+from relaycli.analysis.channel import FIT_METHOD, Analysis
 from relaycli.analysis.request import Chain
 from relaycli.analysis.results import Phasors
-from relaycli.cli.batch import load
 from relaycli.cli.instant import Instant
 from relaycli.cli.reporting import Reporter, Telling
 from relaycli.cli.tabulate import Table, blocks, chosen_rows
-from relaycli.errors import RelayError
-from relaycli.formats import select
 from relaycli.record import Channel, Finding, Record
 from relaycli.report.phasor_rows import Series
 
@@ -40,10 +37,11 @@ class PhasorJob:
     telling: Telling
 
     def __call__(self, name: str, table: Table) -> None:
-        reading, view = self.telling.reading, self.view
-        also = (*view.phases, *self.telling.reference_channels, *([view.angle_ref] if view.angle_ref else []))
-        record = load(
-            name, replace(reading, channels=reading.channels or view.phases), currents=True, also=also, status=False
+        view = self.view
+        reading = replace(self.telling.reading, channels=self.telling.reading.channels or view.phases)
+        also = (*view.phases, *([view.angle_ref] if view.angle_ref else []))
+        record = replace(self.telling, reading=reading).load(
+            name, fits=self.chain.estimator.name == FIT_METHOD, also=also
         )
         _RecordRun(self, record, table).run()
 
@@ -53,7 +51,7 @@ class _RecordRun:
         self._chain, self._view, self._reading = job.chain, job.view, job.telling.reading
         self._record, self._table = record, table
         self._reporter = Reporter(record, job.telling)
-        self._phases = _three_phases(record, job.view.phases)
+        self._phases = derived.three_phases(record, job.view.phases) if job.view.phases else []
         self._instants = [instant.nearest_row(record) for instant in job.view.instants]
         self._rows = [slice(row, row + 1) for row in self._instants]
         self._rows = self._rows or list(blocks(chosen_rows(record, self._reading), job.view.every))
@@ -62,21 +60,22 @@ class _RecordRun:
         self._angle_ref: Analysis | None = None
         self._zero_angle: Phasors | None = None
         if job.view.angle_ref:
-            self._angle_ref = Analysis(record, job.view.angle_ref, rated=self._reading.rated)
+            self._angle_ref = Analysis(record, job.view.angle_ref, study=self._reporter.study)
             self._zero_angle = self._run(self._angle_ref, replace(job.chain, harmonic=1))
             self._reporter.warn_of(self._zero_angle.findings)
 
     def run(self) -> None:
         only_sequence = self._phases and not self._reading.channels
-        written = () if only_sequence else select(self._record, self._reading.channels, currents=True)
+        written = () if only_sequence else self._reporter.chosen
         channels = list(dict.fromkeys([*written, *self._phases]))
         self._reporter.check_reference(channels)
         phases = {}
-        for channel in channels:
-            if channel in self._phases:
-                phases[channel] = self._estimate(channel, written=channel in written)
+        for analysis in self._reporter.analyses(channels):
+            if analysis.channel in self._phases:
+                phases[analysis.channel] = self._estimate(analysis, written=analysis.channel in written)
             else:
-                self._estimate(channel, written=True)  # and let go, so that memory follows one channel
+                self._estimate(analysis, written=True)  # and let go, so that memory follows one channel
+            del analysis
         if phases:
             self._write_sequences([phases[phase] for phase in self._phases])
         self._table.flush()
@@ -84,25 +83,18 @@ class _RecordRun:
 
     def _write_sequences(self, phases: Sequence[Phasors]) -> None:
         self._instants = self._instants or self._reporter.telling_rows()
-        for order, name in enumerate(derived.SEQUENCES):
-            self._write(name, self._phases[0].unit, derived.sequence_component(phases, order))
+        for name, sequence in derived.sequences(phases)._asdict().items():
+            self._write(name, self._phases[0].unit, sequence)
 
     def _run(self, analysis: Analysis, chain: Chain) -> Phasors:
         return analysis.run(chain, extras=bool(self._view.extras))
 
-    def _analysis(self, channel: Channel) -> Analysis:
-        if self._angle_ref and self._angle_ref.channel is channel:
-            return self._angle_ref
-        return Analysis(self._record, channel, rated=self._reading.rated)
-
-    def _estimate(self, channel: Channel, written: bool) -> Phasors:
-        chain, analysis = self._chain, self._analysis(channel)
-        is_zero_angle = analysis is self._angle_ref and chain.harmonic == 1
+    def _estimate(self, analysis: Analysis, written: bool) -> Phasors:
+        chain, channel = self._chain, analysis.channel
+        is_zero_angle = self._angle_ref is not None and self._angle_ref.channel is channel and chain.harmonic == 1
         phasors = self._zero_angle if is_zero_angle and self._zero_angle else self._run(analysis, chain)
-        if chain.estimator.name == FIT_METHOD:
-            self._reporter.warn_of_fit(analysis)
-            if "dc_tau_s" in self._view.extras and phasors.dc_tau_s is None:
-                phasors = replace(phasors, dc_tau_s=derived.time_constants(phasors.time_s, analysis.fit.stages))
+        if chain.estimator.name == FIT_METHOD and "dc_tau_s" in self._view.extras and phasors.dc_tau_s is None:
+            phasors = replace(phasors, dc_tau_s=derived.time_constants(phasors.time_s, analysis.events))
         self._reporter.warn_of([*phasors.findings, *self._lacking(phasors)])
         if written:
             self._write(channel.name, channel.unit, phasors, channel)
@@ -131,13 +123,3 @@ class _RecordRun:
 
         zero = self._angle_ref.channel.name if self._angle_ref else None
         return list(phasor_table(self._snapshots, self._chain.estimator.name, self._chain.harmonic, zero))
-
-
-def _three_phases(record: Record, patterns: Sequence[str]) -> list[Channel]:
-    phases = [one_channel(record, pattern) for pattern in patterns]
-    if len(set(phases)) < len(phases):
-        raise RelayError(f"{record.name}: --sequence names one channel twice; name phases A, B and C")
-    if len({(phase.unit.casefold(), phase.side) for phase in phases}) > 1:
-        units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
-        raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
-    return phases

@@ -1,26 +1,32 @@
 """What a command tells of a record besides its rows: warnings, the summary and the plot."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relaycli.analysis.channel import FIT_DETECTOR, FIT_METHOD, Analysis, one_channel
-from relaycli.analysis.reference import FitTruth, KnownRms, TrueChannel, Truth
+from relaycli.analysis.channel import FIT_DETECTOR, FIT_METHOD, Analysis
+from relaycli.analysis.reference import Truth, check_reference, truth_of
 from relaycli.analysis.results import Phasors, Saturation
+from relaycli.circuits.choosing import one_channel
+from relaycli.circuits.circuit import Circuit
 from relaycli.cli import messages
 from relaycli.cli.analysis_options import plot_format
+from relaycli.cli.batch import load, read_input
 from relaycli.cli.options import Reading
 from relaycli.cli.pipes import outliving
 from relaycli.cli.tabulate import limits
 from relaycli.errors import RelayError
+from relaycli.event.study import Study
+from relaycli.formats import select
 from relaycli.formats.output import open_output
 from relaycli.record import Channel, Finding, Record
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from rich.console import RenderableType
 
     from relaycli.report.digest import Digest
@@ -40,8 +46,27 @@ class Telling:
     ranked: bool = False
 
     @property
+    def is_active(self) -> bool:
+        return not self.quiet or self.plot is not None
+
+    @property
     def reference_channels(self) -> tuple[str, ...]:
         return (self.reference,) if isinstance(self.reference, str) else ()
+
+    def load(self, name: str, *, fits: bool = True, also: Sequence[str] = ()) -> Record:
+        """The fit and the summary look at whole circuits, whatever -c picks. Other methods need only those picked."""
+        if fits or self.is_active:
+            return load_whole(name, self.reading, status=self.is_active)
+        return load(name, self.reading, currents=True, also=(*also, *self.reference_channels), status=False)
+
+
+def load_whole(name: str, reading: Reading, *, status: bool = True) -> Record:
+    record = read_input(name, replace(reading, channels=()), status=status)
+    # The chain tells of missing samples, with their times, on the channels that are analysed.
+    messages.warn_of(name, [each for each in record.findings if each.code != "missing-samples"])
+    if not record.channels:
+        raise RelayError(f"{name}: it has no analog channel to analyse; `relaycli info` shows what it holds")
+    return record
 
 
 class Reporter:
@@ -49,57 +74,35 @@ class Reporter:
 
     def __init__(self, record: Record, telling: Telling) -> None:
         self._record, self._telling = record, telling
+        self.study = Study(record, rated=telling.reading.rated, side=telling.reading.side)
         self._digests: list[Digest] = []
+        self._circuits: dict[Circuit, None] = {}
         self._findings: list[Finding] = []
-        self.active = not telling.quiet or telling.plot is not None
+        self.active = telling.is_active
         named = telling.reference_channels
         self.reference_channel = one_channel(record, named[0]) if named else None
 
     @cached_property
     def truth(self) -> Truth:
-        if self.reference_channel:
-            return TrueChannel(Analysis(self._record, self.reference_channel))
-        return KnownRms(self._telling.reference) if isinstance(self._telling.reference, float) else FitTruth()
+        return truth_of(self._record, self.reference_channel or self._telling.reference)
+
+    @property
+    def chosen(self) -> tuple[Channel, ...]:
+        return select(self._record, self._telling.reading.channels, currents=True)
+
+    def analyses(self, channels: Sequence[Channel]) -> Iterator[Analysis]:
+        """One at a time. Where no summary will want it, a circuit's fit goes once its last channel is done."""
+        for place, channel in enumerate(channels):
+            yield Analysis(self._record, channel, study=self.study)
+            if not self.active:
+                self.study.keep_for(channels[place + 1 :])
 
     def warn_of(self, findings: Iterable[Finding]) -> None:
         self._findings += findings
 
-    def warn_of_fit(self, analysis: Analysis) -> None:
-        """Rows that rest on the flux fit must not pass for better than they are, even with no summary."""
-        name = analysis.channel.name
-        self._findings += analysis.fit.phasors.findings
-        if analysis.has_ct and not analysis.shows_saturation:
-            message = "too few samples a cycle to look for CT saturation; none is flagged or corrected"
-            self._findings.append(Finding("too-slow-for-saturation", name, message))
-        if doubtful := [event for event in analysis.events if not event.reliable]:
-            first, more = doubtful[0], f" (and {len(doubtful) - 1} more)" if doubtful[1:] else ""
-            message = f"no reliable answer {first.span}{more}: {first.doubt}"
-            self._findings.append(Finding("no-reliable-answer", name, message))
-        saturation = analysis.fit.phasors.saturation
-        if saturation and saturation.clipped.any():
-            first_s, last_s = saturation.time_s[np.flatnonzero(saturation.clipped)[[0, -1]]]
-            message = f"the recorder clipped between {first_s:.4f} and {last_s:.4f} s; that is not CT saturation"
-            self._findings.append(Finding("clipped", name, message))
-
-    def check_reference(self, channels: Iterable[Channel]) -> None:
-        """A true current is that of one conductor, in the same unit."""
-        if (reference := self.reference_channel) is None:
-            return
-        scored = [channel for channel in channels if channel is not reference]
-        for channel in scored:
-            if channel.unit and reference.unit and channel.unit.casefold() != reference.unit.casefold():
-                raise RelayError(
-                    f"{self._record.name}: {channel.name} is in {channel.unit} but the reference {reference.name} "
-                    f"is in {reference.unit}; choose channels of one unit with -c"
-                )
-            if _is_on_other_side(channel, reference):
-                raise RelayError(
-                    f"{self._record.name}: {channel.name} holds {channel.side} values but the reference "
-                    f"{reference.name} holds {reference.side} ones; give --side"
-                )
-        if len(scored) > 1:
-            message = f"all {len(scored)} channels are scored against this one; -c picks the one that it belongs to"
-            self._findings.append(Finding("shared-reference", reference.name, message))
+    def check_reference(self, channels: Sequence[Channel]) -> None:
+        if self.reference_channel:
+            self._findings += check_reference(self._record, self.reference_channel, channels)
 
     def add(
         self,
@@ -121,6 +124,8 @@ class Reporter:
         self._digests.append(
             digest(analysis, estimates, self.truth, detector=detector, saturation=flags, always_score=ranked)
         )
+        if analysis.channel is not self.reference_channel and analysis.circuit in self.study.circuits:
+            self._circuits[analysis.circuit] = None
         drawn = self._most_urgent(_MOST_DRAWN)
         self._digests = [each if each in drawn else replace(each, traces=None) for each in self._digests]
 
@@ -151,7 +156,8 @@ class Reporter:
         from relaycli.report.console import open_console, show
 
         record, telling, console = self._record, self._telling, open_console()
-        show(console, summary.heading(record, console.width), "", *summary.answers(record, self._digests))
+        told = summary.account(self.study, list(self._circuits)) if self._circuits else ()
+        show(console, summary.heading(record, console.width), "", *told, *summary.channel_notes(self._digests))
         if telling.inputs == 1:
             for channel in self._most_urgent(1):
                 show(console, *summary.picture(record, channel, limits(telling.reading), console.width))
@@ -159,17 +165,18 @@ class Reporter:
         show(console, *scores(self._digests, self.truth), *more, *([""] if telling.inputs > 1 else []))
 
     def _plot(self, path: str) -> None:
-        from relaycli.report.plot import write_plot
+        from relaycli.report.plot import draw
 
         drawn = self._most_urgent(_MOST_DRAWN)
-        if sum(bool(each.events or each.rms_range) for each in self._digests) > _MOST_DRAWN:
+        if sum(bool(each.events) for each in self._digests) > _MOST_DRAWN:
             names = ", ".join(each.channel.name for each in drawn)
             messages.warn(f"{path}: a plot holds {_MOST_DRAWN} channels, here {names}; choose others with -c")
-        with open_output(path) as stream:
-            if write_plot(stream, plot_format(path), self._record, drawn, limits(self._telling.reading)):
-                messages.warn(f"{path}: the font lacks some characters of the names; an .svg keeps them as text")
+        save_plot(path, lambda: draw(self._record, drawn, limits(self._telling.reading)))
 
 
-def _is_on_other_side(channel: Channel, reference: Channel) -> bool:
-    has_ratio = any(each.primary != each.secondary for each in (channel, reference))
-    return has_ratio and {channel.side, reference.side} == {"primary", "secondary"}
+def save_plot(path: str, draw: "Callable[[], Figure]") -> None:
+    from relaycli.report.figure import write_figure
+
+    with open_output(path) as stream:
+        if write_figure(stream, plot_format(path), draw):
+            messages.warn(f"{path}: the font lacks some characters of the names; an .svg keeps them as text")

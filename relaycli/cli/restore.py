@@ -11,7 +11,15 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import messages
 from relaycli.cli.batch import for_each, load
-from relaycli.cli.options import PATH, Reading, inputs_argument, output_option, quiet_option, reading_options
+from relaycli.cli.options import (
+    PATH,
+    Reading,
+    data_format_option,
+    inputs_argument,
+    output_option,
+    quiet_option,
+    reading_options,
+)
 from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
@@ -45,6 +53,7 @@ Examples:
     type=click.Choice(list(_EXTENSIONS)),
     help="Default: by the extension of -o, else csv.",
 )
+@data_format_option
 @reading_options
 @analysis.plot_option
 @quiet_option
@@ -53,6 +62,7 @@ def command(
     output: str | None,
     output_dir: str | None,
     record_format: str | None,
+    data_format: str | None,
     reading: Reading,
     plot: str | None,
     quiet: bool,
@@ -70,22 +80,25 @@ def command(
         raise click.UsageError(f"-o holds one record, not {len(inputs)}; use --output-dir.")
     analysis.check_plot(plot, inputs, output)
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
-    _prepare(paths, inputs, output_dir, record_format)
+    _prepare(paths, inputs, output_dir, record_format, data_format)
     places, telling = dict(zip(inputs, paths, strict=True)), Telling(reading, quiet, plot, len(inputs))
-    for_each(inputs, lambda name: _restore(name, places[name], record_format, inputs, telling))
+    for_each(inputs, lambda name: _restore(name, places[name], record_format, data_format, inputs, telling))
 
 
 def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:
-    stems = ["stdin" if name == "-" else os.path.splitext(os.path.basename(name))[0] for name in inputs]
-    return [os.path.join(folder, stem + _EXTENSIONS[format]) for stem in stems]
+    from relaycli.formats.paths import stem
+
+    return [os.path.join(folder, ("stdin" if name == "-" else stem(name)) + _EXTENSIONS[format]) for name in inputs]
 
 
-def _prepare(paths: Sequence[str], inputs: Sequence[str], folder: str | None, format: str | None) -> None:
+def _prepare(
+    paths: Sequence[str], inputs: Sequence[str], folder: str | None, format: str | None, data_format: str | None
+) -> None:
     """Refuse what can be refused before any record is read."""
     from relaycli.formats.output import check_outputs
     from relaycli.formats.writing import output_format
 
-    output_format(paths[0], format)
+    output_format(paths[0], format, data_format)
     check_outputs([path for path in paths if path != "-"], inputs)
     try:
         os.makedirs(folder or ".", exist_ok=True)
@@ -93,7 +106,9 @@ def _prepare(paths: Sequence[str], inputs: Sequence[str], folder: str | None, fo
         raise RelayError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another") from error
 
 
-def _restore(name: str, path: str, format: str | None, inputs: Sequence[str], telling: "Telling") -> None:
+def _restore(
+    name: str, path: str, format: str | None, data_format: str | None, inputs: Sequence[str], telling: "Telling"
+) -> None:
     from relaycli import write
     from relaycli.analysis.restoration import restore_record
     from relaycli.cli.reporting import Reporter
@@ -103,9 +118,11 @@ def _restore(name: str, path: str, format: str | None, inputs: Sequence[str], te
     reading = telling.reading
     record = load(name, replace(reading, channels=()))
     reporter = Reporter(record, telling)
-    restored = restore_record(record, _analyses(record, reading, reporter))
+    restored = restore_record(record, _analyses(reporter))
     with outliving(sys.stdout, bool(telling.plot)):
-        write(crop(restored, reading.start_s, reading.end_s), path, format=format, inputs=inputs)
+        write(
+            crop(restored, reading.start_s, reading.end_s), path, format=format, data_format=data_format, inputs=inputs
+        )
     reporter.warn_of(losses(restored, path, format))
     reporter.finish()
     if not telling.quiet:
@@ -121,13 +138,8 @@ def _outcome(record: "Record", restored: "Record") -> str:
     return done or "; nothing needed restoring"
 
 
-def _analyses(record: "Record", reading: Reading, reporter: "Reporter") -> Iterator["Analysis"]:
-    """One at a time, so that no more than one fit is held."""
-    from relaycli.analysis.channel import Analysis
-    from relaycli.formats import select
-
-    for channel in select(record, reading.channels, currents=True):
-        each = Analysis(record, channel, rated=reading.rated)
-        reporter.warn_of_fit(each)
+def _analyses(reporter: "Reporter") -> Iterator["Analysis"]:
+    for each in reporter.analyses(reporter.chosen):
+        reporter.warn_of(each.fit.phasors.findings)
         reporter.add(each)
         yield each

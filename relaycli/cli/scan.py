@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -32,7 +33,7 @@ Examples:
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler (the extra `cluster`).")
 @click.option("--exclude", multiple=True, metavar="GLOB", help="Skip files and folders of this name. Repeatable.")
-@click.option("--all-events", is_flag=True, help="Also a row for inrush, and for load that saturated or clipped.")
+@click.option("--all-events", is_flag=True, help="Also a row for inrush, disturbances and clipped load.")
 @click.option("--top", type=click.IntRange(0), default=10, metavar="N", help="CTs to rank in the summary. Default: 10.")
 @reading_options
 @quiet_option
@@ -50,7 +51,8 @@ def command(
 ) -> None:
     """List every fault in an archive, and rank the CTs.
 
-    Walks the folders and zip archives for records, and writes a row for each fault on each current channel.
+    Walks the folders and zip archives for records, and writes a row for each faulted or saturated channel,
+    and for motor starts.
     A record that cannot be analysed gets a row that says why; the run goes on, and ends with status 1.
     """
     if scheduler is not None:
@@ -94,7 +96,7 @@ def command(
         from relaycli.report.console import open_console, show
         from relaycli.report.scan import summary
 
-        show(open_console(), *summary(tally, top, "event" if all_events else "fault"))
+        show(open_console(), *summary(tally, top, "event"))
     if tally.failed:
         sys.exit(status.FAILED)
 
@@ -111,8 +113,8 @@ def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...
 def _job(reading: Reading, all_events: bool) -> "Job":
     from relaycli.archive.rows import Job
 
-    read = partial(read_input, reading=reading, currents=True, status=False)
-    return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events)
+    read = partial(read_input, reading=replace(reading, channels=()), status=False)
+    return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events, reading.channels)
 
 
 def _results(

@@ -1,11 +1,14 @@
 """What a record holds, as plain text or as rows. It does without rich, whose import would double `info`'s time."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from relaycli.circuits.circuit import Circuit, present
+from relaycli.circuits.grouping import find_circuits
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, Record, StatusChannel
@@ -13,8 +16,9 @@ from relaycli.record import Channel, Record, StatusChannel
 CHANNEL_COLUMNS = (
     *("record", "kind", "number", "channel", "unit", "phase", "primary", "secondary", "side", "skew_s"),
     *("minimum", "maximum", "missing", "changes_s", "samples", "rate_hz", "nominal_hz", "station", "started"),
-    "trigger_s",
+    *("trigger_s", "circuit"),
 )
+_ORIGINS = {"sum": "computed as a sum", "differential": "computed as a differential", "magnitude": "magnitudes"}
 _WIDTH = 80
 _RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 40, 40
 
@@ -24,6 +28,8 @@ def describe(record: Record) -> str:
     lines = [record.name, *_aligned(_facts(record))]
     if record.channels:
         lines += ["", counted(len(record.channels), "analog channel"), *_aligned(_analog_rows(record.channels))]
+    if circuits := find_circuits(record):
+        lines += ["", "Circuits", *_circuit_lines(circuits)]
     if record.status:
         lines += ["", counted(len(record.status), "status channel"), *_status_lines(record)]
     if record.findings:
@@ -98,6 +104,22 @@ def _analog_rows(channels: Sequence[Channel]) -> list[list[str]]:
     return [[row[place] for place in used] for row in (heading, *rows)]
 
 
+def _circuit_lines(circuits: Sequence[Circuit]) -> list[str]:
+    """A line for each three-phase set, and then the currents that belong to none."""
+    lines = []
+    for circuit in (each for each in circuits if not each.is_lone):
+        parts = [", ".join(channel.name if channel else "no CT" for channel in circuit.currents)]
+        parts += [f"neutral {circuit.neutral.name}"] if circuit.neutral else []
+        voltages = present((*circuit.voltages, *circuit.line_voltages, circuit.residual_voltage))
+        parts += [f"voltages {', '.join(channel.name for channel in voltages)}"] if voltages else []
+        parts += [_ORIGINS[circuit.origin]] if circuit.computed else []
+        lines += _wrapped(re.split("(?<=[,;]) ", "; ".join(parts)))
+    for origin, label in {"measured": "Alone", **{name: f"Alone, {text}" for name, text in _ORIGINS.items()}}.items():
+        if names := [each.name for each in circuits if each.is_lone and each.origin == origin]:
+            lines += _list_lines(label, names[:_STEADY_SHOWN], len(names))
+    return lines
+
+
 def _changes(channel: StatusChannel) -> np.ndarray:
     return np.flatnonzero(channel.states[1:] != channel.states[:-1]) + 1
 
@@ -144,7 +166,9 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 
 def channel_rows(record: Record) -> dict[str, Any]:
     """The columns of `CHANNEL_COLUMNS`, with a row for each analog and each status channel."""
-    rows = [_analog_row(channel) for channel in record.channels] + [_status_row(s, record) for s in record.status]
+    homes = {channel: each.name for each in reversed(find_circuits(record)) for channel in each.channels}
+    rows = [_analog_row(channel) | {"circuit": homes.get(channel)} for channel in record.channels]
+    rows += [_status_row(channel, record) for channel in record.status]
     return {name: [row.get(name) for row in rows] for name in CHANNEL_COLUMNS} | {
         "record": record.name,
         "samples": len(record.time_s),

@@ -14,7 +14,7 @@ from relaycli.formats.units import amperes_per_unit
 from relaycli.record import Channel
 
 PLAIN_METHOD = "dft"
-_MOST_CHANNELS, _MOST_EVENTS = 8, 24  # that one summary tells of in full
+_MOST_CHANNELS, _MOST_EVENTS = 4, 8  # that one summary tells of in full
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,8 @@ def around(
 
 
 def _rms_range(analysis: Analysis) -> tuple[float, float] | None:
-    if all(stage.kind == "dead" for stage in analysis.fit.stages):
+    glance = analysis.study.glance
+    if not glance.is_live(analysis.channel) or not glance.alternates(analysis.channel):
         return None
     magnitude = analysis.fit.phasors.magnitude
     magnitude = magnitude[np.isfinite(magnitude)]

@@ -1,76 +1,43 @@
 """A figure for a fault report: a column for each channel, with waveform, magnitude and angle on one time axis."""
 
-import logging
 import math
-import os
-import textwrap
-import unicodedata
-import warnings
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 
 from relaycli.analysis.channel import FIT_METHOD
 from relaycli.analysis.results import Phasors
 from relaycli.analysis.scores import BAND_PCT
-from relaycli.arrays import Flags, Floats
-from relaycli.dsp.runs import runs
+from relaycli.arrays import Floats
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Record
 from relaycli.report import wording
 from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_estimates, urgency
+from relaycli.report.figure import (
+    BLACK,
+    BLUE,
+    GREEN,
+    MOST_POINTS,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    extremes,
+    shade,
+    title,
+    wrapped,
+)
 
 _MOST_METHODS = 5
-_MOST_POINTS = 8000
 _MOST_CYCLES = 40
 _FAINTEST = 0.004  # of the peak, for an angle to be drawn
 
-# Okabe and Ito's palette, which the colour-blind can tell apart.
-_MEASURED, _FITTED, _PLAIN, _SATURATED, _CLIPPED = "#222222", "#0072B2", "#E69F00", "#D55E00", "#CC79A7"
-_OTHERS = ("#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777")
-_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Micro Hei", "Microsoft YaHei", "PingFang SC")
+_OTHERS = (GREEN, PURPLE, SKY, RED, "#777777")
 _BELOW: dict[str, Any] = {"loc": "outside lower center"}
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "text.parse_math": False,
-    "text.usetex": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "figure.constrained_layout.h_pad": 0.07,
-    "figure.constrained_layout.w_pad": 0.1,
-    "grid.color": "#e6e6e6",
-    "legend.frameon": False,
-    "lines.linewidth": 1.2,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "relaycli",
-}
-
-
-def write_plot(
-    stream: IO[bytes], format: str, record: Record, channels: Sequence[Digest], limits_s: tuple[float, float]
-) -> list[str]:
-    """Returns the characters, if any, that no installed font could draw."""
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure = draw(record, channels, limits_s)
-        figure.savefig(stream, format=format, dpi=150)
-    return [str(each.message) for each in caught if "missing from" in str(each.message) and format != "svg"]
-
-
-def _fonts() -> list[str]:
-    """Matplotlib's own, then whichever of those with Chinese characters are installed."""
-    installed = {font.name for font in fontManager.ttflist}
-    return ["sans-serif", *(name for name in _FALLBACK_FONTS if name in installed)]
 
 
 def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, float]) -> Figure:
@@ -84,8 +51,10 @@ def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, floa
             column.waveform(axes[0])
             column.magnitude(axes[1])
             column.angle(axes[2])
-        axes[0].set_title(_caption(channel, nominal_hz, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5)
-    figure.suptitle(_title(record, round(11 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold")
+        axes[0].set_title(
+            _caption(channel, span_s, nominal_hz, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5
+        )
+    figure.suptitle(title(record, round(11 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold")
     figure.align_ylabels()
     _legend(figure, most_columns=6 + len(channels))
     return figure
@@ -113,15 +82,11 @@ def _span(
     return around(main, channels, record.time_s, nominal_hz, _MOST_CYCLES)
 
 
-def _title(record: Record, width: int) -> str:
-    started = f"{record.started:%Y-%m-%d %H:%M:%S}" if record.started else ""
-    return _wrapped(", ".join(filter(None, [os.path.basename(record.name), record.station, started])), width)
-
-
-def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
-    """The channel's main event, with lines broken between sentences where they can be."""
-    lines = [f"{channel.channel.name}: {wording.uneventful(channel)}"]
-    if event := max(channel.events, key=urgency, default=None):
+def _caption(channel: Digest, span_s: tuple[float, float], nominal_hz: float, width: int) -> str:
+    """The channel's main event among those drawn, with lines broken between sentences where they can be."""
+    lines = [channel.channel.name if channel.events else f"{channel.channel.name}: {wording.uneventful(channel)}"]
+    drawn = [each for each in channel.events if each.fault.start_s < span_s[1] and each.fault.end_s > span_s[0]]
+    if event := max(drawn, key=urgency, default=None):
         when = wording.when(event.fault, nominal_hz, channel.has_ct)
         lines = [f"{channel.channel.name}: {when}: {wording.answer(event.fault, channel.channel.unit)}", ""]
         for sentence, _ in wording.details(event, channel):
@@ -129,12 +94,7 @@ def _caption(channel: Digest, nominal_hz: float, width: int) -> str:
                 lines[-1] = f"{lines[-1]} {sentence}".strip()
             else:
                 lines.append(sentence)
-    return "\n".join(_wrapped(line, width) for line in lines if line)
-
-
-def _wrapped(text: str, width: int) -> str:
-    wide = sum(unicodedata.east_asian_width(letter) == "W" for letter in text)
-    return textwrap.fill(terminal_text(text), max(width - wide, width // 2)).replace(wording.UNBROKEN, " ")
+    return "\n".join(wrapped(line, width) for line in lines if line)
 
 
 class _Column:
@@ -153,13 +113,13 @@ class _Column:
 
     def waveform(self, axes: Axes) -> None:
         measured, restored = self._channel.channel.samples[self._rows], self._traces.restored[self._rows]
-        self._line(axes, measured / self._divisor, label="measured", color=_MEASURED, linewidth=1, zorder=3)
+        self._line(axes, measured / self._divisor, label="measured", color=BLACK, linewidth=1, zorder=3)
         if not np.array_equal(measured, restored, equal_nan=True):
-            self._line(axes, restored / self._divisor, label="restored", color=_FITTED, linestyle=(0, (3, 1.2)))
+            self._line(axes, restored / self._divisor, label="restored", color=BLUE, linestyle=(0, (3, 1.2)))
         if saturation := self._traces.saturation:
             label = f"flagged by {self._channel.detector}" if self._channel.detector else "CT saturated"
-            self._shade(axes, saturation.polarity[self._rows] != 0, label, _SATURATED)
-            self._shade(axes, saturation.clipped[self._rows], "clipped", _CLIPPED)
+            shade(axes, self._time, saturation.polarity[self._rows] != 0, label=label, color=RED)
+            shade(axes, self._time, saturation.clipped[self._rows], label="clipped", color=PURPLE)
         axes.set_ylabel(("Current" if self._channel.has_ct else "Value") + self._unit)
 
     def magnitude(self, axes: Axes) -> None:
@@ -206,34 +166,17 @@ class _Column:
 
     def _pen(self, method: str) -> dict[str, Any]:
         if method == FIT_METHOD:
-            return {"color": _FITTED, "linewidth": 1.5, "zorder": 4}
+            return {"color": BLUE, "linewidth": 1.5, "zorder": 4}
         if method == PLAIN_METHOD:
-            return {"color": _PLAIN, "linestyle": (0, (5, 1.2)), "zorder": 2.5}
+            return {"color": ORANGE, "linestyle": (0, (5, 1.2)), "zorder": 2.5}
         others = [name for name in self._estimates if name not in (FIT_METHOD, PLAIN_METHOD)]
         return {"color": _OTHERS[others.index(method) % len(_OTHERS)], "zorder": 3}
 
     def _line(self, axes: Axes, values: Floats, **style: Any) -> None:
-        kept = _extremes(values)
+        kept = extremes(values)
         axes.plot(self._time[kept], values[kept], **style)
 
     def _band(self, axes: Axes, time: Floats, level: Floats, percent: Floats | float, **style: Any) -> None:
-        every = slice(None, None, len(time) // _MOST_POINTS + 1)
+        every = slice(None, None, len(time) // MOST_POINTS + 1)
         reach = level * percent / 100
         axes.fill_between(time[every], (level - reach)[every], (level + reach)[every], linewidth=0, **style)
-
-    def _shade(self, axes: Axes, flags: Flags, label: str, colour: str) -> None:
-        half_step = np.gradient(self._time) / 2 if len(self._time) > 1 else np.zeros(1)
-        before, after = self._time - half_step, self._time + half_step
-        if spans := [(before[start], after[stop - 1] - before[start]) for start, stop in runs(flags)]:
-            full_height = axes.get_xaxis_transform()
-            axes.broken_barh(spans, (0, 1), transform=full_height, color=colour, alpha=0.16, linewidth=0, label=label)
-
-
-def _extremes(values: Floats) -> slice | np.ndarray:
-    """Few enough of the samples to draw quickly, with every peak among them."""
-    size = 2 * len(values) // _MOST_POINTS
-    if size < 3:
-        return slice(None)
-    blocks = values[: len(values) // size * size].reshape(-1, size)
-    starts = np.arange(len(blocks)) * size
-    return np.unique(np.r_[starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), len(values) - 1])

@@ -79,7 +79,7 @@ def _totals(tally: Tally, noun: str) -> Iterator[str]:
         yield f"{wording.count(tally.failed, 'record')} could not be analysed in full; see the error column."
     if tally.passed_over:
         times = wording.count(tally.passed_over, "time")
-        yield f"Outside faults, a channel saturated or clipped {times}; --all-events adds those."
+        yield f"Outside faults, a channel clipped {times}; --all-events adds those."
 
 
 def _cells(ct: Ct, worst: Row) -> list[Text]:

@@ -53,7 +53,7 @@ def _scored(channels: Sequence[Digest]) -> list[tuple[Digest, Assessment]]:
 def _unscored(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType]:
     events = [event for channel in channels for event in channel.assessments]
     vague = f"unsure by over {VAGUEST_PCT:g}{wording.UNBROKEN}%"
-    if isinstance(truth, FitTruth) and any(event.reference is None for event in events):
+    if isinstance(truth, FitTruth) and any(e.reference is None and e.fault.kind != "inrush" for e in events):
         yield from ("", plain(f"No method is scored where flux-fit is {vague}; see --reference.", "dim"))
     elif isinstance(truth, TrueChannel) and any(event.reference and not event.scores for event in events):
         remedy = "--reference also takes an RMS value"

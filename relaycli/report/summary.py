@@ -1,22 +1,25 @@
-"""The summary of a record: the answer first, then a picture, then how the methods did."""
+"""The summary of a record: what happened first, then a picture, then how the methods did."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from rich.console import RenderableType
 from rich.padding import Padding
-from rich.table import Column, Table
 from rich.text import Text
 
-from relaycli.analysis.assessment import Assessment
+from relaycli.circuits.circuit import Circuit
+from relaycli.circuits.scale import scale_of
+from relaycli.event.incidents import Incident, incidents
+from relaycli.event.study import Study
 from relaycli.record import Record
 from relaycli.report import wording
 from relaycli.report.chart import chart
-from relaycli.report.console import plain, ruled_table
-from relaycli.report.digest import Digest, around, shown_events, urgency
+from relaycli.report.console import plain
+from relaycli.report.digest import Digest, around
+from relaycli.report.story import Addition, Storyteller
 
 _DOTS_PER_CYCLE = 14  # fewer, and a waveform is a blur
-_WIDEST_NAME = 10  # a longer one gets a line to itself
+_MOST_MAIN, _MOST_MINOR = 6, 4
 _MOST_QUIET = 6  # more channels with nothing to tell are only named
 
 
@@ -31,48 +34,58 @@ def heading(record: Record, width: int) -> Text:
     return Text("  " if name.cell_len + about.cell_len + 2 <= width else "\n").join([name, about])
 
 
-def answers(record: Record, channels: Sequence[Digest]) -> Iterator[RenderableType]:
-    """What happened on each channel; those on which nothing did come last."""
-    quiet = [each for each in channels if not each.events and not each.intervals]
-    brief = [each for each in channels if each.events and not shown_events(each, channels)]
-    told = [each for each in channels if each not in quiet + brief] + (quiet if len(quiet) <= _MOST_QUIET else [])
-    names = [plain(channel.channel.name, "bold") for channel in told]
-    stories = [Text("\n").join(_story(channel, channels, record.nominal_hz or 0)) for channel in told]
-    if any(name.cell_len > _WIDEST_NAME for name in names):
-        for name, story in zip(names, stories, strict=True):
-            yield from (name, Padding(story, (0, 0, 0, 4), expand=False))
-    elif told:
-        table = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
-        for name, story in zip(names, stories, strict=True):
-            table.add_row(name, story)
-        yield table
-    if brief:
-        yield from ("", _main_events(brief))
-        yield plain("-c tells all of a channel; `relaycli scan` lists every fault.", "dim")
-    if len(quiet) > _MOST_QUIET:
-        yield from [""] if told else []
-        yield from _roll_call(quiet)
-
-
-def _main_events(channels: Sequence[Digest]) -> Table:
-    table = ruled_table(["Other channels", "Main event"], ["Current", "CT"])
-    for channel in channels:
-        fault = max(channel.events, key=urgency).fault
-        table.add_row(
-            plain(channel.channel.name),
-            f"{fault.kind} at {wording.instant(fault.start_s)}",
-            plain(wording.answer(fault, channel.channel.unit)),
-            plain("saturated" if fault.saturated else "clipped" if fault.clipped else "", "red"),
+def account(
+    study: Study,
+    circuits: Sequence[Circuit],
+    limits_s: tuple[float, float] = (-np.inf, np.inf),
+    additions: Sequence[Addition] = (),
+) -> Iterator[RenderableType]:
+    """An entry for each thing that happened on these circuits, however many of them saw it."""
+    teller, events = Storyteller(study, additions), study.events(circuits)
+    found = [each for each in incidents(events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
+    shown = telling_incidents(found)
+    for incident in shown:
+        paragraph = teller.paragraph(incident)
+        headline = plain(paragraph.headline, "bold" if incident.is_main else "")
+        yield Text(" ").join([headline, *map(plain, paragraph.sentences)])
+        if paragraph.figures:
+            yield Padding(plain(" ".join(paragraph.figures)), (0, 0, 0, 2), expand=False)
+    if len(shown) < len(found):
+        yield plain(
+            f"And {wording.count(len(found) - len(shown), 'more event')}; `relaycli events` has a row for each.", "dim"
         )
-    return table
+    if not found:
+        yield from [plain("No event between --start and --end.")] if events else map(plain, teller.uneventful(circuits))
+    if note := side_note(study, [incident.lead.channels for incident in shown]):
+        yield plain(note, "dim")
 
 
-def _roll_call(quiet: Sequence[Digest]) -> Iterator[Text]:
-    groups: dict[str, list[str]] = {}
-    for channel in quiet:
-        groups.setdefault(wording.verdict(channel), []).append(channel.channel.name)
-    for verdict, names in groups.items():
-        yield plain(f"{verdict[0].upper()}{verdict[1:]}: ", "bold") + plain(", ".join(names))
+def telling_incidents(found: Sequence[Incident]) -> list[Incident]:
+    """All of them if they are few; else the heaviest of the main ones, and the first of the rest."""
+    main = sorted((each for each in found if each.is_main), key=lambda each: -(each.lead.peak or 0))[:_MOST_MAIN]
+    minor = [each for each in found if not each.is_main][:_MOST_MINOR]
+    return [each for each in found if each in main or each in minor]
+
+
+def side_note(study: Study, circuits: Sequence[Circuit]) -> str:
+    """Figures are primary unless this says otherwise."""
+    firsts = [circuit.phase_currents[0] for circuit in circuits]
+    sides = {scale_of(each, study.side).side or ("primary" if each.side == "primary" else None) for each in firsts}
+    if None in sides:
+        return "Currents are as recorded: the file gives no CT ratio."
+    return "Currents are secondary." if "secondary" in sides else ""
+
+
+def channel_notes(channels: Sequence[Digest]) -> Iterator[RenderableType]:
+    """What the account leaves unsaid: the level of a channel with no CT, stray flags, and other detectors."""
+    others = [each for each in channels if not each.has_ct and each.rms_range]
+    for channel in others[:_MOST_QUIET]:
+        yield plain(f"{channel.channel.name}: {wording.uneventful(channel)}.")
+    for channel in channels:
+        strays = [event.fault for event in channel.events if event.fault.kind == "load"]
+        for said in (*map(wording.stray, strays), wording.flagged(channel)):
+            if said:
+                yield plain(f"{channel.channel.name}: {said}")
 
 
 def picture(record: Record, channel: Digest, limits_s: tuple[float, float], width: int) -> Iterator[RenderableType]:
@@ -92,24 +105,3 @@ def picture(record: Record, channel: Digest, limits_s: tuple[float, float], widt
 def _is_steady(channel: Digest) -> bool:
     """Then a few cycles show more than the whole record does."""
     return channel.rms_range is None or channel.rms_range[0] > 0.9 * channel.rms_range[1]
-
-
-def _story(channel: Digest, among: Sequence[Digest], nominal_hz: float) -> Iterator[Text]:
-    if channel.events:
-        events = shown_events(channel, among)
-        for event in events:
-            yield from _event(event, channel, nominal_hz)
-        if left_out := len(channel.events) - len(events):
-            yield plain(f"and {left_out} more, which `relaycli scan` lists", "dim")
-    else:
-        yield plain(wording.uneventful(channel))
-    if flagged := wording.flagged(channel):
-        yield plain(flagged)
-
-
-def _event(event: Assessment, channel: Digest, nominal_hz: float) -> Iterator[Text]:
-    fault = event.fault
-    answer = plain(wording.answer(fault, channel.channel.unit), "bold green" if fault.reliable else "bold red")
-    yield plain(f"{wording.when(fault, nominal_hz, channel.has_ct)}: ", "bold") + answer
-    if details := wording.details(event, channel):
-        yield Text(" ").join(plain(sentence, colour) for sentence, colour in details)

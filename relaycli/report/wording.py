@@ -1,10 +1,11 @@
 """Numbers and sentences as an engineer would say them."""
 
 import math
+from collections.abc import Sequence
 
 from relaycli.analysis.assessment import Assessment
-from relaycli.analysis.faults import Fault
 from relaycli.analysis.scores import BAND_PCT
+from relaycli.event.stage import Fault
 from relaycli.report.digest import PLAIN_METHOD, Digest
 
 UNBROKEN = "\u2800"  # stands for the space before a unit until the lines are broken; rich breaks at a no-break space
@@ -15,6 +16,8 @@ _OPENINGS = {
     "reclosing": "reclosing onto a fault at",
     "continuation": "fault goes on after a gap at",
     "inrush": "inrush at",
+    "motor-start": "motor start at",
+    "disturbance": "disturbance at",
 }
 _CAUSES = {"dc": "driven by the DC offset", "ac": "on both half cycles"}
 
@@ -45,6 +48,16 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1e3:.1f}{UNBROKEN}ms" if seconds < 1 else f"{figure(seconds)}{UNBROKEN}s"
 
 
+def lapse(seconds: float) -> str:
+    """A relay's or a breaker's time, which nobody knows to a tenth of a millisecond."""
+    return f"{seconds * 1e3:.0f}{UNBROKEN}ms" if 0.00995 <= seconds < 0.9995 else duration(seconds)
+
+
+def listed(names: Sequence[str], most: int = 99) -> str:
+    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def percent(value: float, *, signed: bool = False) -> str:
     decimals = 0 if abs(value) >= 9.95 or value == 0 else 1 if abs(value) >= 0.095 else 2
     return f"{round(value, decimals) + 0.0:{'+' if signed else ''}.{decimals}f}{UNBROKEN}%"
@@ -72,6 +85,8 @@ def answer(fault: Fault, unit: str) -> str:
     """As in "30.0 kA ± 0.6 %"."""
     if not fault.reliable:
         return "no reliable answer"
+    if fault.kind == "inrush":
+        return "not a sinusoid"
     return f"{quantity(fault.rms, unit)} {uncertainty(fault.uncertainty_pct)}".rstrip()
 
 
@@ -95,27 +110,23 @@ def _doubt(fault: Fault) -> str:
 
 
 def _span(fault: Fault, unit: str) -> str:
-    if not fault.reliable or fault.rms_span is None:
+    if not fault.reliable or fault.rms_span is None or fault.kind == "inrush":
         return ""
     low, high = (quantity(value, unit) for value in fault.rms_span)
     return f"It is not steady: it ranges from {low} to {high}."
 
 
 def _offset(fault: Fault) -> str:
-    if not fault.reliable or fault.kind != "fault":
-        return ""
     if fault.dc_tau_s is None or fault.x_over_r is None:
-        return "DC time constant not measurable."
+        return ""
     return f"DC time constant {figure(fault.dc_tau_s * 1e3, 2)}{UNBROKEN}ms, X/R{UNBROKEN}{figure(fault.x_over_r, 2)}."
 
 
 def _saturation(fault: Fault, shows_saturation: bool) -> str:
     if not shows_saturation:
         return "Too few samples a cycle to tell whether the CT saturated."
-    if not fault.saturated and fault.kind == "inrush":
-        return "CT saturation is not looked for in inrush."
     if not fault.saturated:
-        return "No CT saturation." if fault.reliable else ""
+        return "No CT saturation." if fault.reliable and fault.judged else ""
     delay_s = fault.time_to_saturate_s
     after = "" if delay_s is None else " from the start" if delay_s < 5e-5 else f" after {duration(delay_s)}"
     return f"CT saturated{after}, {_CAUSES[fault.saturation]}."
@@ -137,7 +148,7 @@ def verdict(channel: Digest) -> str:
         return f"no {'current' if channel.has_ct else 'signal'} above the noise"
     if not channel.has_ct:
         return "not a current"
-    return "no fault or CT saturation" if channel.shows_saturation else "no fault"
+    return "no fault on this channel"
 
 
 def uneventful(channel: Digest) -> str:
@@ -148,11 +159,17 @@ def uneventful(channel: Digest) -> str:
     return f"{verdict(channel)}; {level}" if channel.has_ct else f"{level} RMS"
 
 
+def stray(stage: Fault) -> str:
+    """Of saturation or clipping outside any event."""
+    what = " and ".join(["the CT saturated"] * stage.saturated + ["the recorder clipped"] * stage.clipped)
+    return f"{what} {stage.span}, outside any event."
+
+
 def flagged(channel: Digest) -> str:
     """What the user's own choice of detector found."""
     if not channel.detector or not channel.has_ct:
         return ""
     if not channel.intervals:
-        return f"The {channel.detector} detector flagged nothing."
+        return f"the {channel.detector} detector flagged nothing."
     first = instant(channel.intervals[0].start_s)
-    return f"The {channel.detector} detector flagged {count(len(channel.intervals), 'interval')}, from {first}."
+    return f"the {channel.detector} detector flagged {count(len(channel.intervals), 'interval')}, from {first}."

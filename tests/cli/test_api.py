@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.analysis import channel as channel_module
+from relaycli.event import study
 
 
 def test_every_public_name_loads():
@@ -23,8 +23,8 @@ def test_the_functions_give_what_the_commands_print(table, samples):
 
 
 def test_an_analysis_fits_once(samples, monkeypatch):
-    fit_channel, calls = channel_module.fit_channel, []
-    monkeypatch.setattr(channel_module, "fit_channel", lambda signal: calls.append(signal) or fit_channel(signal))
+    fit_circuit, calls = study.fit_circuit, []
+    monkeypatch.setattr(study, "fit_circuit", lambda *given: calls.append(given) or fit_circuit(*given))
     analysis = api.Analysis(api.read(samples / "saturated.cfg"), "IA")
     assert analysis.estimate().saturation is analysis.detect_saturation()
     assert analysis.restored.max() > analysis.channel.samples.max()

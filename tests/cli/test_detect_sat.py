@@ -46,7 +46,7 @@ def test_check_does_not_pass_a_record_too_slow_to_show_saturation(relaycli, tmp_
     api.write(api.simulate(rate=360, load_amps=800).record, tmp_path / "slow.cfg")
     result = relaycli("detect-sat", tmp_path / "slow.cfg", "--check", "-q")
     assert result.exit_code == 1
-    assert "too few samples a cycle for --check" in result.stderr
+    assert "cannot tell whether the CT of IA saturated: too few samples a cycle" in result.stderr
 
 
 def test_a_current_with_no_unit_is_not_dropped_beside_one_that_has_it(table, steady):

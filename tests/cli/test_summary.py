@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.analysis import channel as channel_module
-from relaycli.analysis.faults import events_in
-from relaycli.flux.result import Stage
+from relaycli.analysis.circuit_fit import Doubt
+from relaycli.event import study
 from relaycli.report import wording
 from relaycli.report.braille import Canvas
 
@@ -19,14 +18,14 @@ HOSTILE = "[red]$x^$\x1b[2J:bell:[/"
 def test_the_summary_leads_with_the_answer(summary, samples):
     said = summary("estimate", samples / "saturated.csv", "-c", "IA", "--frequency", 50)
     pattern = (
-        r"IA fault at (\S+) ms for (\S+) cycles: (\S+) ± \S+ % DC time constant (\S+) ms, X/R (\S+)\. "
-        r"CT saturated after \S+ ms, driven by the DC offset\. A plain DFT reads up to \d+ % low\."
+        r"Fault on IA at (\S+) ms, (\S+) ± \S+ %\. Cleared after (\S+) ms\. The CT of IA saturated after \S+ ms; "
+        r"a plain DFT reads it up to \d+ % low\. Peak \S+, DC time constant (\S+) ms \(X/R (\S+)\)\."
     )
     found = re.search(pattern, said)
     assert found.start() < said.index("measured") < said.index("Convergence")
-    start_ms, cycles, rms, tau_ms, x_over_r = map(float, found.groups())
+    start_ms, rms, lasted_ms, tau_ms, x_over_r = map(float, found.groups())
     assert (start_ms, rms) == pytest.approx((60, 50), rel=0.02)
-    assert (cycles, tau_ms, x_over_r) == pytest.approx((5.2, 40, 12.6), rel=0.15)
+    assert (lasted_ms, tau_ms, x_over_r) == pytest.approx((104, 40, 12.6), rel=0.15)
     assert "flux-fit reference ±" in said
     assert "itself an estimate" in said
 
@@ -37,10 +36,10 @@ def test_a_chosen_method_stands_beside_the_plain_dft(summary, samples):
     assert "Reference: 50 RMS" in said
 
 
-def test_channels_with_no_fault_are_told_in_a_line(summary, samples):
+def test_healthy_phases_are_neither_told_nor_scored(summary, samples):
     said = summary("detect-sat", samples / "clean.cff")
-    assert "No CT saturation." in said
-    assert re.search(r"IB no fault or CT saturation; (59\d|60\d) A", said)
+    assert re.search(r"A-G fault at 8\d\.\d ms, 4\.0\d kA .* No CT saturated\.", said)
+    assert not re.search("IB|IC", said)
 
 
 @pytest.mark.parametrize("command", ["estimate", "detect-sat", "compare"])
@@ -51,17 +50,19 @@ def test_a_redirected_summary_is_plain_and_fits_80_columns(relaycli, samples, co
 
 
 def test_an_answer_in_doubt_gives_no_number_and_no_score(relaycli, samples, monkeypatch):
-    fit_channel = channel_module.fit_channel
+    fit_circuit = study.fit_circuit
 
-    def doubtful(signal):
-        fit = fit_channel(signal)
-        stages = [replace(s, rms=np.nan, doubt="too few samples") if s.kind == "fault" else s for s in fit.stages]
-        return replace(fit, stages=tuple(stages))
+    def doubtful(record, circuit):
+        whole = fit_circuit(record, circuit)
+        for channel, fit in whole.channels.items():
+            fit.phasors.phasor[(record.time_s > 0.053) & (record.time_s < 0.14)] = np.nan
+            whole.channels[channel] = replace(fit, doubts=(Doubt(0.053, 0.14, "too few samples"),))
+        return whole
 
-    monkeypatch.setattr(channel_module, "fit_channel", doubtful)
+    monkeypatch.setattr(study, "fit_circuit", doubtful)
     words = ("estimate", samples / "saturated.cfg", "-c", "IA")
     said = " ".join(relaycli(*words).stderr.split())
-    assert "cycles: no reliable answer Too few samples." in said
+    assert re.search("current unknown.* No reliable answer for IA.*: too few samples", said)
     assert not re.search("±|Convergence|DFT reads|nan", said)
     assert re.search("warning: .* IA: no reliable answer from 0.05.*too few samples", relaycli(*words, "-q").stderr)
 
@@ -70,39 +71,29 @@ def test_a_record_too_slow_to_show_saturation_is_not_called_clean(summary, tmp_p
     api.write(api.simulate(rate=360, load_amps=800).record, tmp_path / "slow.cfg")
     said = summary("detect-sat", tmp_path / "slow.cfg", "-c", "IA")
     assert "IA: too few samples a cycle to look for CT saturation" in said
-    assert not re.search("No CT saturation|or CT saturation;", said.partition("corrected")[2])
+    assert not re.search("No CT saturat", said.partition("corrected")[2])
 
 
 def test_a_current_that_swings_is_given_with_its_range(relaycli, summary, tmp_path):
-    time_s = np.arange(2400) / 1600
-    rms = np.where(time_s < 0.2, 100, 1000 + 400 * (time_s - 0.2))
+    time_s = np.arange(1360) / 1600
+    rms = np.where(time_s < 0.2, 100, 1000 + 800 * (time_s - 0.2))
     current = api.Channel("IA", np.sqrt(2) * rms * np.sin(2 * np.pi * 50 * time_s), unit="A")
     api.write(api.Record("swing", time_s, (current,), nominal_hz=50), tmp_path / "x.cff")
-    found = re.search(r"it ranges from (\S+) kA to (\S+) kA", summary("estimate", tmp_path / "x.cff"))
+    found = re.search(r"ot steady, from (\S+) kA to (\S+) kA", summary("estimate", tmp_path / "x.cff"))
     assert tuple(map(float, found.groups())) == pytest.approx((1.0, 1.52), abs=0.02)
     row = json.loads(relaycli("scan", tmp_path, "--format", "jsonl").stdout)
     assert (row["current_min"], row["current_max"], row["partial"]) == pytest.approx((1000, 1520, 1), rel=0.02)
 
 
-def test_inrush_is_not_called_free_of_saturation(relaycli, summary, tmp_path):
+def test_inrush_gets_its_peak_and_no_phasor(relaycli, summary, tmp_path):
     time_s = np.arange(800) / 1600
     humps = np.maximum(-np.cos(2 * np.pi * 50 * time_s) - 0.2 * (1 + time_s), 0) * (time_s > 0.1)
     current = api.Channel("IA", 900 * humps + np.random.default_rng(1).normal(0, 0.5, 800), unit="A")
     api.write(api.Record("inrush", time_s, (current,), nominal_hz=50), tmp_path / "x.cff")
-    assert "CT saturation is not looked for in inrush" in summary("estimate", tmp_path / "x.cff")
+    peak = re.search(r"Transformer inrush at \S+ ms, peak (\d+) A", summary("estimate", tmp_path / "x.cff"))[1]
+    assert float(peak) == pytest.approx(900 * humps.max(), rel=0.01)
     row = json.loads(relaycli("scan", tmp_path, "--all-events", "--format", "jsonl").stdout)
-    assert (row["event"], row["saturated"]) == ("inrush", None)
-
-
-def test_evolution_reclosing_and_gaps_are_told_apart():
-    spans = [("load", 0, 1), ("fault", 1, 2), ("fault", 2, 3), ("dead", 3, 4), ("fault", 4, 5), ("fault", 6, 7)]
-    spans.append(("fault", 7.01, 8))
-    stages = [Stage(kind, start, end, 1.0, 1.0, dc_tau_s=0.02, after_gap=start >= 6) for kind, start, end in spans]
-    faults = events_in(stages, 60)
-    assert [fault.onset for fault in faults] == ["inception", "evolution", "reclosing", "inception", "continuation"]
-    assert [fault.to_end for fault in faults] == [False, False, True, True, True]
-    assert [fault.from_start for fault in faults] == [False, False, False, True, True]
-    assert faults[0].x_over_r == pytest.approx(7.54, abs=0.01)
+    assert (row["event"], row["current"], row["uncertainty_pct"]) == ("inrush", None, None)
 
 
 @pytest.mark.parametrize(
@@ -167,4 +158,4 @@ def test_a_dead_or_tiny_record_is_summarised_and_plotted(summary, steady, tmp_pa
     said = summary(
         "estimate", steady({"IA": {1: (0, 0)}}, count=count), "--frequency", 50, "--plot", tmp_path / "x.svg"
     )
-    assert re.search("IA (no current|nothing to analyse|current from .*: no reliable answer)", said)
+    assert re.search("too short to show an event" if count == 5 else "no current .* above the noise", said)

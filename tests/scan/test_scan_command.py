@@ -38,6 +38,8 @@ def test_a_row_tells_the_truth_of_its_fault(relaycli, tmp_path, write_fault):
         "station": "North",
         "date_time": "2000-01-01T00:00:00.000000",
         "channel": "IA",
+        "circuit": "IA",
+        "type": None,
         "start_s": pytest.approx(0.05, abs=0.002),
         "duration_s": pytest.approx(stage.end_s - 0.05, abs=0.004),
         "current": pytest.approx(30_000, rel=0.02),
@@ -84,14 +86,14 @@ def test_any_number_of_jobs_gives_the_same_bytes(relaycli, archive):
 def test_the_summary_ranks_the_saturated_cts(relaycli, archive, monkeypatch):
     monkeypatch.chdir(archive)
     said = relaycli("scan", ".").stderr
-    assert "4 records, 4 faults (counted on each channel): 2 saturated." in said
+    assert "4 records, 4 events (counted on each channel): 2 saturated." in said
     assert said.index("1  North, 21-1  IA") < said.index("./a/deep.cfg (1)") < said.index("./c.csv (2)")
     assert "South" not in said
     assert relaycli("scan", "a", "-q").stderr == ""
 
 
 def test_a_defect_of_our_own_costs_one_row(relaycli, archive, monkeypatch):
-    monkeypatch.setattr(scan_rows, "assess", lambda analysis, *_: 1 / 0)
+    monkeypatch.setattr(scan_rows, "plain_error_pct", lambda analysis, *_: 1 / 0)
     rows = table(relaycli("scan", archive / "a", "-j", 1))
     assert [(row["channel"], "ZeroDivisionError" in row["error"]) for row in rows] == [
         ("IA", True),

@@ -1,0 +1,94 @@
+"""The circuit that a user names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
+from relaycli.circuits.grouping import circuit_of, find_circuits
+from relaycli.circuits.names import line_of
+from relaycli.errors import RelayError, UsageError
+from relaycli.formats import is_current, select
+from relaycli.formats.units import amperes_per_unit
+from relaycli.record import Channel, Record
+
+Names = str | Sequence[str | None] | None  # "IA,IB,IC" or the same as a sequence; an empty name is a phase with none
+
+
+def one_channel(record: Record, pattern: str | int | None) -> Channel:
+    found = select(record, () if pattern is None else (str(pattern),), currents=True)
+    if len(found) != 1:
+        names = ", ".join(channel.name for channel in found[:8]) + (", ..." if len(found) > 8 else "")
+        asked = "it has several channels" if pattern is None else f"{pattern!r} matches several channels"
+        raise RelayError(f"{record.name}: {asked} ({names}); name one")
+    return found[0]
+
+
+def three_names(names: Names, option: str) -> tuple[str, ...]:
+    """Empty for no names at all. Raises UsageError unless they are three, of which one may be blank."""
+    if not names:
+        return ()
+    parts = tuple((name or "").strip() for name in (names.split(",") if isinstance(names, str) else names))
+    if len(parts) != 3 or sum(map(bool, parts)) < 2:
+        raise UsageError(f"{option} takes three channels, as in A,B,C, or A,,C; use its number for a name with a comma")
+    return parts
+
+
+def named_circuit(
+    record: Record, holding: str | int | None = None, currents: Names = None, voltages: Names = None, prefix: str = ""
+) -> Circuit | None:
+    """The circuit that holds a channel, or that these channels make up; None if nothing is named.
+
+    With `voltages` alone the record must have one three-phase circuit. `prefix` is that of the options, as in "far-".
+    """
+    if holding is not None and currents:
+        raise UsageError("--circuit and --currents both name a circuit; give one of them")
+    circuit = None if holding is None else _holding(record, one_channel(record, holding))
+    if phases := _channels(record, currents, f"--{prefix}currents"):
+        if strangers := [channel.name for channel in present(phases) if not is_current(channel) and channel.unit]:
+            raise RelayError(f"{record.name}: {strangers[0]} is no current; `relaycli info` lists the channels")
+        found = circuit_of(record, present(phases)[0])
+        is_same = set(present(phases)) == set(found.phase_currents)
+        circuit = replace(found, currents=phases) if is_same else Circuit(phases)
+        if not is_same or phases != found.currents:  # its voltages may then be of other phases
+            circuit = replace(circuit, voltages=ABSENT, line_voltages=ABSENT, residual_voltage=None)
+    if volts := _channels(record, voltages, f"--{prefix}voltages"):
+        circuit = _with_voltages(record, circuit or _only_circuit(record, prefix), volts, prefix)
+    return circuit
+
+
+def _holding(record: Record, channel: Channel) -> Circuit:
+    found = [circuit for circuit in find_circuits(record) if channel in circuit.channels]
+    if len(found) != 1:
+        count = "several circuits" if found else "no circuit"
+        raise RelayError(f"{record.name}: {channel.name} belongs to {count}; give --circuit one of its currents")
+    return found[0]
+
+
+def _only_circuit(record: Record, prefix: str) -> Circuit:
+    whole = [circuit for circuit in find_circuits(record) if not circuit.is_lone and not circuit.computed]
+    if len(whole) != 1:
+        raise RelayError(f"{record.name}: it has {len(whole)} three-phase circuits; name one with --{prefix}currents")
+    return whole[0]
+
+
+def _with_voltages(record: Record, circuit: Circuit, volts: Triple, prefix: str) -> Circuit:
+    if strangers := [channel.name for channel in present(volts) if amperes_per_unit(channel.unit)]:
+        raise RelayError(f"{record.name}: {strangers[0]} is no voltage; `relaycli info` lists the channels")
+    if circuit.is_lone:
+        raise RelayError(f"{record.name}: {circuit.name} is in no three-phase set; name one with --{prefix}currents")
+    places = [line[0] for channel in present(volts) if (line := line_of(channel))]
+    if len(set(places)) == len(present(volts)):
+        by_place = dict(zip(places, present(volts), strict=True))
+        return replace(circuit, voltages=ABSENT, line_voltages=(by_place.get(0), by_place.get(1), by_place.get(2)))
+    if not all(volts):
+        return replace(circuit, voltages=ABSENT, line_voltages=volts)  # two can only be between phases
+    return replace(circuit, voltages=volts, line_voltages=ABSENT, residual_voltage=None)
+
+
+def _channels(record: Record, names: Names, option: str) -> Triple | None:
+    if not (parts := three_names(names, option)):
+        return None
+    first, second, third = (one_channel(record, name) if name else None for name in parts)
+    if len(set(present((first, second, third)))) < sum(map(bool, parts)):
+        raise RelayError(f"{record.name}: {option} names one channel twice; name phases A, B and C")
+    return first, second, third

@@ -1,0 +1,77 @@
+"""`relaycli events`."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from relaycli.cli import analysis_options as analysis
+from relaycli.cli import messages
+from relaycli.cli.circuit_options import circuit_options, open_study
+from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.pipes import outliving
+
+if TYPE_CHECKING:
+    from relaycli.cli.tabulate import Table
+
+
+@click.command(
+    "events",
+    short_help="What happened: each fault, start, inrush and switching.",
+    epilog="""\b
+Examples:
+  relaycli events fault.cfg
+  relaycli events fault.cfg --plot fault.pdf -o events.csv
+  relaycli events fault.cfg --currents IA,IB,IC --voltages VA,VB,VC""",
+)
+@inputs_argument
+@circuit_options
+@reading_options
+@table_options
+@analysis.plot_option
+@quiet_option
+def command(
+    inputs: tuple[str, ...],
+    circuit: str | None,
+    currents: str | None,
+    voltages: str | None,
+    reading: Reading,
+    output: str | None,
+    table_format: str | None,
+    plot: str | None,
+    quiet: bool,
+) -> None:
+    """Tell each event on each circuit, in order of time, from all the circuit's channels.
+
+    Rows: record, circuit, event, start_s, end_s, type, final_type, direction, current, unit, uncertainty_pct,
+    saturated, shot, trip_s, peak, i2t, lowest_voltage_pct, residual_current, second_harmonic_pct, relay_time_s,
+    breaker_time_s, reclose, dead_time_s, trip_channel. Currents are the true ones, in primary amperes where the file
+    gives a ratio. A cell is empty where the record does not tell.
+    """
+    from relaycli.cli.reporting import save_plot
+    from relaycli.cli.tabulate import limits, tabulate
+    from relaycli.event.result import COLUMNS
+
+    analysis.check_plot(plot, inputs, output)
+
+    def job(name: str, table: "Table") -> None:
+        study, circuits = open_study(name, reading, circuit, currents, voltages)
+        events = [event for event in study.events(circuits) if event.overlaps(*limits(reading))]
+        messages.warn_of(name, [finding for each in circuits for finding in study.findings(each)])
+        rows = [event.row() for event in events]
+        table.write({column: [row[column] for row in rows] for column in COLUMNS})
+        table.flush()
+        if plot:
+            from relaycli.report.event_page import draw
+
+            save_plot(plot, lambda: draw(study, circuits, limits(reading)))
+        if not quiet:
+            from relaycli.report import summary
+            from relaycli.report.console import open_console, show
+
+            with outliving(sys.stderr):
+                console = open_console()
+                told = summary.account(study, circuits, limits(reading))
+                show(console, summary.heading(study.record, console.width), "", *told, *[""] * (len(inputs) > 1))
+
+    tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))

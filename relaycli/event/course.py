@@ -1,0 +1,129 @@
+"""The course of a circuit through a record: its state in each cycle or so, and what is normal for it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Flags
+from relaycli.circuits.sequence import TURN, symmetrical
+from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
+
+_WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
+_AFTER_CHANGE_CYCLES, _BEFORE_CHANGE_CYCLES = 0.1, 0.25  # a change is found a little late, and poles open in turn
+_NOISE_MARGIN = 8.0
+_GAP_CYCLES = 2.5
+_MEDIAN_FOURTH_DIFFERENCE = 5.6  # of white noise of unit RMS
+
+
+class Course:
+    """`states` never straddle a change. `began_s[k]` is the first change since the state before `k`, if there was one.
+
+    `rated` is the CT's rated current, which is only a guess unless `is_rated`. Under `floor` a current is noise.
+    """
+
+    def __init__(self, waves: Waves, changes_s: Sequence[float], rated: float, is_rated: bool, least: float) -> None:
+        self.waves, self.changes_s, self.rated, self.is_rated = waves, np.array(changes_s), rated, is_rated
+        step_s = float(np.median(np.diff(waves.time_s[:1000])))
+        spans = list(pairwise([waves.time_s[0], *changes_s, waves.time_s[-1] + step_s]))
+        margin_s = _BEFORE_CHANGE_CYCLES * waves.cycle_s
+        for place, (start_s, end_s) in enumerate(spans):
+            if waves.tune(start_s + margin_s * (place > 0), end_s - margin_s):
+                break
+        self.states = [state for span in spans for state in self._states(*span)]
+        self.began_s = [self._first_change(place) for place in range(len(self.states))]
+        per_window = min(_WINDOW_CYCLES * waves.cycle_s / step_s, 50) if step_s > 0 else 50
+        self.floor = max(_NOISE_MARGIN * self._noise() / np.sqrt(per_window), least)
+        self.nominal_voltage, self.positive = self._normal()
+
+    @property
+    def cycle_s(self) -> float:
+        return self.waves.cycle_s
+
+    @property
+    def is_lone(self) -> bool:
+        return self.waves.circuit.is_lone
+
+    def follows_gap(self, place: int) -> bool:
+        """Whether what came just before this state is unknown."""
+        return not place or self.states[place].start_s - self.states[place - 1].end_s > _GAP_CYCLES * self.cycle_s
+
+    def carried(self, place: int, to: State) -> State:
+        """A state as it would stand at the time of a later one, had nothing changed."""
+        state = self.states[place]
+        slip = slip_hz(self.states[place - 1], state) if place and self.began_s[place] is None else None
+        return state.turned(2 * np.pi * (slip or 0.0) * (to.middle_s - state.middle_s))
+
+    def at_rest(self, state: State) -> State:
+        """No current and healthy voltages: what a state is held against when the one before it is unknown."""
+        nothing = np.zeros(len(state.currents))
+        idle = replace(state, currents=nothing + 0j, misfit=nothing, swing=nothing, neutral=0j, residual_voltage=0j)
+        return replace(idle, voltages=None if state.voltages is None else self.healthy_like(state.voltages))
+
+    def healthy_like(self, voltages: Complexes) -> Complexes:
+        """Balanced nominal voltages in step with the positive sequence of these."""
+        angle = np.angle(symmetrical(voltages)[self.positive])
+        return self.nominal_voltage * np.exp(1j * angle) * TURN ** (-self.positive * np.arange(3))
+
+    def lowest_voltage(self, state: State) -> float | None:
+        """The lowest of the voltages to ground and between phases, per unit."""
+        if state.voltages is None or not self.nominal_voltage:
+            return None
+        lines = abs(state.voltages - np.roll(state.voltages, -1)) / np.sqrt(3)
+        to_ground = abs(state.voltages).min() if self.waves.has_ground_voltages else np.inf
+        return float(min(lines.min(), to_ground) / self.nominal_voltage)
+
+    def departure(self, state: State) -> float:
+        """How far the voltages are from healthy, per unit: by their unbalance or by their fall."""
+        if state.voltages is None or not self.nominal_voltage:
+            return 0.0
+        zero, greater, lesser = sequence_sizes(state.voltages)
+        return max(zero, lesser, self.nominal_voltage - greater) / self.nominal_voltage
+
+    def dead(self, state: State, beside: float) -> Flags:
+        """For each phase, whether it carries next to nothing beside a current of that size."""
+        return abs(state.currents) < max(self.floor, 0.08 * beside)
+
+    def _states(self, start_s: float, end_s: float) -> list[State]:
+        cycle_s, time_s = self.cycle_s, self.waves.time_s
+        start_s += _AFTER_CHANGE_CYCLES * cycle_s * (start_s > time_s[0])
+        end_s -= np.clip(end_s - start_s - cycle_s, 0, _BEFORE_CHANGE_CYCLES * cycle_s) * (end_s <= time_s[-1])
+        if end_s - start_s < _SHORTEST_CYCLES * cycle_s:
+            return []
+        width_s = min(_WINDOW_CYCLES * cycle_s, end_s - start_s)
+        hops = int(np.ceil((end_s - start_s - width_s) / cycle_s - 0.2))
+        hop_s = (end_s - start_s - width_s) / hops if hops else np.inf
+        # Only hops that hold a sample are tried, since time may jump by hours.
+        used = np.unique(np.minimum((time_s[self.waves.rows(start_s, end_s)] - start_s) // hop_s, hops))
+        starts_s = start_s + used * hop_s if hops else [start_s]
+        return [state for first_s in starts_s if (state := self.waves.state(first_s, first_s + width_s))]
+
+    def _noise(self) -> float:
+        """The misfit of a quiet state. A record may hold few, or begin with padding that is quieter than any."""
+        misfits = [state.misfit.max() for state in self.states]
+        rough = abs(np.diff(np.nan_to_num(self.waves.currents(slice(20_000))), 4))
+        if not misfits or not rough.size:
+            return 0.0
+        white = np.median(rough, axis=1).max() / _MEDIAN_FOURTH_DIFFERENCE
+        return float(np.clip(white, min(misfits), np.quantile(misfits, 0.05)))
+
+    def _first_change(self, place: int) -> float | None:
+        since_s = self.states[place - 1].middle_s if place else -np.inf
+        between = self.changes_s[(self.changes_s > since_s) & (self.changes_s <= self.states[place].start_s)]
+        between = between[between > self.states[place].start_s - _GAP_CYCLES * self.cycle_s]
+        return float(between[0]) if len(between) else None
+
+    def _normal(self) -> tuple[float, int]:
+        """The healthy voltage, and which sequence the system turns in: 1 for ABC, 2 for ACB."""
+        if self.is_lone or not self.states:
+            return 0.0, 1
+        has_voltages = self.states[0].voltages is not None
+        phases = np.array([state.voltages if has_voltages else state.currents for state in self.states]).T
+        sizes = abs(symmetrical(phases))
+        positive = 1 + int(sizes[2].sum() > sizes[1].sum())
+        if not has_voltages:
+            return 0.0, positive
+        is_balanced = np.maximum(sizes[0], sizes[3 - positive]) < 0.1 * sizes[positive]
+        healthy = sizes[positive][is_balanced & (sizes[positive] > 0.75 * sizes[positive].max())]
+        return float(healthy[0] if len(healthy) else abs(phases).max()), positive

@@ -1,0 +1,67 @@
+"""An event on one circuit, with all the figures that a report gives of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from relaycli.circuits.circuit import Circuit
+from relaycli.event.stage import Fault
+from relaycli.event.step import Direction
+from relaycli.event.timeline import Kind
+from relaycli.record import Channel, Finding, Side
+
+COLUMNS = (
+    *("record", "circuit", "event", "start_s", "end_s", "type", "final_type", "direction", "current", "unit"),
+    *("uncertainty_pct", "saturated", "shot", "trip_s", "peak", "i2t", "lowest_voltage_pct", "residual_current"),
+    *("second_harmonic_pct", "relay_time_s", "breaker_time_s", "reclose", "dead_time_s", "trip_channel"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """The fields up to `trip_channel` are the columns of `relaycli events`; None is what the record does not tell."""
+
+    record: str
+    circuit: str
+    event: Kind
+    start_s: float | None
+    end_s: float | None
+    type: str | None = None
+    final_type: str | None = None
+    direction: Direction | None = None
+    current: float | None = None
+    unit: str = ""
+    uncertainty_pct: float | None = None
+    saturated: bool | None = None
+    shot: int | None = None
+    trip_s: float | None = None
+    peak: float | None = None
+    i2t: float | None = None
+    lowest_voltage_pct: float | None = None
+    residual_current: float | None = None
+    second_harmonic_pct: float | None = None
+    relay_time_s: float | None = None
+    breaker_time_s: float | None = None
+    reclose: Literal["successful", "failed"] | None = None
+    dead_time_s: float | None = None
+    trip_channel: str | None = None
+    side: Side | None = None  # of the currents; None if the file gives no ratio
+    remark: str = ""
+    findings: tuple[Finding, ...] = ()
+    # The rest serves the reports and the protection functions.
+    channels: Circuit = field(default=Circuit((None, None, None)), repr=False)
+    seen_s: tuple[float, float] = (0.0, 0.0)  # its start and end, as far as the record goes
+    phases: tuple[int, ...] = ()  # those that were faulted or switched, from 0 for A
+    spread_s: float | None = None  # when a further phase joined
+    interrupted: bool = False  # the faulted phases carry nothing afterwards
+    load: float | None = None  # the largest phase current before
+    stages: Mapping[Channel, tuple[Fault, ...]] = field(
+        default_factory=dict, repr=False
+    )  # of each channel that matters
+    worst: Channel | None = field(default=None, repr=False)
+
+    def row(self) -> dict[str, Any]:
+        return {column: getattr(self, column) for column in COLUMNS} | {"unit": self.unit or None}
+
+    def overlaps(self, start_s: float, end_s: float) -> bool:
+        return self.seen_s[0] <= end_s and self.seen_s[1] >= start_s

@@ -1,0 +1,195 @@
+"""What changed between two states of a circuit: whether it is a short circuit, of which type, and which way it lies.
+
+A fault acts as a source at the point of fault, so the changes in current and in voltage have the same pattern over the
+phases, whatever the load. The angle between their two rotating sequences names the phases, for either rotation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from relaycli.arrays import Complexes
+from relaycli.circuits.sequence import symmetrical
+from relaycli.event.course import Course
+from relaycli.event.waves import State, sequence_sizes
+
+Direction = Literal["forward", "reverse"]
+
+_BY_SECTOR = ("A", "AB", "B", "BC", "C", "CA")  # at each 60 degrees of the angle between the sequences
+_BALANCED = 0.22  # the lesser rotating sequence over the greater
+_PLAIN_DIP = 0.1  # per unit of positive sequence: the voltages then show the pattern as well as sound CTs do
+_SOURCE_ANGLE = np.radians(70)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    course: Course
+    before: State
+    after: State
+
+    @cached_property
+    def currents(self) -> Complexes:
+        return self.after.currents - self.before.currents
+
+    @cached_property
+    def voltages(self) -> Complexes | None:
+        """Per unit. A line that was dead, or had a pole open, is held against a healthy one."""
+        course, before, after = self.course, self.before.voltages, self.after.voltages
+        if before is None or after is None or not course.nominal_voltage:
+            return None
+        return (after - (course.healthy_like(after) if self.was_unhealthy else before)) / course.nominal_voltage
+
+    @property
+    def was_unhealthy(self) -> bool:
+        course = self.course
+        return course.departure(self.before) > 0.2 and bool(course.dead(self.before, self.before.largest).any())
+
+    @property
+    def size(self) -> float:
+        return float(abs(self.currents).max())
+
+    @property
+    def rise(self) -> float:
+        """The largest current after, over the largest before."""
+        return self.after.largest / max(self.before.largest, self.course.floor / 2)
+
+    @cached_property
+    def dip(self) -> float:
+        """How far the lowest voltage fell, per unit."""
+        before, after = map(self.course.lowest_voltage, (self.before, self.after))
+        return 0.0 if before is None or after is None else (1 if self.was_unhealthy else before) - after
+
+    @property
+    def flows(self) -> bool:
+        """Whether there is a new current, above the noise, that alternates at the system's frequency."""
+        after = self.after
+        return min(self.size, after.largest) > 3 * self.course.floor and after.largest > 0.3 * after.swing.max()
+
+    @property
+    def opens_a_pole(self) -> bool:
+        was_live = abs(self.before.currents) > max(self.course.floor, 0.3 * self.before.largest)
+        return bool(np.any(was_live & self.course.dead(self.after, self.before.largest))) and self.rise < 1.8
+
+    @property
+    def is_unbalanced(self) -> bool:
+        if self.course.is_lone:
+            return False
+        zero, greater, lesser = sequence_sizes(self._pattern)
+        return max(zero, lesser) > _BALANCED * greater
+
+    @property
+    def is_unbalanced_fault(self) -> bool:
+        """A large one-sided rise of current; or a one-sided dip that draws more than a passive load would."""
+        if not self.flows or not self.is_unbalanced or self.opens_a_pole:
+            return False
+        zero, greater, lesser = sequence_sizes(self.after.currents)
+        course, load, is_one_sided = self.course, self.before.largest, max(zero, lesser) > 0.15 * greater
+        is_heavy = self.after.largest > (0.5 if course.is_rated else 0.1) * course.rated
+        if self.voltages is None:
+            return self.rise > (1.8 if is_heavy else 3) and is_one_sided
+        passive = load * abs(self.voltages[:, None] - self.voltages).max() / np.sqrt(3)
+        if self.dip > 0.05 and (self.rise > 1.1 or not self.was_unhealthy) and self.size > 1.5 * passive:
+            return self.size > 0.3 * load
+        return self.rise > 1.5 and is_one_sided and (self.dip > 0.015 or (is_heavy and self.rise > 2))
+
+    @cached_property
+    def fault_type(self) -> str | None:
+        """None where the pattern fits no type, as beyond a delta-star transformer, or where ground is in doubt."""
+        if self.course.is_lone:
+            return None
+        if phase := self._displaced_phase:
+            return f"{phase}G"
+        _, one, other = symmetrical(self._pattern)
+        if not self.is_unbalanced:
+            return "ABC"
+        sector = np.angle(other * one.conj(), deg=True) / 60
+        phases, grounded = _BY_SECTOR[round(sector) % 6], self._grounded
+        ratio = min(abs(one), abs(other)) / max(abs(one), abs(other))
+        if abs(sector - round(sector)) > 0.42 or ratio < 0.12:
+            return None
+        if len(phases) == 1:
+            return f"{phases}G" if grounded is not False and ratio > 0.45 else None
+        if grounded is None:
+            return None
+        return f"{phases}G" if grounded else phases if ratio > 0.6 else None
+
+    @property
+    def phases(self) -> frozenset[int]:
+        """Those in the fault; with no type, those whose current changed most."""
+        if self.fault_type:
+            return frozenset("ABC".index(letter) for letter in self.fault_type.removesuffix("G"))
+        return frozenset(np.flatnonzero(abs(self.currents) >= 0.7 * self.size).tolist())
+
+    @cached_property
+    def direction(self) -> Direction | None:
+        """Forward if the change in voltage is the drop that the change in current makes in the source behind."""
+        if self.voltages is None or self.after.voltages is None:
+            return None
+        negative = 3 - self.course.positive
+        volts, amps = symmetrical(self.voltages), symmetrical(self.currents)
+        if self._displaced_phase:
+            return None  # a resistor or capacitance sets the angle, and a small CT's polarity is seldom known
+        if self.was_unhealthy or not self.before.largest:
+            amps = symmetrical(self.after.currents)
+            if not self.is_unbalanced:
+                return _way(np.vdot(self.after.currents, self.after.voltages)) if self.dip < 0.97 else None
+        used = [negative] if self.is_unbalanced and abs(amps[negative]) > 0.25 * abs(amps[0]) else [0, 1, 2]
+        if abs(volts[used]).max() < 0.003:
+            return None
+        return _way(-np.vdot(amps[used], volts[used]))
+
+    @cached_property
+    def _pattern(self) -> Complexes:
+        """The change that shows the fault best: the voltages once they dip plainly, for they never saturate."""
+        if self.voltages is not None and not self.was_unhealthy and sequence_sizes(self.voltages)[1] > _PLAIN_DIP:
+            return self.voltages
+        return self.currents
+
+    @cached_property
+    def _displacement(self) -> complex | None:
+        """The change in the zero-sequence voltage, per unit; None if the record does not show it."""
+        waves = self.course.waves
+        if self.voltages is not None and waves.has_ground_voltages:
+            return complex(self.voltages.mean())
+        if self.voltages is not None and waves.circuit.residual_voltage:
+            change = self.after.residual_voltage - self.before.residual_voltage
+            return change * waves.residual_factor / self.course.nominal_voltage
+        return None
+
+    @cached_property
+    def _displaced_phase(self) -> str | None:
+        """The grounded phase of a network that is not solidly earthed: the star point moves, the triangle does not."""
+        shift, before = self._displacement, self.before.voltages
+        if shift is None or before is None or self.voltages is None or self.was_unhealthy:
+            return None
+        if abs(shift) < 0.3 or sequence_sizes(self.voltages)[1] > 0.15 * abs(shift):
+            return None
+        along = (-shift * before.conj()).real / abs(shift * before)
+        along = along if self.course.waves.has_ground_voltages else abs(along)  # an open delta may face either way
+        return "ABC"[int(along.argmax())] if along.max() > 0.75 else None
+
+    @property
+    def _grounded(self) -> bool | None:
+        """Saturation makes a false residual current, so the voltages have the first word."""
+        circuit = self.course.waves.circuit
+        zero, _, lesser = sequence_sizes(self.currents)
+        by_current = zero / lesser if all(circuit.currents) and lesser else None
+        drop = 0.0 if self.voltages is None else sequence_sizes(self.voltages)[2]
+        if self._displacement is not None and drop > 0.02:
+            if not self.course.waves.has_ground_voltages and abs(self._displacement) < 0.1:
+                return None if (by_current or 0) > 0.04 else False  # an open delta shows a few volts at any time
+            by_voltage = abs(self._displacement) / drop
+            if by_voltage > 0.12 or (by_voltage > 0.025 and (by_current or 0) > 0.03):
+                return True
+            return False if by_voltage < 0.05 or (by_current or 0) < 0.015 else None
+        if by_current is None:
+            return None if circuit.neutral is None else abs(self.after.neutral) > 0.1 * self.size or None
+        is_clean = self.after.misfit.max() < 0.1 * self.size
+        return False if by_current < 0.04 else True if by_current > (0.1 if is_clean else 0.5) else None
+
+
+def _way(power: complex | np.complexfloating) -> Direction | None:
+    along = np.cos(np.angle(power) - _SOURCE_ANGLE)
+    return None if abs(along) < 0.3 else "forward" if along > 0 else "reverse"

@@ -1,0 +1,176 @@
+"""A circuit's true currents and its voltages, on one scale, and their phasors over any window."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.circuits.circuit import Circuit, present
+from relaycli.circuits.names import line_of
+from relaycli.circuits.scale import scale_of
+from relaycli.circuits.sequence import symmetrical
+from relaycli.record import Channel, Record, Side
+
+_MOST_PER_WINDOW = 160
+_FEWEST_FOR_SLOPE = 10
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """RMS phasors over a window, for phases A, B and C or for a lone current."""
+
+    start_s: float
+    end_s: float
+    currents: Complexes
+    voltages: Complexes | None  # to ground; from line voltages they have no zero sequence
+    neutral: complex
+    residual_voltage: complex
+    misfit: Floats  # RMS of what is neither fundamental nor offset, for each current
+    swing: Floats  # the RMS of a sinusoid with the same peak-to-peak size
+    offset: Floats
+
+    @property
+    def middle_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
+
+    @property
+    def largest(self) -> float:
+        return float(abs(self.currents).max())
+
+    def turned(self, radians: float) -> "State":
+        turn = np.exp(1j * radians)
+        voltages = None if self.voltages is None else self.voltages * turn
+        residual = self.residual_voltage * turn
+        return replace(self, currents=self.currents * turn, voltages=voltages, residual_voltage=residual)
+
+
+class Waves:
+    """Angles are against a cosine at `hz`, the system's own frequency once `tune` has found it, that peaks at time 0.
+
+    A phase with no CT is minus the other two. `restored` holds the currents that differ from those measured.
+    """
+
+    def __init__(
+        self, record: Record, circuit: Circuit, restored: Mapping[Channel, Floats], side: Side | None = None
+    ) -> None:
+        assert record.nominal_hz is not None
+        self.time_s, self.circuit, self.hz = record.time_s, circuit, record.nominal_hz
+        voltages = circuit.voltage_channels
+        self._channels = circuit.phase_currents + voltages + present((circuit.neutral, circuit.residual_voltage))
+        self._samples = [restored.get(channel, channel.samples) for channel in self._channels]
+        self._factors = np.array([scale_of(channel, side).factor for channel in self._channels])
+        self._skews_s = np.array([channel.skew_s for channel in self._channels])
+        self._to_currents = self._phases_from(circuit.phase_currents if circuit.is_lone else circuit.currents)
+        self._to_voltages = self._star_matrix() if voltages else None
+
+    @property
+    def cycle_s(self) -> float:
+        return 1 / self.hz
+
+    @property
+    def has_ground_voltages(self) -> bool:
+        return all(self.circuit.voltages)
+
+    @property
+    def residual_factor(self) -> float:
+        """From the residual voltage to the zero sequence, on the line voltages' scale.
+
+        An open delta is wound to give the line voltage's secondary value when the star point is fully displaced.
+        """
+        residual, line = self.circuit.residual_voltage, self.circuit.voltage_channels[0]
+        assert residual is not None
+        if residual.side == "primary" and scale_of(residual).side:
+            return 1 / 3
+        return float(
+            self._factors[self._channels.index(line)] / self._factors[self._channels.index(residual)] / np.sqrt(3)
+        )
+
+    def rows(self, start_s: float, end_s: float) -> slice:
+        return slice(*np.searchsorted(self.time_s, [start_s - 1e-9, end_s - 1e-9]))
+
+    def currents(self, rows: slice) -> Floats:
+        """A row of samples for each phase."""
+        count = len(self.circuit.phase_currents)
+        return self._to_currents[:, :count] @ self._block(rows)[:count]
+
+    def voltages(self, rows: slice) -> Floats | None:
+        return None if self._to_voltages is None else self._to_voltages @ np.nan_to_num(self._block(rows))
+
+    def state(self, start_s: float, end_s: float) -> State | None:
+        """A sinusoid on a sloping offset, fitted to each channel; None where the samples do not cover the window."""
+        rows = self.rows(start_s, end_s)
+        rows = slice(rows.start, rows.stop, max((rows.stop - rows.start) // _MOST_PER_WINDOW, 1))
+        samples, time_s = self._block(rows), self.time_s[rows]
+        samples[np.isnan(samples).all(axis=1) & ~self._to_currents.any(axis=0)] = 0
+        known = np.isfinite(samples).all(axis=0)
+        samples, time_s = samples[:, known], time_s[known]
+        if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > 0.3 * self.cycle_s:
+            return None
+        angle = 2 * np.pi * (self.hz * time_s % 1)
+        slope = [(time_s - time_s.mean()) * self.hz] * (len(time_s) >= _FEWEST_FOR_SLOPE)
+        shapes = np.array([np.cos(angle), -np.sin(angle), np.ones(len(angle)), *slope])
+        weights = np.linalg.solve(shapes @ shapes.T, shapes @ samples.T)
+        phasors = (weights[0] + 1j * weights[1]) / np.sqrt(2) * np.exp(-2j * np.pi * self.hz * self._skews_s)
+        return State(
+            start_s,
+            end_s,
+            currents=self._to_currents @ phasors,
+            voltages=None if self._to_voltages is None else self._to_voltages @ phasors,
+            neutral=self._of(self.circuit.neutral, phasors),
+            residual_voltage=self._of(self.circuit.residual_voltage, phasors),
+            misfit=(self._to_currents @ (samples - weights.T @ shapes)).std(axis=1),
+            swing=np.ptp(self._to_currents @ samples, axis=1) / np.sqrt(8),
+            offset=self._to_currents @ weights[2],
+        )
+
+    def tune(self, start_s: float, end_s: float) -> bool:
+        """Take the frequency from how far a steady stretch turns; False if it is too short or not steady."""
+        width_s = min(self.cycle_s, 0.6 * (end_s - start_s))
+        end_s = min(end_s, start_s + 5 * self.cycle_s)
+        first, last = self.state(start_s, start_s + width_s), self.state(end_s - width_s, end_s)
+        if width_s < 0.9 * self.cycle_s or first is None or last is None:
+            return False
+        if (slip := slip_hz(first, last)) is not None:
+            self.hz += slip
+        return slip is not None
+
+    def _block(self, rows: slice) -> Floats:
+        return np.array([samples[rows] for samples in self._samples], dtype=float) * self._factors[:, None]
+
+    def _of(self, channel: Channel | None, phasors: Complexes) -> complex:
+        return complex(phasors[self._channels.index(channel)]) if channel else 0j
+
+    def _phases_from(self, channels: tuple[Channel | None, ...]) -> Floats:
+        matrix = np.array([[float(channel is each) for each in self._channels] for channel in channels])
+        matrix[~matrix.any(axis=1)] = -matrix.sum(axis=0)
+        return matrix
+
+    def _star_matrix(self) -> Floats:
+        if self.has_ground_voltages:
+            return self._phases_from(self.circuit.voltages)
+        signs = [
+            (line_of(channel) or (0, 1))[1] if channel in self.circuit.line_voltages else 0
+            for channel in self._channels
+        ]
+        lines = self._phases_from(self.circuit.line_voltages) * signs
+        return (lines - np.roll(lines, 1, axis=0)) / 3
+
+
+def slip_hz(first: State, last: State) -> float | None:
+    """How fast the phasors turned between two windows; None unless that is all they did."""
+    for one, other, misfit in (
+        (first.voltages, last.voltages, 0.0),
+        (first.currents, last.currents, last.misfit.max()),
+    ):
+        if one is not None and other is not None and np.linalg.norm(one) > 5 * misfit:
+            turn = np.angle(np.vdot(one, other))
+            if np.linalg.norm(other - one * np.exp(1j * turn)) < 0.03 * np.linalg.norm(one):
+                return float(turn / (2 * np.pi * (last.middle_s - first.middle_s)))
+    return None
+
+
+def sequence_sizes(phases: Complexes) -> tuple[float, float, float]:
+    """The sizes of the zero sequence, and of the greater and the lesser of the two that rotate."""
+    zero, one, other = abs(symmetrical(phases))
+    return float(zero), float(max(one, other)), float(min(one, other))

@@ -1,0 +1,278 @@
+"""A page for a fault report: for each event its account, currents, voltages, status channels and phasors."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.circuits.circuit import PHASES, Circuit
+from relaycli.circuits.scale import scale_of
+from relaycli.event.incidents import Incident, incidents
+from relaycli.event.result import Event
+from relaycli.event.study import Study
+from relaycli.event.waves import State
+from relaycli.formats.safe import terminal_text
+from relaycli.record import Channel, StatusChannel
+from relaycli.report import wording
+from relaycli.report.figure import BLACK, PHASE_COLOURS, extremes, title, wrapped
+from relaycli.report.story import Addition, Storyteller
+from relaycli.report.summary import side_note, telling_incidents
+
+_WIDTH_IN, _TEXT_WIDTH = 10.0, 135
+_PANEL_IN, _VOLTAGE_IN, _STATUS_IN, _LINE_IN = 2.1, 1.4, 0.15, 0.16
+_MOST_EVENTS, _MOST_STATUS = 3, 10
+_BEFORE_CYCLES, _AFTER_CYCLES = 2, 3
+_MOST_CYCLES = {"inrush": 20, "motor-start": 20}  # the shape of the first cycles is what matters in these
+_RESTORED = (0, (2.5, 1.2))
+_GREY = "#777777"
+
+
+def draw(
+    study: Study, circuits: Sequence[Circuit], limits_s: tuple[float, float], additions: Sequence[Addition] = ()
+) -> Figure:
+    found = [each for each in incidents(study.events(circuits), study.nominal_hz) if each.lead.overlaps(*limits_s)]
+    told = telling_incidents(found)
+    drawn = ([each for each in told if each.is_main] or told)[:_MOST_EVENTS]
+    teller = Storyteller(study, additions)
+    blocks = [_Block.of(study, teller, incident, limits_s) for incident in drawn]
+    if not blocks:
+        circuit = max(circuits, key=lambda each: (study.has_events(each), not each.is_lone))
+        blocks = [_Block(study, circuit, None, next(teller.uneventful(circuits)), "", _within(study, limits_s))]
+    rest = [teller.paragraph(each).headline for each in told if each not in drawn]
+    rest += [f"And {wording.count(len(found) - len(told), 'more event')}."] * (len(found) > len(told))
+    notes = wrapped(" ".join([*rest, side_note(study, [block.circuit for block in blocks])]), _TEXT_WIDTH)
+    heights = [block.height_in for block in blocks]
+    figure = Figure(figsize=(_WIDTH_IN, sum(heights) + 0.4 + _LINE_IN * len(notes.splitlines())), layout="constrained")
+    for block, part in zip(
+        blocks, figure.subfigures(len(blocks), 1, height_ratios=heights, squeeze=False)[:, 0], strict=True
+    ):
+        block.draw(part)
+    figure.suptitle(title(study.record, 100), x=0.01, ha="left", fontweight="bold", fontsize=11)
+    if notes:
+        figure.supxlabel(notes, x=0.01, ha="left", fontsize=9)
+    return figure
+
+
+def _within(study: Study, span_s: tuple[float, float]) -> tuple[float, float]:
+    first_s, last_s = float(study.record.time_s[0]), float(study.record.time_s[-1])
+    start_s, end_s = max(span_s[0], first_s), min(span_s[1], last_s)
+    return (start_s, end_s) if end_s > start_s else (first_s, max(last_s, first_s + 1e-6))
+
+
+class _Block:
+    """The panels of one event, on the circuit that tells it best."""
+
+    def __init__(
+        self, study: Study, circuit: Circuit, event: Event | None, headline: str, text: str, span_s: tuple[float, float]
+    ) -> None:
+        self._study, self.circuit, self._event, self._span_s = study, circuit, event, span_s
+        self._text = "\n".join(wrapped(each, _TEXT_WIDTH) for each in (headline, text) if each)
+        first, last = np.searchsorted(study.record.time_s, span_s)
+        self._rows = slice(max(int(first) - 1, 0), int(last) + 1)
+        self._per_second, self._time_unit = (1e3, "ms") if max(map(abs, span_s)) < 10 else (1.0, "s")
+        self._time = study.record.time_s[self._rows] * self._per_second
+        self._status, self._unshown = self._moving_status()
+        self._heights = [_PANEL_IN] + [_VOLTAGE_IN] * bool(circuit.voltage_channels)
+        self._heights += [_STATUS_IN * (len(self._status) + 1)] * bool(self._status)
+
+    @classmethod
+    def of(cls, study: Study, teller: Storyteller, incident: Incident, limits_s: tuple[float, float]) -> "_Block":
+        event, paragraph, cycle_s = incident.lead, teller.paragraph(incident), 1 / study.nominal_hz
+        start_s, end_s = event.seen_s
+        end_s = min(max(end_s, event.trip_s or 0), start_s + _MOST_CYCLES.get(event.event, np.inf) * cycle_s)
+        span_s = start_s - _BEFORE_CYCLES * cycle_s, end_s + _AFTER_CYCLES * cycle_s
+        span_s = _within(study, limits_s if np.isfinite(limits_s).any() else span_s)
+        account = " ".join([paragraph.headline, *paragraph.sentences])
+        return cls(study, event.channels, event, account, " ".join(paragraph.figures), span_s)
+
+    @property
+    def height_in(self) -> float:
+        return sum(self._heights) + 0.95 + _LINE_IN * len(self._text.splitlines())
+
+    def draw(self, part: SubFigure) -> None:
+        part.suptitle(self._text, x=0.01, ha="left", fontsize=9)
+        state = self._telling_state()
+        left, right = part.subfigures(1, 2, width_ratios=(2.9, 1), squeeze=False)[0] if state else (part, None)
+        panels = list(
+            left.subplots(len(self._heights), 1, sharex=True, height_ratios=self._heights, squeeze=False)[:, 0]
+        )
+        self._currents(panels[0])
+        if self.circuit.voltage_channels:
+            self._voltages(panels[1])
+        if self._status:
+            self._status_lines(panels[-1])
+        for axes in panels:
+            self._instants(axes, labelled=axes is panels[0])
+        panels[-1].set(xlabel=f"Time ({self._time_unit})", xlim=np.multiply(self._span_s, self._per_second))
+        if right and state:
+            self._phasors(right.add_subplot(projection="polar"), state)
+
+    def _scaled(self, channels: Sequence[Channel], samples: Sequence[Floats]) -> tuple[list[Floats], str]:
+        scales = [scale_of(channel, self._study.side) for channel in channels]
+        values = [each[self._rows] * scale.factor for each, scale in zip(samples, scales, strict=True)]
+        divisor, unit = wording.scaled_unit(
+            max(float(np.nanmax(abs(each), initial=0)) for each in values), scales[0].unit
+        )
+        return [each / divisor for each in values], f" ({terminal_text(unit)})" if unit else ""
+
+    def _line(self, axes: Axes, values: Floats, **style: object) -> None:
+        kept = extremes(values)
+        time, values = self._time[kept], values[kept].astype(float)
+        # Samples a cycle apart hold no waveform, and a line through them would show a false one.
+        values[1:][np.diff(self._time, prepend=0)[kept][1:] > 0.3 * self._per_second / self._study.nominal_hz] = np.nan
+        axes.plot(time, values, **style)  # type: ignore[arg-type]
+
+    def _currents(self, axes: Axes) -> None:
+        channels, fits = self.circuit.phase_currents, self._study.fit(self.circuit).channels
+        both = [channel.samples for channel in channels] + [fits[channel].restored for channel in channels]
+        values, unit = self._scaled(channels * 2, both)
+        is_restored = False
+        for channel, measured, restored in zip(channels, values, values[len(channels) :], strict=False):
+            colour = PHASE_COLOURS[self.circuit.currents.index(channel)]
+            self._line(axes, measured, color=colour, linewidth=1, label=terminal_text(channel.name))
+            if np.nanmax(abs(restored - measured), initial=0) > 0.02 * np.nanmax(abs(restored), initial=0):
+                self._line(axes, restored, color=colour, linewidth=1, linestyle=_RESTORED)
+                is_restored = True
+        handles = [line for line in axes.lines if line.get_linestyle() == "-"]
+        handles += [Line2D([], [], color=BLACK, linewidth=1, linestyle=_RESTORED, label="restored")] * is_restored
+        _legend(axes, handles)
+        axes.set_ylabel(f"Current{unit}")
+
+    def _voltages(self, axes: Axes) -> None:
+        channels = self.circuit.voltage_channels
+        values, unit = self._scaled(channels, [channel.samples for channel in channels])
+        for channel, samples, colour in zip(channels, values, PHASE_COLOURS, strict=False):
+            self._line(axes, samples, color=colour, linewidth=0.8, label=terminal_text(channel.name))
+        _legend(axes, list(axes.lines))
+        axes.set_ylabel(f"Voltage{unit}")
+
+    def _moving_status(self) -> tuple[list[StatusChannel], int]:
+        """Those that change in view, in order of time: the trip, and one of any that move alike. Then how many more."""
+        trip = self._event.trip_channel if self._event else None
+        moving = [each for each in self._study.record.status if np.ptp(each.states[self._rows].astype(int))]
+        moving.sort(key=lambda each: each.name != trip)
+        distinct = list({each.states[self._rows].tobytes(): each for each in reversed(moving)}.values())
+        distinct.sort(key=lambda each: (each.name != trip, _first_move(each, self._rows)))
+        shown = sorted(distinct[:_MOST_STATUS], key=lambda each: _first_move(each, self._rows))
+        return shown, len(moving) - len(shown)
+
+    def _status_lines(self, axes: Axes) -> None:
+        for place, channel in enumerate(self._status):
+            states = channel.states[self._rows]
+            axes.plot(self._time[[0, -1]], [place, place], color=_GREY, linewidth=0.5)
+            axes.fill_between(
+                self._time, place - 0.3, place + 0.3, where=states.tolist(), color=BLACK, linewidth=0, step="post"
+            )
+        names = [terminal_text(" ".join(channel.name.split())) for channel in self._status]
+        axes.set_yticks(
+            range(len(names)), [name if len(name) <= 24 else f"…{name[-23:]}" for name in names], fontsize=7
+        )
+        axes.set_ylim(len(names) - 0.3, -0.7)
+        axes.grid(False, axis="y")
+        if self._unshown:
+            axes.set_title(
+                f"{self._unshown} more moved; `relaycli info` lists them", loc="right", fontsize=7, color=_GREY, pad=2
+            )
+
+    def _instants(self, axes: Axes, labelled: bool) -> None:
+        if not (event := self._event):
+            return
+        end = "cleared" if event.event == "fault" else "end"
+        marks = {
+            "start": event.start_s,
+            "trip": event.trip_s,
+            end: None if event.end_s == event.start_s else event.end_s,
+        }
+        for label, time_s in marks.items():
+            if time_s is not None and self._span_s[0] <= time_s <= self._span_s[1]:
+                axes.axvline(time_s * self._per_second, color=_GREY, linewidth=0.7, linestyle=":")
+                if labelled:
+                    place = time_s * self._per_second, 0.01
+                    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+                    axes.text(
+                        *place,
+                        f" {label}",
+                        transform=axes.get_xaxis_transform(),
+                        fontsize=7,
+                        rotation=90,
+                        ha="right",
+                        va="bottom",
+                        bbox=box,
+                    )
+
+    def _telling_state(self) -> State | None:
+        """A cycle in the first stage of the event, once it has settled. Inrush and a lone current have no diagram."""
+        event = self._event
+        if not event or self.circuit.is_lone or event.event in ("inrush", "switch-off") or event.current is None:
+            return None
+        start_s, end_s = event.seen_s[0], event.spread_s or max(event.seen_s[1], event.seen_s[0] + 0.05)
+        inside = [
+            each
+            for each in self._study.course(self.circuit).states
+            if start_s <= each.start_s and each.middle_s < end_s
+        ]
+        return (
+            max(inside, key=lambda each: each.largest)
+            if event.event == "swing" and inside
+            else inside[:2][-1]
+            if inside
+            else None
+        )
+
+    def _phasors(self, axes: Axes, state: State) -> None:
+        has_voltages = state.voltages is not None and abs(state.voltages).max() > 0
+        zero = np.angle((state.voltages if state.voltages is not None and has_voltages else state.currents)[0])
+        lines = self._arrows(axes, state.currents * np.exp(-1j * zero), "I", self.circuit.phase_currents[0], 0.85, "-")
+        if state.voltages is not None and has_voltages:
+            turned = state.voltages * np.exp(-1j * zero)
+            lines += self._arrows(axes, turned, "V", self.circuit.voltage_channels[0], 1.0, ":")
+        axes.set(
+            ylim=(0, 1.05), yticks=[], xticks=np.radians([0, 90, 180, 270]), xticklabels=["0°", "90°", "180°", "−90°"]
+        )
+        axes.tick_params(labelsize=7, pad=-2)
+        axes.set_title(
+            f"True phasors at {wording.instant(state.middle_s)}".replace(wording.UNBROKEN, " "), fontsize=8.5
+        )
+        axes.legend(handles=lines, loc="upper center", bbox_to_anchor=(0.5, -0.08), fontsize=8, labelspacing=0.25)
+
+    def _arrows(
+        self, axes: Axes, phasors: Complexes, symbol: str, like: Channel, reach: float, style: str
+    ) -> list[Line2D]:
+        unit, lines = scale_of(like, self._study.side).unit, []
+        for phase, phasor, colour in zip(PHASES, phasors, PHASE_COLOURS, strict=True):
+            angle, length = np.angle(phasor), reach * abs(phasor) / (abs(phasors).max() or 1)
+            degrees = f"{np.degrees(angle):.0f}°".replace("-0°", "0°").replace("-", "−")
+            label = f"{symbol}{phase.lower()} {wording.quantity(abs(phasor), terminal_text(unit))} at {degrees}"
+            lines += axes.plot(
+                [angle, angle],
+                [0, length],
+                style,
+                color=colour,
+                linewidth=1.6,
+                label=label.replace(wording.UNBROKEN, " "),
+            )
+            axes.plot(angle, length, marker=(3, 0, np.degrees(angle) - 90), color=colour, markersize=6)
+        return lines
+
+
+def _first_move(channel: StatusChannel, rows: slice) -> int:
+    states = channel.states[rows]
+    return int(np.argmax(states != states[0]))
+
+
+def _legend(axes: Axes, handles: Sequence[Line2D]) -> None:
+    labels = [str(handle.get_label()) for handle in handles]
+    columns = len(labels) if sum(map(len, labels)) < 80 else 2
+    axes.legend(
+        handles,
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0, 0.98),
+        ncols=columns,
+        fontsize=8,
+        borderpad=0,
+        borderaxespad=0.2,
+    )
