@@ -6,9 +6,10 @@ from itertools import islice
 
 from relaycli.archive.rows import Scanned
 from relaycli.archive.walk import Source
+from relaycli.formats.limits import FEWER_CHANNELS
 
 AHEAD_PER_WORKER = 32  # records handed out beyond the one awaited, so that a slow one does not idle the others
-WORKER_DIED = "the process that analysed it died, perhaps for want of memory; choose fewer channels with -c"
+WORKER_DIED = f"the process that analysed it died, perhaps for want of memory; {FEWER_CHANNELS}"
 
 Submit = Callable[[Source], Callable[[], Scanned]]  # starts a record, and gives what waits for its result
 

@@ -10,6 +10,7 @@ import click
 from relaycli.cli import messages, status
 from relaycli.cli.options import JOBS, Reading
 from relaycli.errors import RelayError, UsageError
+from relaycli.formats.limits import FEWER_CHANNELS
 
 if TYPE_CHECKING:
     from relaycli.cli.worker import Rows, Worker
@@ -106,5 +107,5 @@ def _complaint(name: str, error: Exception) -> str:
         names_it = str(error).startswith((f"{name}:", f"{stem}."))
         return str(error) if names_it else f"{name}: {error}"
     if isinstance(error, MemoryError):
-        return f"{name}: out of memory; choose fewer channels with -c"
+        return f"{name}: out of memory; {FEWER_CHANNELS}"
     return f"{name}: a bug in relaycli ({type(error).__name__}: {error}); set RELAYCLI_DEBUG=1 to see where"

@@ -3,6 +3,7 @@
 import importlib
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -15,6 +16,7 @@ from relaycli.cli.commands import COMMANDS
 from relaycli.cli.pipes import abandon, is_closed_pipe
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
+from relaycli.formats.limits import FEWER_CHANNELS
 
 
 class Commands(click.Group):
@@ -59,7 +61,7 @@ class Commands(click.Group):
         except RelayError as error:
             _stop(FAILED, str(error))
         except MemoryError:
-            _stop(FAILED, "out of memory; choose fewer channels with -c")
+            _stop(FAILED, f"out of memory; {FEWER_CHANNELS}")
         except OSError as error:
             abandon(sys.stdout)
             if not is_closed_pipe(error):
@@ -75,7 +77,8 @@ def _no_such_command(name: str) -> str:
     import difflib
 
     if os.path.isfile(name):
-        return f"A command must come before the file, as in `relaycli estimate {name}`."
+        typed = name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
+        return f"A command must come before the file, as in `relaycli estimate {typed}`."
     close = difflib.get_close_matches(name, COMMANDS, n=1)
     return f"No such command {name!r}." + (f" Did you mean {close[0]!r}?" if close else "")
 

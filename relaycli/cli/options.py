@@ -215,7 +215,7 @@ table_options = stack(
 data_format_option = click.option(
     "--data-format",
     type=click.Choice(["ascii", "binary", "binary32", "float32"], case_sensitive=False),
-    help="How COMTRADE samples are stored. Default: binary, or binary32 where that would lose precision.",
+    help="How COMTRADE samples are stored. Default: binary, or longer integers where that would lose precision.",
 )
 
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="No summary or progress; warnings stay.")

@@ -111,8 +111,8 @@ def chosen_rows(record: Record, reading: Reading) -> slice:
     """The rows from --start to --end, both included as they are printed."""
     rows = _between(record.time_s, *limits(reading))
     if rows.start >= rows.stop and len(record.time_s):
-        first_s, last_s = record.time_s[[0, -1]]
-        messages.warn(f"{record.name}: --start and --end leave no rows; time_s runs from {first_s:g} to {last_s:g}")
+        first_s, last_s = (f"{round(seconds, 9):.16g}" for seconds in record.time_s[[0, -1]].tolist())
+        messages.warn(f"{record.name}: --start and --end leave no rows; time_s runs from {first_s} to {last_s}")
     return rows
 
 

@@ -4,6 +4,7 @@ Ajaei, Sanaye-Pasand, Davarpanah, Rezaei-Zare and Iravani, "Compensation of the 
 for digital relays", IEEE Transactions on Power Delivery, 2011, section IV-B. The flag is their UNSAT, inverted, so it
 also covers the filter's settling and any strong distortion. Ours:
 
+- T_low starts again whenever the NAD passes its threshold; the paper does not say whether it should.
 - The polarity is that of the flux, against the middle of its swing in the last cycle and a half.
 - A guard: a current that has stayed below the low level for a cycle and a half is case 1, whatever noise and harmonics
   do to its NAD.

@@ -2,7 +2,7 @@
 
 Ajaei, Sanaye-Pasand, Davarpanah, Rezaei-Zare and Iravani, "Compensation of the current-transformer saturation effects
 for digital relays", IEEE Transactions on Power Delivery, 2011, section IV-C. A NAD of 0.1 lets through a window that
-has just run into saturation, and harmonics keep the NAD above 0.1 for good. So these guards are ours:
+has just run into saturation, and under harmonics it never holds for the cycle that load must last. Our guards:
 
 - A refresh takes the best of four fits: the paper's, the same with one more term, one twice as long, and one of a
   whole cycle. That last one does not wait for the NAD.

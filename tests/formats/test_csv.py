@@ -57,6 +57,7 @@ SAME = {
     "continental thousands": table("t;IA;IB", "{t:.3f};{a:,};{b}").translate(str.maketrans(".,", ",.")),
     "exponents": table(line="{t:E},{a:+.8e},{b:e}"),
     "minus signs": table().replace("-", "\u2212"),
+    "full-width signs": table("时间（ms）,IA【A】,IB", "{ms:.0f},{a},{b}").replace("5", "５").replace("-", "－"),
     "CRLF": table().replace("\n", "\r\n"),
     "CR": table().replace("\n", "\r"),
     "no last line feed": table().rstrip(),

@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of one parser. It needs `pip install atheris` and is not part of the test suite.
 
-    python tests/fuzz/fuzz.py config|ascii|binary|cff|csv FOLDER [SECONDS]
+    python tests/fuzz/fuzz.py config|ascii|binary|cff|cev|packed|csv FOLDER [SECONDS]
 
 The corpus grows in FOLDER/corpus. The run goes on after a failure, and keeps an input for each kind in FOLDER.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["relaycli"]):
+with atheris.instrument_imports(include=["relaycli", "zipfile", "gzip"]):
     from targets import TARGETS
 
 

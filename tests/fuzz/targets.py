@@ -1,19 +1,24 @@
 """What the fuzzer feeds to each parser, and what must hold of the outcome: a sound record, or a one-line refusal."""
 
+import gzip
 import io
+import os
 import struct
+import tempfile
 import warnings
+import zipfile
 
 import numpy as np
 
 from relaycli.errors import RelayError
-from relaycli.formats import rated_current
+from relaycli.formats import rated_current, read, zips
 from relaycli.formats.cells import parse_number
 from relaycli.formats.comtrade.integers import parse_integer_rows
 from relaycli.formats.comtrade.writer import cff_bytes
 from relaycli.formats.csv import reader  # noqa: F401  imported here so that it is instrumented
 from relaycli.formats.reading import read_span
 from relaycli.formats.request import Request
+from relaycli.formats.sel import reader as sel_reader  # noqa: F401  and so is this
 from relaycli.formats.source import Span
 from relaycli.report.contents import describe
 
@@ -121,6 +126,58 @@ def fuzz_csv(data):
     return check("x.csv", data[1:], data[0])
 
 
+def summed(line):
+    return b'%b,"%04X"' % (line, sum(line + b",") % 0x10000)
+
+
+def fuzz_cev(data):
+    """With some options the checksums are made to fit, so that changed rows are parsed too."""
+    lines = data[1:].split(b"\r\n")
+    return check("x.cev", b"\r\n".join(map(summed, lines) if data[0] % 2 == 0 else lines), data[0])
+
+
+def event_report(per_cycle):
+    head = [
+        b'"FID","RID"\r\n"FID=SEL-351","Feeder"',
+        b'"MONTH","DAY","YEAR","HOUR","MIN","SEC","MSEC"\r\n3,4,2021,5,6,7,250',
+        b'"FREQ","SAM/CYC_A","NUM_OF_CYC","PRIM_VAL","CTR_IA"\r\n59.9,%d,%g,"YES",120' % (per_cycle, 32 / per_cycle),
+        b'"IA","VA(kV)","TRIG","TRIP * 52A"',
+    ]
+    rows = [b'%d,%g,"%b","%b"' % (a, b / 100, b">" * (n == 9), b"A0" * (n % 2)) for n, (a, b) in enumerate(COUNTS)]
+    return b"\r\n".join([*head, *rows, b'"SETTINGS"', b'"TID =Quay  PTR := 60"'])
+
+
+def fuzz_packed(data):
+    """Each record of a zip or a gzip file is read or refused, and nothing appears beside it."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("error")
+        path = os.path.join(folder, "x.cff.gz" if data[0] % 2 else "x.zip")
+        with open(path, "wb") as file:
+            file.write(data[1:])
+        zips._contents.cache_clear()
+        record = None
+        for name in zips.inputs_in(path):
+            assert os.path.normpath(name).startswith(path)
+            try:
+                assert_sound(record := read(name))
+            except RelayError as error:
+                assert 0 < len(str(error)) < 4000
+        assert os.listdir(folder) == [os.path.basename(path)]
+        return record
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+PAIR = {"a/x.cfg": configuration("BINARY"), "a/X.DAT": binary_rows("BINARY")}
+GZIPPED = gzip.compress(combined(*PAIR.values()))
+
+
 def table(heading, line):
     rows = (line.format(t=n / 400, n=n, a=a / 100, b=b / 100) for n, (a, b) in enumerate(COUNTS[:16]))
     return "\n".join([heading, *rows, ""])
@@ -150,6 +207,16 @@ TARGETS = {
         [
             b"\0" + combined(configuration("BINARY"), binary_rows("BINARY")),
             b"\0" + combined(configuration(), ASCII_ROWS).decode().encode("utf-16"),
+        ],
+    ),
+    "cev": (fuzz_cev, [b"\0" + event_report(8), b"\2" + event_report(12), b"\5" + event_report(4)]),
+    "packed": (
+        fuzz_packed,
+        [
+            b"\0" + zipped(PAIR, zipfile.ZIP_STORED),
+            b"\0" + zipped({"é.zic": zipped(PAIR), "y.cff.gz": GZIPPED}, zipfile.ZIP_STORED),
+            b"\0" + zipped(PAIR | {"../y.cff.gz": GZIPPED}),
+            b"\1" + GZIPPED,
         ],
     ),
     "csv": (fuzz_csv, [b"\0" + content for content in TABLES]),

@@ -1,8 +1,10 @@
 """What the studies share: running a method on a simulated fault, scoring it, and writing a page."""
 
 import argparse
+import re
 import sys
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from relaycli.analysis.request import plan_chain, plan_detection
 from relaycli.simulation import simulate
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 class Fault:
@@ -75,7 +78,7 @@ def figure(value, decimals=2):
     if not np.isfinite(value):
         return "none"
     if abs(value) >= 1e4:
-        return f"{value:.0e}".replace("e+0", "e").replace("e+", "e")
+        return "over 10⁴"
     return f"{value:.{0 if abs(value) >= 100 else decimals}f}"
 
 
@@ -84,14 +87,32 @@ def table(header, rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
+def stale_lines(page, fresh, template):
+    """The lines of a page that a new measurement changes by more than another machine's rounding would."""
+    prose = set(template.splitlines())
+    pairs = zip_longest(page.splitlines(), fresh.splitlines(), fillvalue="")
+    return [f"- {old}\n+ {new}" for old, new in pairs if old != new and (new in prose or not _agree(old, new))]
+
+
+def _agree(old, new):
+    if _NUMBER.split(old) != _NUMBER.split(new):
+        return False
+    for before, after in zip(_NUMBER.findall(old), _NUMBER.findall(new), strict=True):
+        is_count = "." not in after and int(after) < 10
+        last_digit = 0 if is_count else 10.0 ** -len(after.partition(".")[2])
+        if abs(float(before) - float(after)) > 1.001 * last_digit + 0.01 * float(after):
+            return False
+    return True
+
+
 def write_page(name, parts):
     """Fill the template `name` beside this file with what each function in `parts` returns."""
     parser = argparse.ArgumentParser(description=f"Measure the figures of docs/{name} and write that page.")
-    parser.add_argument("--stdout", action="store_true", help="print the page instead")
-    to_stdout = parser.parse_args().stdout
+    parser.add_argument("--check", action="store_true", help="write nothing, and fail if the page is out of date")
+    is_check = parser.parse_args().check
     template = (Path(__file__).parent / f"{name}.in").read_text("utf-8")
-    page = template.format(**{part.__name__: part() for part in parts}).encode()
-    if to_stdout:
-        sys.stdout.buffer.write(page)
-    else:
-        (DOCS / name).write_bytes(page)
+    page = template.format(**{part.__name__: part() for part in parts})
+    if not is_check:
+        (DOCS / name).write_bytes(page.encode())
+    elif stale := stale_lines((DOCS / name).read_text("utf-8"), page, template):
+        sys.exit("\n".join([f"docs/{name} is out of date; run {sys.argv[0]}", *stale]))

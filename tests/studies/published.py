@@ -4,6 +4,7 @@ import numpy as np
 from measure import Fault, figure, table, write_page
 
 from relaycli.analysis.performance import performance_index
+from relaycli.detectors.nad import average_deviation
 from relaycli.dsp.runs import runs
 
 REMANENCES = {"p80": "80", "p40": "40", "p00": "0", "m40": "-40", "m80": "-80"}
@@ -75,11 +76,12 @@ def _delays(fault, detector, *settings):
 
 def kang():
     cases = {"11.6 mH": "11.6mh", "5.8 mH": "5.8mh", "1.16 mH": "1.16mh", "11.6 mH with spikes": "spikes"}
-    ways = [("third-difference",), ("third-difference", "guards=off", "i-max=75"), ("second-difference",)]
+    literal = "third-difference", "guards=off", "i-max=75"
+    ways = [("third-difference",), literal, (*literal, "hold=5"), ("second-difference",)]
     rows = [
         [name, "all, 1 late", *(_delays(Fault(f"kang-{case}"), *way) for way in ways)] for name, case in cases.items()
     ]
-    return table(["Case", "Paper", "`third-difference`", "Literal, `i-max=75`", "`second-difference`"], rows)
+    return table(["Case", "Paper", "`third-difference`", "Literal", "Literal, `hold=5`", "`second-difference`"], rows)
 
 
 def ajaei():
@@ -104,20 +106,36 @@ def ajaei():
     return table(["Case", "Paper", "`meet`", "Literal"], rows)
 
 
+def ajaei_still_pct():
+    fault = Fault("ajaei-harmonics")
+    magnitude = fault.estimate("les", "terms=1").magnitude
+    deviation = average_deviation(magnitude, 8)
+    return figure(100 * np.mean(deviation[np.isfinite(deviation)] < 0.1), 0)
+
+
+def ajaei_without_timer():
+    score = Fault("ajaei-harmonics").scores("meet", "guards=off", "low-cycles=0")[0]
+    return f"{figure(score.magnitude_pct(1), 1)} % and {figure(score.angle_rad(1), 3)} rad"
+
+
 OH_TAUS = ("0.5", "2", "5")
 
 
 def oh_index():
-    def indices(method, band):
+    def indices(method, band, cutoff_hz):
         for tau in OH_TAUS:
-            fault = Fault(f"oh-{tau}cycles")
+            fault = Fault(f"oh-{tau}cycles", cutoff_hz=cutoff_hz)
             magnitude = fault.estimate(method).magnitude
             yield figure(performance_index(fault.time_s, magnitude, fault.stages[0].rms, fault.hz, band=band), 1)
 
     rows = []
     for method, published in (("lookup-dft", ["0", "0", "0"]), ("mimic", ["large", "35.2", "31"])):
         rows.append([f"{method}, paper", *published])
-        rows += [[f"`{method}`, within {band * 100:g} %", *indices(method, band)] for band in (0.05, 0.005)]
+        rows += [
+            [f"`{method}`, {recorder}, within {band * 100:g} %", *indices(method, band, cutoff_hz)]
+            for recorder, cutoff_hz in (("1800 Hz filter", 1800), ("no filter", 0))
+            for band in (0.05, 0.005)
+        ]
     return table(["Performance index, %", *(f"τ = {tau} cycles" for tau in OH_TAUS)], rows)
 
 
@@ -159,5 +177,5 @@ def gopalan_two_machine():
 
 
 if __name__ == "__main__":
-    parts = [nam_convergence, nam_error, kang, ajaei, oh_index, oh_noise, gopalan, gopalan_two_machine]
-    write_page("published.md", parts)
+    parts = [nam_convergence, nam_error, kang, ajaei, ajaei_still_pct, ajaei_without_timer]
+    write_page("published.md", [*parts, oh_index, oh_noise, gopalan, gopalan_two_machine])
