@@ -73,15 +73,23 @@ def test_running_sum_is_equations_15_to_19(bench, case):
     np.testing.assert_allclose(found[:3], runs(np.abs(made.flux["IA"]) > 1)[:3], atol=3)
 
 
-def nam_s_phasor(samples, centre, half):
-    """Equations 21 to 30 with general least squares, at 64 samples a cycle."""
+def nam_s_phasor(samples, centre, half, cycle=64):
+    """Equations 21 to 30 with general least squares."""
     n = np.arange(centre - half, centre + half + 1)
-    difference = samples[n - 64] - samples[n]
+    difference = samples[n - cycle] - samples[n]
     slope, level = np.polyfit(n, np.log(np.abs(difference)), 1)
-    size = np.sign(difference[half]) * np.exp(level) / (np.exp(-64 * slope) - 1)
-    n = np.r_[n - 64, n]
-    waves = np.column_stack([np.cos(2 * np.pi * n / 64), -np.sin(2 * np.pi * n / 64)])
+    size = np.sign(difference[half]) * np.exp(level) / (np.exp(-cycle * slope) - 1)
+    n = np.r_[n - cycle, n]
+    waves = np.column_stack([np.cos(2 * np.pi * n / cycle), -np.sin(2 * np.pi * n / cycle)])
     return complex(*np.linalg.lstsq(waves, samples[n] - size * np.exp(slope * n), rcond=None)[0]) / np.sqrt(2)
+
+
+def test_hybrid_fits_three_samples_at_a_low_rate(bench):
+    time_s, samples, about, _ = bench.case("nam-000deg-m40", rate=960, cutoff_hz=0)
+    result = bench.estimate("hybrid", time_s, samples, settings={"threshold": 15, "guards": "off"}, **about)
+    centre = sum(runs(result.saturation.polarity)[1]) // 2 + 8
+    assert result.phasor[centre + 1] == pytest.approx(nam_s_phasor(samples, centre, 1, 16))
+    assert result.magnitude[centre + 1] == pytest.approx(75, rel=0.02)
 
 
 @pytest.mark.parametrize("guards", ["on", "off"])
@@ -174,3 +182,29 @@ def test_nad_is_the_four_cases_of_section_iv_b(bench, case):
         expected[n] = not is_still or 0 < low <= 80
     flags = bench.detect("nad", time_s, samples, settings=["guards=off"], **about).saturated
     np.testing.assert_array_equal(flags, expected)
+
+
+def test_nad_takes_two_magnitudes_at_a_low_rate(bench):
+    time_s = bench.times(6, 20)
+    samples = bench.wave(time_s, 10) + np.random.default_rng(6).normal(0, 0.1, 120)
+    magnitude = bench.estimate("les", time_s, samples, settings=["terms=1"]).magnitude
+    expected = np.abs(np.diff(magnitude)) > 0.1 * (magnitude[1:] + magnitude[:-1])
+    assert 0 < expected.sum() < 100
+    np.testing.assert_array_equal(bench.detect("nad", time_s, samples, settings=["guards=off"]).saturated[1:], expected)
+
+
+@pytest.mark.parametrize(
+    ("settings", "orders"),
+    [
+        ({"harmonics": 2, "subharmonics": 1}, [3, 5, 1 / 3]),
+        ({"harmonics": 0, "subharmonics": 2}, [1 / 3, 1 / 5]),
+        ({"subharmonics": 0}, [3, 5, 7, 9, 11]),
+    ],
+)
+def test_known_tau_is_the_least_squares_fit_of_equation_1(bench, settings, orders):
+    time_s, samples = bench.times(4, 32), np.random.default_rng(7).normal(size=128)
+    angles = np.outer(100 * np.pi * time_s, [1, *orders])
+    model = np.column_stack([np.cos(angles), -np.sin(angles), np.exp(-time_s / 0.5), np.exp(-time_s / 0.7)])
+    parts = np.linalg.lstsq(model, samples, rcond=None)[0]
+    expected = complex(parts[0], parts[len(orders) + 1]) / np.sqrt(2)
+    assert bench.estimate("known-tau", time_s, samples, settings=settings).phasor[-1] == pytest.approx(expected, 1e-7)

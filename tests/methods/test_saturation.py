@@ -143,3 +143,42 @@ def test_nad_tells_deep_saturation_from_load_by_how_long_it_lasts(bench):
     flags = bench.detect("nad", time_s, samples, settings=["guards=off"]).saturated
     load, fault, deep, fault_again = flags[100:240], flags[260:400], flags[402:448], flags[470:]
     assert (load.any(), fault.any(), deep.all(), fault_again.any()) == (False, False, True, False)
+
+
+@pytest.mark.parametrize("name", ["third-difference", "second-difference", "running-sum", "nad"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_polarity_is_that_of_the_core_s_flux(bench, name, sign):
+    time_s, samples, about, made = bench.case("kang-11.6mh")
+    polarity, flux = bench.detect(name, time_s, sign * samples, **about).polarity, sign * made.flux["IA"]
+    rows = (polarity != 0) & (np.abs(flux) > 1)
+    assert rows.sum() > 40
+    np.testing.assert_array_equal(polarity[rows], np.sign(flux[rows]))
+
+
+def test_nad_follows_the_polarity_of_ac_saturation(bench):
+    time_s, samples, about, made = bench.case("ajaei-ac")
+    polarity, flux = bench.detect("nad", time_s, samples, **about).polarity, made.flux["IA"]
+    starts = [start for start, _ in runs(polarity != 0)[1:] if abs(flux[start]) > 0.8]
+    assert set(polarity[starts]) == {-1, 1}
+    np.testing.assert_array_equal(polarity[starts], np.sign(flux[starts]))
+
+
+@pytest.mark.parametrize("name", ["third-difference", "second-difference", "running-sum"])
+@pytest.mark.parametrize("angle", ["000", "045", "090", "135"])
+def test_a_fault_through_an_ideal_ct_is_no_saturation(bench, name, angle):
+    time_s, samples, about, _ = bench.case(f"nam-{angle}deg-p00", core="ideal", cycles=4, after_cycles=0)
+    assert not bench.detect(name, time_s, samples, **about).polarity.any()
+
+
+def test_hybrid_bridges_the_wait_after_a_late_saturation(bench):
+    time_s, samples, about, _ = bench.case("nam-090deg-m80")
+    result = bench.estimate("hybrid", time_s, samples, **about)
+    first = runs(result.saturation.polarity)[0][0]
+    assert error_pct(result, 75, time_s[first], time_s[first + 30]) < 0.3
+
+
+def test_meet_recovers_after_a_long_time_with_nothing_to_fit(bench):
+    time_s = bench.times(1110, 12)
+    samples = bench.wave(time_s, 10)
+    samples[60:-60] = np.resize([30, 30, 30, -30, -30], len(samples) - 120)
+    assert bench.estimate("meet", time_s, samples).magnitude[-1] == pytest.approx(10)
