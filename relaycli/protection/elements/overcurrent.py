@@ -1,0 +1,71 @@
+"""Phase, residual and negative-sequence overcurrent: instantaneous, definite time or inverse time (50, 51, 67)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.errors import RelayError, UsageError
+from relaycli.protection.elements.element import Element, Inputs, Response
+from relaycli.protection.elements.options import AMPERES, SECONDS, choice, number, option
+from relaycli.protection.elements.polarising import flows
+from relaycli.protection.elements.timers import CURVES, definite_time, held_for, inverse_time, latched
+
+DROPOUT = 0.95  # of the pickup
+_UNKNOWN_LINE = 1e-9 * np.exp(1j * np.radians(60))  # no length, at an angle that suits lines and cables
+_DIRECTION_CYCLES = 0.25
+
+
+@dataclass(frozen=True)
+class Settings:
+    pickup: float = option(AMPERES)
+    quantity: str = option(choice("phase", "residual", "negative"), "phase")
+    delay: float = option(SECONDS, 0.0)
+    curve: str | None = option(choice(*CURVES), None)
+    dial: float | None = option(number(0.001, 100), None)
+    reset: str = option(choice("instant", "disc"), "instant")
+    direction: str | None = option(choice("forward", "reverse"), None)
+
+    def __post_init__(self) -> None:
+        if bool(self.curve) != bool(self.dial):
+            raise UsageError("curve= and dial= go together, as in curve=iec-si,dial=0.1")
+        if self.curve and self.delay:
+            raise UsageError("delay= is for definite time and curve= for inverse time; keep one")
+        if self.reset == "disc" and not (self.curve and CURVES[self.curve].reset):
+            raise UsageError("reset=disc needs an ieee or us curve, since only those define a reset time")
+
+
+def run(settings: Settings, inputs: Inputs) -> Response:
+    units, current, error = _measured(settings.quantity, inputs)
+    multiple = current / settings.pickup
+    picked = latched(multiple > 1, multiple > DROPOUT)
+    if settings.direction:
+        is_that_way = flows(
+            inputs,
+            inputs.z1 or _UNKNOWN_LINE,
+            1 if settings.direction == "forward" else -1,
+            settings.quantity == "phase",
+        )
+        picked &= held_for(is_that_way & picked.any(axis=0), inputs.time_s, _DIRECTION_CYCLES * inputs.cycle_s)
+    if settings.curve and settings.dial:
+        curve = CURVES[settings.curve]
+        travel = inverse_time(multiple, picked, inputs.time_s, curve, settings.dial, settings.reset == "disc")
+    else:
+        travel = definite_time(picked, inputs.time_s, settings.delay)
+    return Response(units, picked, travel, multiple, error / settings.pickup)
+
+
+def _measured(quantity: str, inputs: Inputs) -> tuple[tuple[str, ...], Floats, Floats]:
+    is_lone, error = len(inputs.currents) == 1, np.broadcast_to(inputs.error, inputs.currents.shape)
+    if quantity == "phase":
+        return ("",) if is_lone else ("A", "B", "C"), abs(inputs.currents), error
+    if is_lone:
+        raise RelayError("it needs three phase currents; name them with --currents, or leave quantity= out")
+    if quantity == "negative":
+        return ("",), abs(inputs.sequences(inputs.currents)[2:]), error.mean(axis=0)
+    if inputs.residual is None:
+        raise RelayError("two CTs and no neutral give no residual current; name three with --currents")
+    return ("G",), abs(inputs.residual)[None], error.sum(axis=0)
+
+
+ELEMENT = Element(Settings, run, uses_voltages=lambda settings: bool(settings.direction))

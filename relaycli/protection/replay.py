@@ -1,0 +1,271 @@
+"""Run relay elements on the measured current and on the restored one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from relaycli.analysis.caveats import shows_saturation, span_text
+from relaycli.analysis.request import Chain, Settings, plan_chain
+from relaycli.arrays import Flags, Floats
+from relaycli.circuits.choosing import Names
+from relaycli.circuits.scale import scale_of
+from relaycli.errors import RelayError, UsageError
+from relaycli.event.study import study_of
+from relaycli.formats.paths import PathLike
+from relaycli.protection.alignment import align
+from relaycli.protection.elements import parse_spec
+from relaycli.protection.elements.element import Inputs, Response, Spec
+from relaycli.protection.ends import End, chosen_end, far_end, second_circuit
+from relaycli.protection.line import Line
+from relaycli.protection.line_source import line_source
+from relaycli.protection.relay_settings import RelayElement, RelaySettings
+from relaycli.protection.replay_inputs import (
+    RELAY_FILTER,
+    SOURCES,
+    Source,
+    Terminal,
+    ohms_per_primary,
+    per_primary,
+    relay_inputs,
+)
+from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
+from relaycli.record import Finding, Record, Side, StatusChannel
+
+WHOLE = (-np.inf, np.inf)
+
+
+def replay(
+    record: Record,
+    elements: str | Iterable[str] = (),
+    *,
+    circuit: str | int | None = None,
+    currents: Names = None,
+    voltages: Names = None,
+    far: Record | None = None,
+    far_currents: Names = None,
+    far_voltages: Names = None,
+    z1: str | complex | None = None,
+    z0: str | complex | None = None,
+    lines: PathLike | None = None,
+    method: str | None = None,
+    detector: str | None = None,
+    settings: Settings = (),
+    rated: float | None = None,
+    side: Side | None = None,
+    span_s: tuple[float, float] = WHOLE,
+) -> Replay:
+    """What each element, such as "overcurrent:pickup=4000", makes of the measured current and of the restored one.
+
+    With no elements, those in an SEL relay's settings. `method` is the relay's filter, by default the cosine.
+    """
+    specs = [parse_spec(text) for text in ([elements] if isinstance(elements, str) else elements)]
+    chain, source = relay_chain(method, detector, settings), line_source(z1, z0, lines=lines)
+    near = relay_end(record, not specs, circuit, currents, voltages, rated=rated, side=side)
+    other = far_end(near, far, far_currents, far_voltages)
+    return replay_ends(near, other, specs, source.find(record, near.circuit), chain, span_s)
+
+
+def relay_chain(method: str | None, detector: str | None, settings: Settings) -> Chain:
+    chain = plan_chain(method or RELAY_FILTER, detector, settings)
+    if not chain.estimator.causal:
+        raise UsageError(f"{chain.estimator.name} looks ahead, as no relay can; its answer is the restored row already")
+    return chain
+
+
+def relay_end(
+    record: Record,
+    by_header: bool,
+    circuit: str | int | None = None,
+    currents: Names = None,
+    voltages: Names = None,
+    *,
+    channels: Sequence[str] = (),
+    rated: float | None = None,
+    side: Side | None = None,
+) -> End:
+    """The circuit that is named; else the one that the relay's settings protect, or with the largest fault current."""
+    study, circuits = study_of(record, channels, circuit, currents, voltages, rated=rated, side=side)
+    inputs = RelaySettings(record.header, study.nominal_hz).line_current if by_header else ""
+    return chosen_end(study, [each for each in circuits if each.name == f"IA{inputs[1:]}"] or circuits)
+
+
+def replay_ends(
+    near: End,
+    far: End | None,
+    specs: Sequence[Spec],
+    line: Line | None,
+    chain: Chain,
+    span_s: tuple[float, float] = WHOLE,
+) -> Replay:
+    """Raises RelayError if an element lacks something. The elements are at rest at the start of `span_s`."""
+    record, findings = near.record, list[Finding]()
+    planned = [(RelayElement(spec.text, spec.text), spec) for spec in specs] or list(_from_header(near, findings))
+    far = (far or second_circuit(near)) if any(spec.element.uses_far_end for _, spec in planned) else None
+    if far and far.study.nominal_hz != near.study.nominal_hz:
+        raise RelayError(f"{record.name}: the far end is of another frequency; give --far a record of the same event")
+    alignment = far and align(near, far, line)
+    here = Terminal(near, chain)
+    there = (Terminal(far, chain, near, alignment.shift_s), alignment) if far and alignment else None
+    with_voltages = any(spec.element.uses_voltages(spec.settings) for _, spec in planned)
+    inputs = {source: relay_inputs(here, there, line, source, with_voltages=with_voltages) for source in SOURCES}
+    rows = slice(*np.searchsorted(record.time_s, [span_s[0] - 1e-9, span_s[1] + 1e-9]))
+    if not np.isfinite(inputs["measured"].currents[:, rows]).all(axis=0).any():
+        raise RelayError(f"{record.name}: the relay's filter never fills; give a longer record, or --start and --end")
+    ends = [(near, 0.0), *([(far, alignment.shift_s)] if far and alignment else [])]
+    done = [_Run(ends[: 1 + spec.element.uses_far_end], known, spec, rows).both(inputs) for known, spec in planned]
+
+    responses = [each.restored.response for each in done]
+    assumptions = [alignment.assumed] if alignment else []
+    assumptions += [text for each in responses for text in each.assumptions]
+    findings += [finding for each in responses for finding in each.findings]
+    findings += [*near.study.findings(near.circuit), *here.findings, *(_unscaled(near) if with_voltages else ())]
+    if far and there:
+        prefix = "" if far.record is record else "far "
+        theirs = (*far.study.findings(far.circuit), *_uncovered(inputs["measured"], near))
+        findings += [replace(each, where=f"{prefix}{each.where}".strip()) for each in theirs]
+    told = tuple(dict.fromkeys(assumptions)), tuple(dict.fromkeys(findings))
+    return Replay(tuple(done), chain.estimator.name, *told, record.time_s, near, far)
+
+
+def _from_header(end: End, findings: list[Finding]) -> Iterator[tuple[RelayElement, Spec]]:
+    record, amperes = end.record, per_primary(end, end.circuit.phase_currents[0])
+    settings = RelaySettings(record.header, end.study.nominal_hz, amperes, ohms_per_primary(end))
+    if not (found := [*settings.zones(), *settings.overcurrents()]):
+        raise RelayError(
+            f"{record.name}: it holds no SEL relay's zones or overcurrent settings; "
+            "name an element, as in --element overcurrent:pickup=4000"
+        )
+    if settings.line_current == "COMB":
+        message = "the relay works on the sum of its W and X currents, and only this circuit is replayed"
+        findings.append(Finding("combined-current", end.circuit.name, message))
+    for known in found:
+        try:
+            spec = parse_spec(known.spec)
+        except UsageError as error:
+            findings.append(Finding("not-replayed", known.name, str(error)))
+            continue
+        if spec.element.uses_voltages(spec.settings) and not end.circuit.voltage_channels:
+            findings.append(Finding("not-replayed", known.name, "not replayed without voltages; give --voltages"))
+        else:
+            yield known, spec
+
+
+def _unscaled(end: End) -> Iterator[Finding]:
+    for channel in (end.circuit.phase_currents[0], *end.circuit.voltage_channels[:1]):
+        if channel.side == "secondary" and not scale_of(channel).side:
+            yield Finding(
+                "no-ratio", channel.name, "it is secondary with no ratio, so ohms must be given as it sees them"
+            )
+
+
+def _uncovered(inputs: Inputs, near: End) -> Iterator[Finding]:
+    assert inputs.far is not None
+    is_missing = np.isnan(inputs.far.currents.sum(axis=0)) & ~np.isnan(inputs.currents.sum(axis=0))
+    for fault in near.faults:
+        if len(missing_s := inputs.time_s[(rows := near.course.waves.rows(*fault.seen_s))][is_missing[rows]]):
+            message = f"no current {span_text(*missing_s[[0, -1]])} of the fault, so no differential can operate there"
+            yield Finding("far-end-missing", "end", message)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One element over some rows. Each of its `ends` comes with the shift of its clock."""
+
+    ends: Sequence[tuple[End, float]]
+    known: RelayElement
+    spec: Spec
+    rows: slice
+
+    @property
+    def _near(self) -> End:
+        return self.ends[0][0]
+
+    def both(self, inputs: dict[Source, Inputs]) -> ReplayedElement:
+        measured, restored = (self._outcome(source, inputs[source]) for source in SOURCES)
+        bit, timed = self._bit(self.known.bits), self._bit(self.known.timed_bits)
+        return ReplayedElement(self.known.name, measured, restored, self._cause(), self.known.remark, bit, bool(timed))
+
+    def _outcome(self, source: Source, inputs: Inputs) -> Outcome:
+        record = self._near.record
+        is_outside = np.ones(len(record.time_s), bool)
+        is_outside[self.rows] = False
+        if is_outside.any():
+            residual = None if inputs.residual is None else np.where(is_outside, np.nan, inputs.residual)
+            inputs = replace(inputs, currents=np.where(is_outside, np.nan, inputs.currents), residual=residual)
+        try:
+            with np.errstate(invalid="ignore"):
+                response = self.spec.element.run(self.spec.settings, inputs)
+        except RelayError as error:
+            raise RelayError(f"{record.name}: {self.spec.text}: {error}") from None
+        pickup_s, operate_s = self._first(response.picked), self._first(response.operated)
+        bit, timed = self._bit(self.known.bits), self._bit(self.known.timed_bits)
+        doubt = self._doubt(response, operate_s) if source == "restored" else ""
+        return Outcome(
+            record.name,
+            self._near.circuit.name,
+            self.spec.text,
+            source,
+            pickup_s,
+            operate_s,
+            self._phases(response, operate_s),
+            None if response.level is None else 100 * float(np.nanmax(response.level, initial=0)),
+            100 * min(float(response.travel.max()), 1),
+            not doubt,
+            bit.name if bit else None,
+            self._first(bit.states[None]) if bit else None,
+            self._first(timed.states[None]) if timed else None,
+            doubt,
+            response,
+        )
+
+    def _first(self, flags: Flags) -> float | None:
+        found = np.flatnonzero(flags[:, self.rows].any(axis=0))
+        return float(self._near.record.time_s[self.rows][found[0]]) if len(found) else None
+
+    def _bit(self, names: Sequence[str]) -> StatusChannel | None:
+        return next((each for each in self._near.record.status if each.name in names), None)
+
+    def _phases(self, response: Response, operate_s: float | None) -> str | None:
+        """Those that are picked up within a cycle of its operating; else all that ever were."""
+        course = self._near.course
+        rows = self.rows if operate_s is None else course.waves.rows(operate_s, operate_s + course.cycle_s)
+        letters = "".join(np.array(response.units)[response.picked[:, rows].any(axis=1)])
+        found = "".join(letter for letter in "ABCG" if letter in letters)
+        return found.replace("AC", "CA") or None
+
+    def _span_s(self, until_s: float | None = None) -> Floats:
+        first_s, last_s = self._near.record.time_s[self.rows][[0, -1]]
+        return np.array([first_s - self._near.course.cycle_s, last_s if until_s is None else until_s])
+
+    def _doubt(self, response: Response, operate_s: float | None) -> str:
+        """Why the restored current cannot be trusted to have decided as the true one would."""
+        for end, shift_s in self.ends:
+            if not end.circuit.computed and not shows_saturation(end.record):
+                return "saturation cannot be seen in a filtered or slowly sampled record, so none was taken out"
+            first_s, last_s = self._span_s(operate_s) - shift_s
+            for channel in end.circuit.phase_currents:
+                for doubt in end.study.fit(end.circuit).channels[channel].doubts:
+                    if doubt.start_s < last_s and doubt.end_s > first_s:
+                        name = f"{'the far ' * (end.record is not self._near.record)}{channel.name}"
+                        return (
+                            f"{name} could not be restored {span_text(doubt.start_s + shift_s, doubt.end_s + shift_s)}"
+                        )
+        if response.level is None:
+            return ""
+        least, most = (np.nanmax(response.level + sign * response.level_error, initial=0) for sign in (-1, 1))
+        return "it lies within the restored current's uncertainty of picking up or not" if least <= 1 < most else ""
+
+    def _cause(self) -> Literal["saturation", "clipping"] | None:
+        saturated = clipped = False
+        for end, shift_s in self.ends:
+            rows = end.course.waves.rows(*(self._span_s() - shift_s))
+            for channel in end.circuit.phase_currents:
+                fit = end.study.fit(end.circuit).channels[channel]
+                flags = fit.phasors.saturation
+                is_clipped = bool(flags and flags.clipped[rows].any())
+                is_changed = bool((abs(fit.restored - channel.samples)[rows] > 0).any())
+                saturated |= bool(flags and flags.polarity[rows].any()) or (is_changed and not is_clipped)
+                clipped |= is_clipped
+        return "saturation" if saturated else "clipping" if clipped else None

@@ -1,0 +1,200 @@
+"""The phasors that a relay would have worked on, from the measured currents and from the restored ones."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from relaycli.analysis.channel import Analysis
+from relaycli.analysis.request import Chain, plan_chain
+from relaycli.arrays import Complexes, Flags, Floats
+from relaycli.circuits.scale import scale_of
+from relaycli.detectors import NO_DETECTOR
+from relaycli.dsp.sliding import since
+from relaycli.event.study import Study
+from relaycli.protection.alignment import Alignment
+from relaycli.protection.elements.element import Inputs, OtherEnd
+from relaycli.protection.ends import End
+from relaycli.protection.line import Line
+from relaycli.record import Channel, Finding
+
+Source = Literal["measured", "restored"]
+SOURCES: tuple[Source, ...] = ("measured", "restored")
+RELAY_FILTER = "cosine"
+
+_WINDOW_CYCLES = 1.3
+_LOADED = 3.0  # times the noise floor
+
+
+class Terminal:
+    """One end's channels through the relay's filter, at the times of `base`, which is the near end."""
+
+    def __init__(self, end: End, chain: Chain, base: End | None = None, shift_s: float = 0.0) -> None:
+        self.end, self._chain, self._shift_s = end, chain, shift_s
+        self._base = (base or end).record
+        self._fits = end.study.fit(end.circuit).channels
+        self._phasors: dict[tuple[Channel, Source, int], Complexes] = {}
+        self.findings: list[Finding] = []
+
+    def currents(self, source: Source, harmonic: int = 1) -> Complexes:
+        """A phase with no CT is minus the other two."""
+        circuit = self.end.circuit
+        found = {channel: self._current(channel, source, harmonic) for channel in circuit.phase_currents}
+        places = circuit.phase_currents if circuit.is_lone else circuit.currents
+        return np.array([found[each] if each else -sum(found.values()) for each in places])
+
+    def residual(self, source: Source) -> Complexes | None:
+        circuit = self.end.circuit
+        if all(circuit.currents):
+            return np.asarray(self.currents(source).sum(axis=0))
+        return self._current(circuit.neutral, source, 1) if circuit.neutral else None
+
+    @cached_property
+    def voltages(self) -> Complexes | None:
+        """To ground, or to the star point of line voltages. A method made for saturated CTs does not filter them."""
+        stars = self.end.course.waves.voltages(slice(None))
+        if stars is None:
+            return None
+        is_plain = self._chain.estimator.own_detector == NO_DETECTOR
+        chain = replace(self._chain, gate=None) if is_plain else plan_chain(RELAY_FILTER)
+        channels = self.end.circuit.voltage_channels
+        stars[:, np.isnan([each.samples for each in channels]).any(axis=0)] = np.nan
+        likes = channels if len(channels) == 3 else channels[:1] * 3
+        return np.array([self._filtered(like, star, chain) for like, star in zip(likes, stars, strict=True)])
+
+    def error(self, source: Source) -> Floats:
+        """The fit's own bound, wherever the filter's window holds a sample that it changed."""
+        circuit, time_s = self.end.circuit, self.end.record.time_s
+        errors = np.zeros((1 if circuit.is_lone else 3, len(self._base.time_s)))
+        for channel in circuit.phase_currents if source == "restored" else ():
+            fit = self._fits[channel]
+            if self._is_restored(channel) and fit.phasors.uncertainty_pct is not None:
+                ago = since(np.asarray(abs(fit.restored - channel.samples) > 0))
+                last_s = np.r_[time_s, -np.inf][np.arange(len(ago)) - ago]
+                is_touched = (time_s - last_s) * self.end.study.nominal_hz < _WINDOW_CYCLES
+                bound = np.nan_to_num(fit.phasors.magnitude * fit.phasors.uncertainty_pct / 100) * is_touched
+                bound = np.interp(self._base.time_s, time_s + self._shift_s, bound) * self._factor(channel)
+                errors[[each in (channel, None) for each in circuit.currents[: len(errors)]]] += bound
+        return errors
+
+    def healthy_rows(self) -> int:
+        """How many come before any fault or inrush. A motor's start is load."""
+        first_s = min((e.seen_s[0] for e in self.end.events if e.event in ("fault", "inrush")), default=np.inf)
+        return int(np.searchsorted(self._base.time_s, first_s + self._shift_s - self.end.course.cycle_s / 4))
+
+    def is_loaded(self) -> Flags:
+        return np.asarray(abs(self.currents("restored")).min(axis=0) > _LOADED * self.end.course.floor)
+
+    def open_poles(self) -> Flags:
+        """From where an event's current was cut off until it returns, or the next fault begins."""
+        time_s, course, sizes = self._base.time_s, self.end.course, abs(self.currents("restored"))
+        is_open = np.zeros(sizes.shape, bool)
+        for event in self.end.events:
+            if event.end_s is None or not (event.interrupted or event.event == "switch-off"):
+                continue
+            next_s = min((e.seen_s[0] for e in self.end.faults if e.seen_s[0] > event.end_s), default=np.inf)
+            rows = course.waves.rows(event.end_s + course.cycle_s / 4, next_s)
+            is_emptying = time_s[rows] < event.end_s + 2 * course.cycle_s
+            for phase in event.phases if len(sizes) == 3 else ():
+                left = np.nan_to_num(sizes[phase, rows][~is_emptying][:1]).sum()
+                is_open[phase, rows] |= is_emptying | (sizes[phase, rows] < max(_LOADED * course.floor, 2 * left))
+        return is_open
+
+    def _is_restored(self, channel: Channel) -> bool:
+        return not np.array_equal(self._fits[channel].restored, channel.samples, equal_nan=True)
+
+    def _factor(self, channel: Channel) -> float:
+        return scale_of(channel, self.end.study.side).factor
+
+    def _current(self, channel: Channel, source: Source, harmonic: int) -> Complexes:
+        source = source if self._is_restored(channel) else "measured"
+        if (key := (channel, source, harmonic)) not in self._phasors:
+            samples = self._fits[channel].restored if source == "restored" else channel.samples
+            chain = self._chain if harmonic == 1 else plan_chain(RELAY_FILTER, harmonic=harmonic)
+            self._phasors[key] = self._filtered(channel, samples, chain) * self._factor(channel)
+        return self._phasors[key]
+
+    def _filtered(self, like: Channel, samples: Floats, chain: Chain) -> Complexes:
+        """Both ends pass the same filter at the same instants, so that a through current cancels as it rises too."""
+        record, hz = self.end.record, self.end.study.nominal_hz
+        if record is not self._base:
+            samples = _at(self._base.time_s, record.time_s + self._shift_s + like.skew_s, samples)
+            like = replace(like, skew_s=0.0)
+        if record.filtered and chain.harmonic == 1:
+            time_s = self._base.time_s
+            turned = samples + 1j * _at(time_s - 0.25 / hz, time_s, samples)
+            return turned * np.exp(-2j * np.pi * (hz * time_s % 1)) / np.sqrt(2)
+        channel = replace(like, samples=samples)
+        alone = Study(replace(self._base, channels=(channel,)), rated=self.end.study.rated)
+        phasors = Analysis(alone.record, channel, study=alone).run(chain)
+        self.findings += phasors.findings
+        return phasors.phasor
+
+
+def relay_inputs(
+    near: Terminal,
+    far: tuple[Terminal, Alignment] | None,
+    line: Line | None,
+    source: Source,
+    *,
+    with_voltages: bool,
+) -> Inputs:
+    end, course = near.end, near.end.course
+    per_primary_ohm = ohms_per_primary(end)
+    return Inputs(
+        end.record.time_s,
+        end.study.nominal_hz,
+        near.currents(source),
+        near.error(source),
+        near.residual(source),
+        near.voltages if with_voltages or far else None,
+        has_ground_loops=course.waves.has_ground_voltages and all(end.circuit.currents),
+        open_poles=near.open_poles() if with_voltages else None,
+        positive=course.positive,
+        slip_hz=course.waves.hz - end.study.nominal_hz,
+        floor=max(course.floor, 0.02 * course.rated * course.is_rated),
+        unit=scale_of(end.circuit.phase_currents[0]).unit,
+        z1=line.z1 * per_primary_ohm if line else None,
+        z0=line.z0 * per_primary_ohm if line and line.z0 else None,
+        far=_other_end(near, *far, source) if far else None,
+    )
+
+
+def per_primary(end: End, channel: Channel) -> float:
+    """What one primary ampere or volt is on the side that the figures are given on."""
+    return scale_of(channel, end.study.side).factor / scale_of(channel).factor
+
+
+def ohms_per_primary(end: End) -> float:
+    voltages, current = end.circuit.voltage_channels, end.circuit.phase_currents[0]
+    return per_primary(end, voltages[0]) / per_primary(end, current) if voltages else 1.0
+
+
+def _other_end(near: Terminal, far: Terminal, alignment: Alignment, source: Source) -> OtherEnd:
+    is_same_record = alignment.basis == "record"
+    # What an unloaded line draws from both ends is charging current, which would look like reversed CTs.
+    through = near.is_loaded() & far.is_loaded() & (is_same_record or alignment.opposed is not None)
+    healthy = min(near.healthy_rows(), far.healthy_rows())
+    through[healthy:] = False
+    return OtherEnd(
+        far.currents(source),
+        lambda: (near.currents(source, 2), far.currents(source, 2)),
+        (near.currents("restored")[:, through], far.currents("restored")[:, through]),
+        is_same_record,
+        far.error(source),
+        slice(healthy),
+    )
+
+
+def _at(wanted_s: Floats, time_s: Floats, samples: Floats) -> Floats:
+    """A cubic through the four nearest samples; NaN outside the record and across a gap in it."""
+    after = np.searchsorted(time_s, wanted_s)
+    stencil = np.clip(after - 2, 0, len(time_s) - 4) + np.arange(4)[:, None]
+    nodes, values = time_s[stencil] - wanted_s, samples[stencil].astype(float)
+    steps = np.diff(nodes, axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for order in (1, 2, 3):  # Neville's scheme
+            values = (nodes[order:] * values[:-1] - nodes[:-order] * values[1:]) / (nodes[order:] - nodes[:-order])
+    is_known = (nodes[0] < 1e-9) & (nodes[-1] > -1e-9) & (steps.max(axis=0) < 20 * steps.min(axis=0))
+    return np.where(is_known, values[0], np.nan)

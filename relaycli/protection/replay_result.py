@@ -1,0 +1,66 @@
+"""What replaying gives: for each element, its outcome on the measured current and on the restored."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from relaycli.arrays import Floats
+from relaycli.protection.elements.element import Response
+from relaycli.protection.ends import End
+from relaycli.protection.replay_inputs import Source
+from relaycli.record import Finding, StatusChannel
+
+COLUMNS = (
+    *("record", "circuit", "element", "source", "pickup_s", "operate_s", "phases"),
+    *("peak_pct", "travel_pct", "reliable", "relay_bit", "relay_pickup_s", "relay_operate_s"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The fields up to `relay_operate_s` are the columns of `relaycli replay`; a time of None is never."""
+
+    record: str
+    circuit: str
+    element: str
+    source: Source
+    pickup_s: float | None
+    operate_s: float | None
+    phases: str | None
+    peak_pct: float | None  # the most that it measured, in % of what picks it up
+    travel_pct: float  # the most of its time that ran
+    reliable: bool
+    relay_bit: str | None
+    relay_pickup_s: float | None
+    relay_operate_s: float | None
+    doubt: str  # why it is not reliable
+    response: Response = field(repr=False)
+
+    def row(self) -> dict[str, Any]:
+        return {column: getattr(self, column) for column in COLUMNS}
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayedElement:
+    name: str  # the relay's name for it, or else the spec
+    measured: Outcome
+    restored: Outcome
+    cause: Literal["saturation", "clipping"] | None  # of any difference between its two currents
+    remark: str = ""
+    bit: StatusChannel | None = field(default=None, repr=False)
+    has_timed_bit: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    elements: tuple[ReplayedElement, ...]
+    method: str
+    assumptions: tuple[str, ...]
+    findings: tuple[Finding, ...]
+    time_s: Floats = field(repr=False)  # of the columns of each response
+    near: End = field(repr=False)
+    far: End | None = field(repr=False)
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """The rows of `relaycli replay`."""
+        return [outcome for each in self.elements for outcome in (each.measured, each.restored)]
