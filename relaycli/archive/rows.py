@@ -14,6 +14,7 @@ from relaycli.event.result import Event
 from relaycli.event.stage import Fault
 from relaycli.event.study import Study
 from relaycli.formats import select
+from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import STANDARD_STREAM
 from relaycli.record import Finding, Record
 
@@ -119,7 +120,7 @@ class Job:
 
     def _reason(self, path: str, error: Exception) -> str:
         if isinstance(error, MemoryError):
-            return "out of memory; ask for fewer --jobs"
+            return f"out of memory; ask for fewer --jobs, or {FEWER_CHANNELS}"
         if not isinstance(error, RelayError | UsageError):
             return (
                 f"a bug in relaycli ({type(error).__name__}: {error}); RELAYCLI_DEBUG=1 relaycli estimate shows where"

@@ -9,14 +9,16 @@ import numpy as np
 from relaycli.circuits import names
 from relaycli.circuits.circuit import Circuit, Origin
 from relaycli.circuits.glance import Glance
-from relaycli.record import Channel
+from relaycli.record import Channel, Record
 
 _EXACT = 0.002  # of the peak; real CTs around a node balance no better than several times this
 _MOST_SETS = 6  # relays compute sums, and have no more inputs than this
 
 
-def origin_by_itself(channel: Channel, glance: Glance) -> Origin:
-    if glance.is_level(channel):
+def origin_by_itself(channel: Channel, record: Record, glance: Glance) -> Origin:
+    has_angle = any(other.name.casefold().startswith(f"{channel.name.casefold()} ang") for other in record.channels)
+    is_named = (has_angle or names.is_named_as_magnitude(channel)) and glance.cycles(channel).min(initial=0) >= 0
+    if is_named or glance.is_level(channel):
         return "magnitude"
     return "differential" if names.is_differential(channel) else "measured"
 

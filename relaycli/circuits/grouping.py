@@ -33,13 +33,13 @@ def circuit_of(record: Record, channel: Channel) -> Circuit:
 
 class _Grouping:
     def __init__(self, record: Record) -> None:
-        self._glance = Glance(record)
+        self._record, self._glance = record, Glance(record)
         self._place = {channel: place for place, channel in enumerate(record.channels)}
         self._currents = [channel for channel in record.channels if is_current(channel)]
         self._voltages = [channel for channel in record.channels if _is_voltage(channel)]
 
     def circuits(self) -> list[Circuit]:
-        origins = {channel: origin_by_itself(channel, self._glance) for channel in self._currents}
+        origins = {channel: origin_by_itself(channel, self._record, self._glance) for channel in self._currents}
         sets = [
             found
             for origin in dict.fromkeys(origins.values())

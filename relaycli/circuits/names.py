@@ -24,7 +24,7 @@ _NEUTRAL = re.compile(
 )
 _NEUTRAL_FIELDS = {"n", "g", "e", "0", "o"}
 _DIFFERENTIAL = re.compile(
-    r"dif|bias|restr|диф|торм|差|制动|(?<![a-z])(?:di[abc0-3]?|ic?d[abc]|idl?[1-3]|iop[abc1-3])(?![a-z])"
+    r"dif|bias|restr|диф|торм|差|制动|(?<![a-z])(?:di[abc0]|ic?d[abc]|idl?[1-3]|iop[abc1-3])(?![a-z])"
 )
 _SUM = re.compile(r"sum|calc|σ|сумм|рacч|和")
 
@@ -44,6 +44,10 @@ def is_differential(channel: Channel) -> bool:
 
 def is_operate_current(channel: Channel) -> bool:
     return is_differential(channel) and not re.search("bias|restr|торм|制动|ang", channel.name.casefold())
+
+
+def is_named_as_magnitude(channel: Channel) -> bool:
+    return bool(re.search(r"mag(?![a-z])|magnitude|rms|действ|有效值", channel.name.casefold()))
 
 
 def is_sum(channel: Channel) -> bool:

@@ -71,12 +71,18 @@ class FaultInProgress:
 
     def _size(self, state: State) -> float:
         """A collapsed wave has little fundamental left, but still its peaks."""
-        return float(np.maximum(abs(state.currents), 0.7 * state.swing - self._course.floor)[list(self.phases)].max())
+        return float(np.maximum(abs(state.currents), 0.7 * state.swing - self._course.floor)[self._watched].max())
+
+    @property
+    def _watched(self) -> list[int]:
+        """The faulted phases that have a CT."""
+        currents = self._course.waves.circuit.currents
+        return [phase for phase in self.phases if currents[phase]] or list(self.phases)
 
     def _has_stopped(self, state: State) -> bool:
         load = self._onset.before.largest
         least = max(2 * self._course.floor, 0.015 * self.peak, 0.25 * min(load, 0.4 * self.peak))
-        return bool(abs(state.currents[list(self.phases)]).max() < least and self._size(state) < 0.2 * self.peak)
+        return bool(abs(state.currents[self._watched]).max() < least and self._size(state) < 0.2 * self.peak)
 
     def _is_over(self, state: State, is_sudden: bool) -> bool:
         course, load, size = self._course, self._onset.before.largest, self._size(state)

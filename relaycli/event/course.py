@@ -34,7 +34,7 @@ class Course:
         self.states = [state for span in spans for state in self._states(*span)]
         self.began_s = [self._first_change(place) for place in range(len(self.states))]
         per_window = min(_WINDOW_CYCLES * waves.cycle_s / step_s, 50) if step_s > 0 else 50
-        self.floor = max(_NOISE_MARGIN * self._noise() / np.sqrt(per_window), least)
+        self.floor = max(_NOISE_MARGIN * self._noise() / np.sqrt(per_window), least, self._offset_error())
         self.nominal_voltage, self.positive = self._normal()
 
     @property
@@ -107,6 +107,10 @@ class Course:
             return 0.0
         white = np.median(rough, axis=1).max() / _MEDIAN_FOURTH_DIFFERENCE
         return float(np.clip(white, min(misfits), np.quantile(misfits, 0.05)))
+
+    def _offset_error(self) -> float:
+        """A channel that stands far from zero, as a magnitude does, wanders by a share of that."""
+        return 0.01 * float(np.median([abs(state.offset).max() for state in self.states])) if self.states else 0.0
 
     def _first_change(self, place: int) -> float | None:
         since_s = self.states[place - 1].middle_s if place else -np.inf

@@ -41,19 +41,29 @@ def incidents(events: Sequence[Event], nominal_hz: float) -> list[Incident]:
             groups.append([event])
         else:
             home.append(event)
-    return sorted((Incident(lead, tuple(others)) for lead, *others in groups), key=lambda each: each.lead.seen_s[0])
+    return sorted((_led(group) for group in groups), key=lambda each: each.lead.seen_s[0])
 
 
 def _precedence(event: Event) -> tuple[float, ...]:
     """The faulted circuit is the one that was tripped, or else the one that carried most."""
     is_whole, is_primary = not event.channels.is_lone, event.side == "primary"
     is_tripped = event.interrupted and event.direction != "reverse"
-    size = event.current or (event.peak or 0) / 2
-    return (_RANKS[event.event], is_whole, is_tripped, not event.channels.computed, is_primary, round(size, 2))
+    size = event.current or event.measured or 0
+    return (_RANKS[event.event], is_whole, is_tripped, not event.channels.computed, is_primary, size)
+
+
+def _led(group: Sequence[Event]) -> Incident:
+    """Of circuits that carry much the same, as two sets of CTs or a line's two ends do, the file's first leads."""
+    *rank, size = _precedence(group[0])
+    alike = [each for each in group if list(_precedence(each)[:-1]) == rank and _precedence(each)[-1] >= 0.85 * size]
+    lead = min(alike, key=lambda each: (each.channels.phase_currents[0].number, each.seen_s[0]))
+    return Incident(lead, tuple(each for each in group if each is not lead))
 
 
 def _is_part_of(event: Event, lead: Event, slack_s: float) -> bool:
     start_s, end_s = lead.seen_s
+    if event.remark and event.circuit == lead.circuit and event.seen_s[0] < start_s:
+        return False
     if event.event not in MAIN:
         is_during = (
             lead.event in ("fault", "swing")

@@ -41,9 +41,12 @@ class Measurer:
             phases=tuple(sorted(found.phases)),
             spread_s=found.spread_s,
             interrupted=found.interrupted,
+            one_pole=self._opened_one_pole(found),
             load=found.before.largest if found.start_s is not None else None,
             second_harmonic_pct=found.second_harmonic and 100 * found.second_harmonic,
         )
+        if found.is_residual:
+            return event
         if found.kind == "switch-off":
             return replace(event, current=found.before.largest)
         if end_s <= start_s or (found.kind == "disturbance" and not found.remark):
@@ -51,6 +54,16 @@ class Measurer:
         event = self._with_currents(event, found, start_s, end_s)
         lowest = [low for state in states if (low := self._course.lowest_voltage(state)) is not None]
         return replace(event, lowest_voltage_pct=100 * min(lowest) if lowest else None)
+
+    def _opened_one_pole(self, found: Occurrence) -> bool:
+        later = self._course.states[found.after + 3 : found.after + 4]
+        if (
+            not (found.interrupted and found.kind == "fault" and len(found.phases) == 1 and later)
+            or self._circuit.is_lone
+        ):
+            return False
+        carrying = abs(later[0].currents) > max(3 * self._course.floor, 0.3 * found.before.largest)
+        return set(np.flatnonzero(~carrying).tolist()) == set(found.phases)
 
     def _seen_end_s(self, found: Occurrence, last: State) -> float:
         if found.end_s is not None:
@@ -87,12 +100,16 @@ class Measurer:
             return replace(
                 event, current=max(state.largest for state in self._course.states[found.first : found.after])
             )
-        is_whole = all(stage.reliable or not (stage.clipped or stage.saturated) for _, stage in candidates)
+        is_whole = all(s.reliable or (found.kind == "inrush" and not (s.clipped or s.saturated)) for _, s in candidates)
         if is_whole:
             event = self._with_waveform_figures(event, found, start_s, end_s)
         if found.kind != "inrush" and stage.reliable and stage.uncertainty_pct <= _VAGUEST_PCT:
             current = stage.rms * scale_of(worst, self._side).factor
             event = replace(event, current=current, uncertainty_pct=stage.uncertainty_pct)
+        if event.current is None:
+            event = replace(
+                event, measured=max(state.largest for state in self._course.states[found.first : found.after])
+            )
         return replace(event, residual_current=self._residual(event, found) if is_whole else None)
 
     def _size(self, channel: Channel, stage: Fault) -> float:
@@ -123,7 +140,7 @@ class Measurer:
                 stage for stage in own if stage.end_s > found.spread_s + 0.5 / self._hz
             ] or own  # it was healthy until then
         own = [replace(stage, kind=found.kind) for stage in own]
-        if found.kind != "fault" or not in_full:
+        if found.kind != "fault" or not in_full or self._record.filtered:
             own = [replace(stage, dc_tau_s=None, x_over_r=None) for stage in own]
         if found.start_s is None:
             onset: Onset = "continuation" if found.remark == CONTINUED else "inception"

@@ -11,6 +11,7 @@ from relaycli.event.status import Trip, first_trip
 from relaycli.record import Channel
 
 _LONGEST_DEAD_TIME_S = 180.0
+_QUICKEST_BREAKER_S = 0.016  # any sooner, and something else opened it
 _HOLDS_S = 0.1  # a reclose is called successful once the record shows this much of it
 
 
@@ -32,7 +33,7 @@ def with_trips(events: Sequence[Event], trips: Sequence[Trip]) -> list[Event]:
                 trip_s=trip.time_s,
                 trip_channel=trip.channel,
                 relay_time_s=trip.time_s - start_s if event.start_s is not None and trip.time_s >= start_s else None,
-                breaker_time_s=end_s - trip.time_s if is_opened and trip.time_s < end_s else None,
+                breaker_time_s=end_s - trip.time_s if is_opened and end_s - trip.time_s > _QUICKEST_BREAKER_S else None,
             )
         found.append(event)
     return found

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.stage import Fault
 from relaycli.event.step import Direction
-from relaycli.event.timeline import Kind
+from relaycli.event.timeline import MAIN, Kind
 from relaycli.record import Channel, Finding, Side
 
 COLUMNS = (
@@ -54,11 +54,18 @@ class Event:
     phases: tuple[int, ...] = ()  # those that were faulted or switched, from 0 for A
     spread_s: float | None = None  # when a further phase joined
     interrupted: bool = False  # the faulted phases carry nothing afterwards
+    one_pole: bool = False  # and the others carry on
+    measured: float | None = None  # the largest phase current as recorded, where the true one is unknown
     load: float | None = None  # the largest phase current before
     stages: Mapping[Channel, tuple[Fault, ...]] = field(
         default_factory=dict, repr=False
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether it is more than a step from one state to the next."""
+        return self.event in MAIN or (bool(self.remark) and self.seen_s[1] > self.seen_s[0])
 
     def row(self) -> dict[str, Any]:
         return {column: getattr(self, column) for column in COLUMNS} | {"unit": self.unit or None}

@@ -53,9 +53,11 @@ class Rise:
     def _from_rest(self) -> Literal["fault", "motor-start", "switch-on", "disturbance"]:
         step, course = self._step, self._course
         per_rated = step.after.largest / course.rated
+        if self._place > 1 and step.after.largest < 1.5 * course.states[0].largest < 3 * course.rated:
+            return "switch-on"  # the load that it had before
         if not self._is_inductive or (per_rated < 1 and step.dip < 0.03 and (course.is_rated or self._lasts)):
             return "switch-on"
-        if course.is_rated and per_rated > _MOST_STARTING_PER_RATED:
+        if (course.is_rated or course.is_lone) and per_rated > _MOST_STARTING_PER_RATED:
             return "fault"
         if course.is_lone and not self._lasts:
             return "fault"
@@ -69,17 +71,25 @@ class Rise:
         is_cleared = self.clearing.end_s is not None and self._seconds < 5
         if not self._is_inductive or (course.is_rated and step.after.largest < 0.5 * course.rated and step.dip < 0.1):
             return None
-        if step.voltages is None:
-            is_fault = step.rise > (2.5 if is_cleared else 8 if self._lasts else 2.5 if course.is_lone else 4)
+        is_too_heavy = step.after.largest > _MOST_STARTING_PER_RATED * course.rated and (
+            course.is_rated or course.is_lone
+        )
+        if is_cleared and step.voltages is None:
+            is_fault = step.rise > 2.5
         elif is_cleared:
             is_fault = step.dip > 0.06 or (step.rise > 3 and step.dip > 0.015)
-        else:
-            is_fault = not self._lasts and (step.dip > 0.25 or step.rise > 8)
+        elif course.is_lone:
+            is_fault = step.rise > 2.5 and (is_too_heavy or not self._lasts)
+        else:  # the record ends too soon to tell by what becomes of it
+            is_brief = self._seconds < _LONGEST_FAULT_S / 2
+            is_sharp = step.rise > (4 if step.voltages is None else 8)
+            is_fault = is_too_heavy or (step.dip > 0.25 and not self._lasts) or (is_sharp and is_brief)
         if is_fault or step.rise < 2.5:
             return "fault" if is_fault else None
-        if step.voltages is not None and not is_cleared and self._lasts and self._is_level:
+        is_heavy = step.after.largest > course.rated or step.dip > 0.02
+        if not course.is_lone and not is_cleared and self._lasts and self._is_level and is_heavy:
             return "motor-start"
-        self.remark = "a heavy balanced current, as of a motor starting or of a distant fault"
+        self.remark = "a heavy current, as of a motor starting or of a distant fault"
         return "disturbance"
 
     @property
@@ -109,7 +119,7 @@ class Rise:
     def _is_level(self) -> bool:
         """A motor draws much the same until it nears full speed; a shorted generator's current falls at once."""
         early = self._course.states[self._place : self.clearing.after][:8]
-        return early[-1].largest > 0.6 * early[0].largest
+        return 0.6 * early[0].largest < early[-1].largest < 1.3 * early[0].largest
 
     @property
     def _is_inductive(self) -> bool:
@@ -132,4 +142,7 @@ class Rise:
         around = extra[at - 3 : at + 3]
         is_smooth = abs(np.diff(around)).max() < 0.3 * extra[:at].max() and not course.follows_gap(self._place + at)
         settles = extra[at:][:50].min() < 0.4 * extra[:3].max() or at + 10 > len(extra)
-        return self._place + at if is_smooth and settles else None
+        is_level = extra[:at].max() < 1.4 * np.median(extra[:3])
+        held = course.states[self._place + at // 2]
+        is_clean = held.misfit.max() < 0.3 * held.largest
+        return self._place + at if is_smooth and settles and is_level and is_clean else None

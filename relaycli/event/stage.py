@@ -20,7 +20,7 @@ _SUMMED_CYCLES = 10  # a long stage is described by its beginning
 _STRAYING = 0.1
 _LEAST_STEP = 0.15  # a smaller one is no new level
 _SHORTEST_CYCLES = 0.9
-_TAUS_CYCLES = np.geomspace(0.2, 40, 200)
+_TAUS_CYCLES = np.geomspace(0.3, 40, 200)
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def _each_half_cycle(time_s: Floats, start_s: float, end_s: float, nominal_hz: f
 def _range(fit: ChannelFit, start_s: float, end_s: float, nominal_hz: float, rms: float) -> tuple[float, float] | None:
     """The range of a current that surely strays from its typical size, as in a swing or a motor start."""
     phasors = fit.phasors
-    rows = _each_half_cycle(phasors.time_s, start_s, end_s, nominal_hz)
+    rows = _each_half_cycle(phasors.time_s, start_s, end_s - 0.3 / nominal_hz, nominal_hz)
     sizes = abs(phasors.phasor[rows])
     assert phasors.uncertainty_pct is not None
     strays = abs(sizes - rms) > np.maximum(_STRAYING * rms, sizes * phasors.uncertainty_pct[rows] / 100)
@@ -156,6 +156,6 @@ def _decay(
     best = int(np.argmax(pull**2 / energy))
     size = float(pull[best] / energy[best])
     is_near = pull[best] * size > 0.95 * (values @ values)
-    if is_near and abs(size) > 0.2 * rms and 0 < best < len(_TAUS_CYCLES) - 1:
+    if is_near and abs(size) > 0.3 * rms and 0 < best < len(_TAUS_CYCLES) - 1:
         return size, float(_TAUS_CYCLES[best]) / nominal_hz
     return float(values[0]), None

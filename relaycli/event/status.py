@@ -39,7 +39,8 @@ def trips(record: Record, circuit: Circuit, circuits: Sequence[Circuit]) -> list
         name = " ".join((channel.name_in_file or channel.name).casefold().split())
         is_command = bool(_COMMAND.search(name))
         if (is_command or _TRIP.search(name)) and not _NO_TRIP.search(name) and _belongs(channel, circuit, circuits):
-            asserted = np.flatnonzero((channel.states[1:] != channel.normal) & (channel.states[:-1] == channel.normal))
+            at_rest = channel.normal and channel.states[0]  # many files give a normal state that is not so
+            asserted = np.flatnonzero((channel.states[1:] != at_rest) & (channel.states[:-1] == at_rest))
             found += [Trip(float(record.time_s[row + 1]), channel.name, is_command) for row in asserted]
     return sorted(found, key=lambda trip: trip.time_s)
 
@@ -52,7 +53,11 @@ def first_trip(among: Sequence[Trip], start_s: float, end_s: float, next_s: floa
 
 
 def _belongs(channel: StatusChannel, circuit: Circuit, circuits: Sequence[Circuit]) -> bool:
-    named = {each: set.intersection(*map(words, each.phase_currents)) for each in circuits if not each.is_lone}
+    named = {
+        each: set.intersection(*map(words, each.phase_currents))
+        for each in circuits
+        if not each.is_lone and not each.computed
+    }
     common = set.intersection(*named.values()) if named else set()
     shared = {
         each: sum(len(word) for word in (own - common) & words(channel) if len(word) > 2) for each, own in named.items()

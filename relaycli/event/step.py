@@ -20,6 +20,7 @@ Direction = Literal["forward", "reverse"]
 _BY_SECTOR = ("A", "AB", "B", "BC", "C", "CA")  # at each 60 degrees of the angle between the sequences
 _BALANCED = 0.22  # the lesser rotating sequence over the greater
 _PLAIN_DIP = 0.1  # per unit of positive sequence: the voltages then show the pattern as well as sound CTs do
+_FAINT_DIP = 0.015
 _SOURCE_ANGLE = np.radians(70)
 
 
@@ -109,6 +110,8 @@ class Step:
         ratio = min(abs(one), abs(other)) / max(abs(one), abs(other))
         if abs(sector - round(sector)) > 0.42 or ratio < 0.12:
             return None
+        if self._hides_ground and self._pattern is self.currents and phases != "CA" and grounded is not False:
+            return None
         if len(phases) == 1:
             return f"{phases}G" if grounded is not False and ratio > 0.45 else None
         if grounded is None:
@@ -143,9 +146,19 @@ class Step:
     @cached_property
     def _pattern(self) -> Complexes:
         """The change that shows the fault best: the voltages once they dip plainly, for they never saturate."""
-        if self.voltages is not None and not self.was_unhealthy and sequence_sizes(self.voltages)[1] > _PLAIN_DIP:
+        least = _FAINT_DIP if self._hides_ground else _PLAIN_DIP
+        if self.voltages is not None and not self.was_unhealthy and sequence_sizes(self.voltages)[1] > least:
             return self.voltages
         return self.currents
+
+    @cached_property
+    def _hides_ground(self) -> bool:
+        """Whether phase B may be only minus the other two, which makes a ground fault look like one between phases."""
+        circuit, neutral = self.course.waves.circuit, abs(self.after.neutral - self.before.neutral)
+        is_quiet = circuit.neutral is not None and neutral < 0.1 * self.size
+        if not all(circuit.currents):
+            return not is_quiet
+        return circuit.neutral is not None and not is_quiet and abs(self.currents.sum()) < 0.05 * self.size
 
     @cached_property
     def _displacement(self) -> complex | None:
@@ -175,17 +188,17 @@ class Step:
         """Saturation makes a false residual current, so the voltages have the first word."""
         circuit = self.course.waves.circuit
         zero, _, lesser = sequence_sizes(self.currents)
-        by_current = zero / lesser if all(circuit.currents) and lesser else None
+        by_current = zero / lesser if all(circuit.currents) and lesser and not self._hides_ground else None
         drop = 0.0 if self.voltages is None else sequence_sizes(self.voltages)[2]
         if self._displacement is not None and drop > 0.02:
             if not self.course.waves.has_ground_voltages and abs(self._displacement) < 0.1:
                 return None if (by_current or 0) > 0.04 else False  # an open delta shows a few volts at any time
             by_voltage = abs(self._displacement) / drop
-            if by_voltage > 0.12 or (by_voltage > 0.025 and (by_current or 0) > 0.03):
+            if by_voltage > 0.12 or (by_voltage > 0.025 and (by_current is None or by_current > 0.03)):
                 return True
             return False if by_voltage < 0.05 or (by_current or 0) < 0.015 else None
         if by_current is None:
-            return None if circuit.neutral is None else abs(self.after.neutral) > 0.1 * self.size or None
+            return None if circuit.neutral is None else self._hides_ground
         is_clean = self.after.misfit.max() < 0.1 * self.size
         return False if by_current < 0.04 else True if by_current > (0.1 if is_clean else 0.5) else None
 

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
+from numpy.linalg import norm
 
 from relaycli.analysis.caveats import caveats
 from relaycli.analysis.circuit_fit import CircuitFit, fit_circuit
 from relaycli.circuits import names
 from relaycli.circuits.choosing import Names, named_circuit
-from relaycli.circuits.circuit import Circuit
+from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.glance import Glance
 from relaycli.circuits.grouping import circuit_of, find_circuits
 from relaycli.circuits.scale import rating, scale_of
 from relaycli.errors import RelayError, UsageError
 from relaycli.event.course import Course
+from relaycli.event.earth_fault import displacements
 from relaycli.event.measure import Measurer
 from relaycli.event.reclosing import with_shots, with_trips
 from relaycli.event.result import Event
@@ -95,7 +96,7 @@ class Study:
         currents = circuit.phase_currents
         if circuit is not self._named and (circuit.origin not in ("measured", "sum") or not is_current(currents[0])):
             return False
-        return len(self.record.time_s) > 3 and any(map(self.glance.alternates, currents))
+        return len(self.record.time_s) > 3 and any(map(self.glance.alternates, present((*currents, circuit.neutral))))
 
     @cached_property
     def glance(self) -> Glance:
@@ -104,7 +105,7 @@ class Study:
     def findings(self, circuit: Circuit) -> tuple[Finding, ...]:
         """What the fit of each phase could not do."""
         fits = self.fit(circuit).channels if self.has_events(circuit) else {}
-        phases = [channel for channel in circuit.phase_currents if channel in fits]
+        phases = [channel for channel in (*circuit.currents, circuit.neutral) if channel and channel in fits]
         return tuple(each for c in phases for each in caveats(self.record, c, fits[c], not circuit.computed))
 
     def _told(self, circuit: Circuit) -> list[Event]:
@@ -115,7 +116,9 @@ class Study:
             return any(each and each.polarity[course.waves.rows(start_s, end_s)].any() for each in flags)
 
         measurer = Measurer(self.record, course, fit, self.side)
-        found = [measurer.event(each) for each in Timeline(course, saturates, self._has_twin(circuit)).occurrences()]
+        happened = Timeline(course, saturates, self._has_twin(circuit)).occurrences()
+        happened = sorted([*happened, *displacements(course, happened)], key=lambda each: each.first)
+        found = [measurer.event(each) for each in happened]
         if circuit.is_lone and found and (whole := [each for each in self.circuits if not each.is_lone]):
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))
@@ -134,13 +137,12 @@ class Study:
 
     def _has_twin(self, circuit: Circuit) -> bool:
         """Whether a second set of CTs carries the same current, as at the two ends of a machine's winding."""
-        own = self.glance.phasors(circuit.phase_currents[0])
-        for other in self.circuits:
-            theirs = self.glance.phasors(other.phase_currents[0])
-            if other is not circuit and not other.is_lone and not other.computed and len(own):
-                apart = min(np.linalg.norm(own - theirs), np.linalg.norm(own + theirs)) / (np.linalg.norm(own) or 1)
-                if 0.001 < apart < 0.35:
-                    return True
+        phasors = self.glance.phasors
+        for other in (each for each in self.circuits if each is not circuit and not each.is_lone and not each.computed):
+            pairs = [(phasors(a), phasors(b)) for a, b in zip(circuit.currents, other.currents, strict=True) if a and b]
+            apart = [min(norm(a - b), norm(a + b)) / (norm(a) or 1) for a, b in pairs]
+            if apart and min(apart) < 0.25 and 0.001 < max(apart) < 0.7:  # alike, but for saturation, and no copy
+                return True
         return False
 
 
@@ -161,8 +163,8 @@ def study_of(
         return study, [named]
     picked = set(select(record, channels))
     found = [each for each in study.circuits if not picked.isdisjoint(each.channels)]
-    if not found:
-        raise RelayError(f"{record.name}: no current to tell an event from; `relaycli info` lists the circuits")
+    if channels and not found:
+        raise RelayError(f"{record.name}: -c picks no channel of a circuit; `relaycli info` lists the circuits")
     return study, found
 
 
@@ -171,8 +173,11 @@ def _borne_out(events: Sequence[Event], others: Sequence[Event], circuit: Circui
     kept = []
     for event in events:
         kinds = [other.event for other in others if other.overlaps(*event.seen_s) and other.event in MAIN]
+        began = [other.event for other in others if abs(other.seen_s[0] - event.seen_s[0]) < 0.05]
         is_phase = not names.is_neutral(circuit.phase_currents[0])
-        if event.event in kinds or (is_phase and not kinds and event.event == "fault" and event.side):
+        if (event.event in kinds and event.event in began) or (
+            is_phase and not kinds and event.event == "fault" and event.side
+        ):
             kept.append(event)
         elif event.event in MAIN and not kinds:
             stages = {c: tuple(replace(stage, kind="disturbance") for stage in own) for c, own in event.stages.items()}

@@ -45,6 +45,7 @@ class Occurrence:
     interrupted: bool = False
     second_harmonic: float | None = None
     remark: str = ""
+    is_residual: bool = False  # it shows only in the neutral or the star point
 
 
 class Timeline:
@@ -215,7 +216,11 @@ class Timeline:
             self._found[-1] = new
         elif last.kind == "inrush" and new.kind == "fault" and not since and last.after - last.first < 5:
             self._found[-1:] = [replace(last, kind="disturbance", remark="pulses of current, one a cycle"), new]
-        elif last.kind == "fault" and new.kind in ("disturbance", "switch-off") and since < _AFTERMATH_CYCLES:
+        elif (
+            (last.kind == "fault" or last.interrupted)
+            and new.kind in ("disturbance", "switch-off")
+            and since < _AFTERMATH_CYCLES
+        ):
             return
         elif is_slight and last.kind == "disturbance" and 0 < since < _ONE_DISTURBANCE_CYCLES:
             self._found[-1] = replace(last, end_s=new.end_s, after=new.after)
@@ -229,7 +234,7 @@ class Timeline:
                 [swing.start, *(each.after for each in found if each.kind in MAIN and each.first <= swing.start + 1)]
             )
             if first < swing.stop - 10:
-                start_s = states[first].start_s if first else None
+                start_s = states[first].start_s if first > 10 else None
                 end_s = states[swing[-1]].end_s if swing.stop < len(states) else None
                 found = [each for each in found if not (each.kind == "disturbance" and each.first in swing)]
                 found.append(Occurrence("swing", start_s, end_s, first, swing.stop, states[first]))

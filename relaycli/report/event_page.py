@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from relaycli.arrays import Complexes, Floats
 from relaycli.circuits.circuit import PHASES, Circuit
 from relaycli.circuits.scale import scale_of
+from relaycli.errors import RelayError
 from relaycli.event.incidents import Incident, incidents
 from relaycli.event.result import Event
 from relaycli.event.study import Study
@@ -38,6 +39,8 @@ def draw(
     drawn = ([each for each in told if each.is_main] or told)[:_MOST_EVENTS]
     teller = Storyteller(study, additions)
     blocks = [_Block.of(study, teller, incident, limits_s) for incident in drawn]
+    if not circuits:
+        raise RelayError(f"{study.record.name}: it holds no current to draw; `relaycli estimate -c` plots any channel")
     if not blocks:
         circuit = max(circuits, key=lambda each: (study.has_events(each), not each.is_lone))
         blocks = [_Block(study, circuit, None, next(teller.uneventful(circuits)), "", _within(study, limits_s))]

@@ -15,6 +15,7 @@ from relaycli.event.differential import recorded_differential
 from relaycli.event.incidents import Incident
 from relaycli.event.result import Event
 from relaycli.event.stage import Fault
+from relaycli.event.status import trips
 from relaycli.event.study import Study
 from relaycli.record import Channel
 from relaycli.report.wording import UNBROKEN, figure, instant, lapse, listed, percent, quantity, uncertainty
@@ -35,12 +36,17 @@ class Paragraph:
 class Storyteller:
     def __init__(self, study: Study, additions: Sequence[Addition] = ()) -> None:
         self._study, self._additions = study, additions
-        self._names_circuits = sum(map(study.has_events, (c for c in study.circuits if not c.is_lone))) > 1
+        whole = [each for each in study.circuits if not each.is_lone and study.has_events(each)]
+        sizes = [max(map(study.glance.size, each.phase_currents)) for each in whole]
+        in_use = [
+            each for each, size in zip(whole, sizes, strict=True) if size >= 0.02 * max(sizes) or study.events_of(each)
+        ]
+        self._names_circuits = len(in_use) > 1
 
     def paragraph(self, incident: Incident) -> Paragraph:
         event = incident.lead
-        is_told_in_full = incident.is_main or event.seen_s[1] > event.seen_s[0] and bool(event.remark)
-        sentences = [_spread(event), self._ending(event), _reclosing(event)]
+        is_told_in_full = incident.is_main or (event.is_lasting and bool(event.stages))
+        sentences = [_spread(event), self._ending(event), _poles(event), _reclosing(event)]
         sentences += self._transformers(incident, is_told_in_full)
         sentences += [sentence for addition in self._additions for sentence in addition(incident)]
         figures = [_figures(event), self._differential(event), _elsewhere(incident)] if is_told_in_full else []
@@ -52,6 +58,8 @@ class Storyteller:
         levels = [(each, level) for each in live if (level := self._level(each))]
         if len(self._study.record.time_s) < 2 or np.ptp(self._study.record.time_s) * self._study.nominal_hz < 2:
             yield "The record is too short to show an event."
+        elif not circuits:
+            yield "The record holds no current to tell an event from."
         elif not levels:
             yield "No event found: no current at the system's frequency stands above the noise."
         else:
@@ -59,10 +67,19 @@ class Storyteller:
             more = f", and {len(levels) - _MOST_NAMED} more carry load" if len(levels) > _MOST_NAMED else ""
             yield f"No event found. {'; '.join(flows)}{more}."
 
+    def stray_trip(self, circuits: Sequence[Circuit], events: Sequence[Event]) -> str:
+        """A trip that follows no event is itself worth knowing of."""
+        study = self._study
+        found = [trip for circuit in circuits for trip in trips(study.record, circuit, study.circuits)]
+        first = min(found, key=lambda trip: trip.time_s, default=None)
+        if first is None or any(event.trip_s is not None for event in events):
+            return ""
+        return f"{first.channel} asserted at {instant(first.time_s)}."
+
     def _level(self, circuit: Circuit) -> str:
         course = self._study.course(circuit)
         sizes = [state.largest for state in course.states]
-        if not sizes or max(sizes) < 3 * course.floor:
+        if not sizes or np.median(sizes) < 0.7 * course.floor:
             return ""
         unit = scale_of(circuit.phase_currents[0], self._study.side).unit
         low, high = np.percentile(sizes, [2, 98])
@@ -134,7 +151,7 @@ class Storyteller:
             where = f" on {listed(unjudged, _MOST_NAMED)}" if incident.others else ""
             yield f"CT saturation could not be judged{where}."
         elif not saturated and not incident.lead.channels.computed:
-            yield "No CT saturated."
+            yield "No CT saturation was found." if incident.lead.event == "inrush" else "No CT saturated."
 
     def _saturation(self, incident: Incident, saturated: dict[Channel, Fault]) -> str:
         start_s = incident.lead.start_s
@@ -153,7 +170,7 @@ class Storyteller:
             for channel, own in event.stages.items()
             for stage in own
             if stage.saturated
-            and event.event != "inrush"
+            and event.event not in ("inrush", "swing")
             and (event.event != "fault" or event.channels.currents.index(channel) in event.phases)
             if (error := plain_error_pct(Analysis(self._study.record, channel, study=self._study), stage)) is not None
             if error < -max(BAND_PCT, 1.5 * stage.uncertainty_pct)
@@ -197,7 +214,15 @@ def _amperes(event: Event) -> str:
 def _fault_current(event: Event) -> str:
     """Where the current changed level, the figure is that of its heaviest stage."""
     has_levels = any(len(own) > 1 for own in event.stages.values()) or event.spread_s is not None
-    return f"{'up to ' * has_levels}{_amperes(event)}" if event.current is not None else "current unknown"
+    return f"{'up to ' * has_levels}{_amperes(event)}" if event.current is not None else _unknown(event)
+
+
+def _unknown(event: Event) -> str:
+    return "true current unknown" + (f" ({quantity(event.measured, event.unit)} as recorded)" if event.measured else "")
+
+
+def _poles(event: Event) -> str:
+    return f"Only pole {PHASES[event.phases[0]]} opened." if event.one_pole else ""
 
 
 def _size(event: Event) -> str:
@@ -211,17 +236,18 @@ def _size(event: Event) -> str:
 
 
 def _switching(event: Event, where: str, when: str) -> str:
-    is_all = len(event.phases) >= len(event.channels.currents) or event.channels.is_lone
+    is_all = len(event.phases) in (0, 3) or event.channels.is_lone
     poles = (
         "" if is_all else f" in phase{'s' * (len(event.phases) > 1)} {listed([PHASES[each] for each in event.phases])}"
     )
     size = f"{quantity(event.current, event.unit)}" if event.current else "current"
-    return f"Switched {event.event.removeprefix('switch-')}{where} {when}: {size}{poles}."
+    subject = where.removeprefix(" on ") or "Circuit"
+    return f"{subject} switched {event.event.removeprefix('switch-')} {when}: {size}{poles}."
 
 
 def _disturbance(event: Event) -> str:
     if event.remark:
-        dip = event.lowest_voltage_pct if "voltage" in event.remark else None
+        dip = event.lowest_voltage_pct if "dipped" in event.remark else None
         return event.remark + (
             f" (down to {percent(dip)})" if dip else f" ({_amperes(event)})" if event.current else ""
         )
@@ -256,7 +282,7 @@ def _figures(event: Event) -> str:
     first = event.stages[event.worst][0] if event.worst in event.stages and event.worst else None
     factor = scale_of(event.worst, event.side).factor if event.worst else 1.0
     parts = []
-    if main and main.rms_span and event.current and event.event != "inrush":
+    if main and main.rms_span and event.current and event.event not in ("inrush", "swing"):
         parts.append(
             "not steady, from {} to {}".format(*(quantity(each * factor, event.unit) for each in main.rms_span))
         )
@@ -269,8 +295,9 @@ def _figures(event: Event) -> str:
             f"DC time constant {figure(first.dc_tau_s * 1e3, 2)}{UNBROKEN}ms (X/R{UNBROKEN}{figure(first.x_over_r, 2)})"
         )
     if event.lowest_voltage_pct is not None:
-        is_held = event.lowest_voltage_pct > 99
-        parts.append("voltage steady" if is_held else f"voltage down to {percent(event.lowest_voltage_pct)}")
+        name = "voltage" if all(event.channels.voltages) else "line voltage"
+        is_held = event.lowest_voltage_pct > 97.5
+        parts.append(f"{name} steady" if is_held else f"{name} down to {percent(event.lowest_voltage_pct)}")
     if event.breaker_time_s:
         parts.append(f"breaker time {lapse(event.breaker_time_s)}")
     return _sentence(", ".join(parts))

@@ -56,6 +56,8 @@ def account(
         )
     if not found:
         yield from [plain("No event between --start and --end.")] if events else map(plain, teller.uneventful(circuits))
+    if stray := teller.stray_trip(circuits, events):
+        yield plain(stray)
     if note := side_note(study, [incident.lead.channels for incident in shown]):
         yield plain(note, "dim")
 
