@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from relaycli.event.result import Event
     from relaycli.event.stage import Fault
     from relaycli.formats import read, write
+    from relaycli.protection.replay import replay
+    from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
     from relaycli.record import Channel, Record
     from relaycli.simulation import SimulatedEvent, Simulation, simulate
 
@@ -27,9 +29,12 @@ __all__ = [
     "Comparison",
     "Event",
     "Fault",
+    "Outcome",
     "Phasors",
     "Record",
     "RelayError",
+    "Replay",
+    "ReplayedElement",
     "Saturation",
     "Sequences",
     "SimulatedEvent",
@@ -41,6 +46,7 @@ __all__ = [
     "events",
     "find_circuits",
     "read",
+    "replay",
     "restore",
     "scan",
     "sequence_components",
@@ -61,6 +67,8 @@ _HOMES = {
     "event.result": ("Event",),
     "event.stage": ("Fault",),
     "formats": ("read", "write"),
+    "protection.replay": ("replay",),
+    "protection.replay_result": ("Outcome", "Replay", "ReplayedElement"),
     "record": ("Channel", "Record"),
     "simulation": ("SimulatedEvent", "Simulation", "simulate"),
 }

@@ -95,7 +95,7 @@ class Course:
         hops = int(np.ceil((end_s - start_s - width_s) / cycle_s - 0.2))
         hop_s = (end_s - start_s - width_s) / hops if hops else np.inf
         # Only hops that hold a sample are tried, since time may jump by hours.
-        used = np.unique(np.minimum((time_s[self.waves.rows(start_s, end_s)] - start_s) // hop_s, hops))
+        used = np.unique(np.clip((time_s[self.waves.rows(start_s, end_s)] - start_s) // hop_s, 0, hops))
         starts_s = start_s + used * hop_s if hops else [start_s]
         return [state for first_s in starts_s if (state := self.waves.state(first_s, first_s + width_s))]
 
