@@ -121,7 +121,7 @@ def test_names_are_utf8_both_ways_under_an_ascii_locale(steady, tmp_path):
     environment = os.environ | {"LC_ALL": "POSIX", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = subprocess.run([*RELAYCLI, "estimate", path, "-c", "Ток"], capture_output=True, env=environment)
     assert "запись.csv,Ток," in done.stdout.decode()
-    assert "Ток  no fault" in done.stderr.decode()
+    assert "Ток carries" in done.stderr.decode()
 
 
 def test_blas_is_limited_before_numpy_loads_and_quiet_runs_skip_slow_imports(samples):

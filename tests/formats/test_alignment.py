@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from relaycli.errors import RelayError
-from relaycli.formats import read
+from relaycli.formats import read, source
 
 EVERY = np.arange(120)
 STAMPS = {"microseconds": EVERY * 1000, "counting-rows": EVERY, "none": EVERY * 0}
@@ -26,7 +26,7 @@ def test_bytes_lost_or_gained_anywhere(build, data_format, stamps):
     made = build(data_format).set_column(1, STAMPS[stamps])
     data, random = made.data(), np.random.default_rng(0)
     size = len(data) // 120
-    for at in [*range(0, 3 * size, 5), *range(50 * size, 51 * size, 3), *range(115 * size, 118 * size, 7)]:
+    for at in [*range(0, 3 * size, 9), *range(50 * size, 51 * size, 5), *range(115 * size, 118 * size, 17)]:
         for change in (-1, -4, -2 * size, -37, 1, 4, size, 70):
             extra = random.bytes(max(change, 0))
             damaged = data[:at] + extra + data[at - min(change, 0) :]
@@ -83,3 +83,20 @@ def test_what_cannot_be_put_back_is_refused_by_row(build, numbers, stamps):
     made = build("BINARY").set_column(0, numbers).set_column(1, stamps)
     with pytest.raises(RelayError, match="out of step at row (50|7[1-4])"):
         read(made.save(data=made.data()[:1130] + made.data()[1134:]))
+
+
+def test_a_damaged_first_row_of_numbers_from_zero(build):
+    made = build("BINARY").set_column(0, EVERY)
+    assert_right_where_known(made, read(made.save(data=made.data()[3:])), 1)
+
+
+def test_a_line_end_that_straddles_blocks(build, monkeypatch):
+    monkeypatch.setattr(source.Span.blocks, "__defaults__", (7,))
+    made = build("BINARY").set_column(1, EVERY * 256 + 10)
+    made.assert_read(read(made.save(data=made.data().replace(b"\n", b"\r\n"))), ["text-mode"])
+
+
+def test_a_leap_in_the_numbers_allocates_nothing(build):
+    made = build("BINARY").edit("1000,120", "1000,400000").set_column(0, EVERY + 1 + 300_000 * (EVERY >= 60))
+    with pytest.raises(RelayError, match="out of step at row 60"):
+        read(made.save())

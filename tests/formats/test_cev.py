@@ -169,6 +169,27 @@ def test_other_copies_read_the_same(report, change):
     assert len(record.status) == 5
 
 
+def test_the_mark_of_the_largest_current_may_hide_the_trigger(report):
+    made = report()
+    made.lines[7 + 16] = summed(made.lines[7 + 16][:-7].replace(">", " "))
+    assert made.read().trigger_s == pytest.approx(5 / 59.9)
+
+
+def test_bits_that_do_not_match_their_names_are_left_out(report):
+    made = report()
+    made.lines[6] = line(*LABELS, "TRIG", "TRIP 52A")
+    made.assert_read(record := made.read(), ["status-unread"])
+    assert not record.status
+
+
+def test_a_frequency_that_was_not_measured_does_not_set_the_rate(report):
+    assert report(FREQ=15.0, NFREQ=60).read().rates == ((240, 40),)
+
+
+def test_a_filtered_report_off_its_frequency_is_still_filtered(report):
+    assert report(16, ia=9000 * np.cos(2 * np.pi * np.arange(960) / 16 * 1.01)).read().filtered
+
+
 def test_a_report_is_known_by_its_content(report, tmp_path):
     made = report()
     made.path = tmp_path / "C4_10042.TXT"

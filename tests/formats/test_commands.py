@@ -82,7 +82,7 @@ def test_info_goes_on_after_a_bad_input(relaycli, build, tmp_path):
 def test_hostile_names_stay_text(relaycli, build, tmp_path):
     path = build().edit("Harbour", f"{HOSTILE},b").edit(",IA,", f",{HOSTILE},").edit("Trip", f"+{HOSTILE}").save()
     shown = relaycli("info", path).stdout
-    assert "\x1b" not in shown and shown.count('=[red]$x"\\x1b[2J') == 3
+    assert "\x1b" not in shown and shown.count('=[red]$x"\\x1b[2J') == 4
     heading = rows(relaycli("convert", path).stdout)[0]
     assert [heading[1][:2], heading[4][:2], len(heading)] == ["'=", "'+", 6]
     relaycli("convert", path, "-o", tmp_path / "y.cfg")

@@ -3,6 +3,7 @@
 import re
 import struct
 from dataclasses import replace
+from datetime import datetime
 
 import comtrade
 import numpy as np
@@ -149,3 +150,49 @@ def test_time_stamps_fit_a_signed_integer(tmp_path):
     write(Record("made", time_s, (Channel("IA", np.r_[WAVE, 0]),)), tmp_path / "x.cfg", data_format="binary")
     stamps = np.frombuffer((tmp_path / "x.dat").read_bytes(), "<i4,<i4,<i2")["f1"]
     np.testing.assert_allclose(stamps * float((tmp_path / "x.cfg").read_text().split()[-1]), time_s * 1e6)
+
+
+@pytest.mark.parametrize("data_format", ["ascii", "binary"])
+def test_a_record_of_many_blocks_is_numbered_and_read_throughout(tmp_path, data_format):
+    values = np.random.default_rng(0).integers(-900, 900, 60_000)
+    channels, status = (Channel("IA", values * 1.0, "A", resolution=1),), (StatusChannel("Trip", values > 0),)
+    record = Record("made", 5 + np.arange(60_000) / 1000, channels, status, 50, ((1000, 60_000),))
+    write(record, tmp_path / "x.cfg", data_format=data_format)
+    if data_format == "ascii":
+        rows = np.loadtxt(tmp_path / "x.dat", delimiter=",")
+    else:
+        rows = np.array(np.fromfile(tmp_path / "x.dat", "<u4,<u4,<i2,<u2").tolist())
+    np.testing.assert_array_equal(rows.T, [np.arange(60_000) + 1, np.arange(60_000) * 1000, values, values > 0])
+    copy = read(tmp_path / "x.cfg", frequency=50)
+    np.testing.assert_array_equal([copy.channels[0].samples, copy.status[0].states], [values, values > 0])
+    assert (copy.started, copy.trigger_s) == (datetime(1970, 1, 1, 0, 0, 5), 0)
+
+
+def test_the_header_and_the_time_codes(written, tmp_path):
+    lines, _, _ = written(Channel("IA", WAVE), header="One\nTwo", time_codes=("-5h30", "Greenwich", "", "1"))
+    assert lines[-2:] == [["-5h30", "0"], ["F", "1"]]
+    assert (tmp_path / "x.hdr").read_bytes() == b"One\r\nTwo\r\n"
+
+
+@pytest.mark.parametrize(("data_format", "code"), [("binary", -32_768), ("ascii", 99_999)])
+def test_counts_are_moved_clear_of_the_code_for_a_gap(written, data_format, code):
+    samples = np.where(np.arange(80) == 3, code, np.rint(WAVE))
+    copy = written(Channel("IA", samples, "A", resolution=1), data_format=data_format)[2]
+    np.testing.assert_array_equal(copy.channels[0].samples, samples)
+
+
+def test_a_rescaled_peak_does_not_look_clipped(written):
+    channel = written(Channel("IA", WAVE, "A"), data_format="binary")[2].channels[0]
+    assert 1.03 < channel.limits[1] / channel.samples.max() < 1.1
+
+
+def test_long_counts_never_have_the_bits_of_ordinary_floats(written):
+    for size in np.geomspace(1, 10, 12):
+        data = written(Channel("IA", size * WAVE, "A"), data_format="binary32")[1]
+        assert 4e7 < abs(np.frombuffer(data, "<i4")[2::3]).max() < 2**29
+
+
+def test_counts_survive_a_change_of_side(build, tmp_path):
+    made = build().edit("0.02,0.5,", "0.02,0.507,")
+    write(read(made.save(), side="primary"), tmp_path / "y.cfg", data_format="ascii")
+    assert (tmp_path / "y.dat").read_bytes() == made.data()

@@ -173,3 +173,44 @@ def test_the_easy_dialect(build):
     made = build("BINARY").edit("BINARY\n1\n", "BINARY\nEASY= 1\n")
     rows = np.frombuffer(made.data(), np.uint8).reshape(120, -1)[:, 8:]
     made.assert_read(read(made.save(data=rows.tobytes() + b"[trailer]" * 9)), ["easy-dialect", "stray-bytes"])
+
+
+def test_an_unset_binary_stamp_is_missing(build):
+    made = build("BINARY").edit("1\n1000,120", "0\n0,120")
+    made.rows[40][1] = 0xFFFFFFFF
+    made.assert_read(read(made.save()), ["stamps-missing"])
+
+
+def test_signed_counts_under_an_unsigned_range(build):
+    made = build("BINARY").edit("0.01,0,0,-32767,32767", "0.01,0,0,0,65535")
+    made.assert_read(read(made.save()))
+
+
+def test_surplus_rows_count_on_through_a_wrap(build):
+    made = build("BINARY").edit("1000,120", "1000,20").set_column(0, (EVERY + 65_500) % 65_536)
+    made.assert_read(read(made.save()), ["more-rows"])
+
+
+def test_numbers_that_go_in_twos_leave_no_gaps(build):
+    made = build().edit("1000,120", "1000,239").set_column(0, 2 * EVERY + 1)
+    made.assert_read(read(made.save()), ["fewer-rows", "rows-skipped"])
+
+
+@pytest.mark.parametrize("data_format", ["ASCII", "FLOAT32"])
+def test_fractions_of_a_count_tell_no_resolution(build, data_format):
+    made = build(data_format)
+    made.rows[7][2] += 0.5
+    assert read(made.save()).channels[0].resolution is None
+
+
+def test_a_negative_multiplier(build):
+    made = build().edit("0.02,0.5,0,-32767,32767", "-0.02,0.5,0,-1000,2000")
+    made.values[1] = 1 - made.values[1]
+    made.assert_read(record := read(made.save()))
+    assert (record.channels[1].resolution, record.channels[1].limits) == (0.02, (-39.5, 20.5))
+
+
+def test_a_signal_that_passes_through_the_code_is_not_missing(build):
+    made = build().edit("0.01,0,0,-32767,32767", "0.01,0,0,-900000,900000")
+    made.set_column(2, (EVERY % 8 - 3) * 99_999).values[0] = (EVERY % 8 - 3) * 999.99
+    made.assert_read(read(made.save(), frequency=50))

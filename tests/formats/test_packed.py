@@ -119,6 +119,11 @@ def test_odd_member_names_stay_inside_and_none_is_lost(relaycli, build, save, tm
     assert os.listdir(tmp_path) == ["x.zip"]
 
 
+def test_archives_are_opened_two_deep_and_no_further(build, save):
+    with pytest.raises(RelayError, match="unpack it"):
+        read(save("x.zip", zipped({"y.zip": zipped({"z.zip": zipped(pair(build()))})})))
+
+
 def test_member_names_in_a_code_page(build, save):
     name = "Линия.cff"
     content = zipped({"_____.cff": build().combined()}).replace(b"_____.cff", name.encode("cp866"))

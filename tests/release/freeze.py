@@ -22,6 +22,8 @@ from relaycli.cli import main
 from relaycli.record import StatusChannel
 
 DATA_FORMATS = (None, "ascii", "binary", "binary32", "float32")
+# Parts of Analysis that serve the commands, and that docs/python.md does not offer.
+INTERNAL = {"detect", "events", "fit", "fit_as_true", "has_ct", "nominal_hz", "run", "shows_saturation"}
 TABLES = (
     "estimate {} -m dft",
     "estimate {} -m dft --columns unit,measured,fundamental,dc_offset,dc_tau_s,frequency_hz,clipped",
@@ -122,7 +124,8 @@ def cases():
 
 def attributes(kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    return sorted({*fields, *(name for name in dir(kind) if not name.startswith("_"))} - set(dir(Exception)))
+    names = {*fields, *(name for name in dir(kind) if not name.startswith("_"))} - set(dir(Exception))
+    return sorted(names - INTERNAL if kind is relaycli.Analysis else names)
 
 
 def classes():
@@ -134,7 +137,7 @@ def signatures():
     callables = {name: getattr(relaycli, name) for name in relaycli.__all__}
     for name, kind in classes().items():
         methods = inspect.getmembers(kind, inspect.isfunction)
-        callables |= {f"{name}.{method}": each for method, each in methods if not method.startswith("_")}
+        callables |= {f"{name}.{method}": each for method, each in methods if method in attributes(kind)}
     return {
         name: [
             f"{each.name} {each.kind.name} {'required' if each.default is each.empty else repr(each.default)}"
