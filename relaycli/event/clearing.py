@@ -65,8 +65,8 @@ class FaultInProgress:
                 self.phases, self.type = later[0].phases, later[0].fault_type
 
     def _clearing(self, after: int, end_s: float | None) -> Clearing:
-        is_seen = end_s is not None and after < len(self._course.states)
-        interrupted = is_seen and self._has_stopped(self._course.states[after])
+        settling = self._course.states[after : after + 2]  # the last pole may open within the first
+        interrupted = end_s is not None and any(map(self._has_stopped, settling))
         return Clearing(after, end_s, interrupted, self._first_type, self.type, self.phases, self.spread_s)
 
     def _size(self, state: State) -> float:

@@ -15,7 +15,15 @@ _DISPLACED = 0.25  # per unit
 _ONE_FAULT_CYCLES = 15  # an arc goes out and strikes again
 
 
-def displacements(course: Course, found: list[Occurrence]) -> Iterator[Occurrence]:
+def with_earth_faults(course: Course, found: list[Occurrence]) -> list[Occurrence]:
+    """Each takes the place of the lesser disturbances within it."""
+    for new in list(_displacements(course, found)):
+        kept = [each for each in found if not (each.kind == "disturbance" and new.first <= each.first <= new.after)]
+        found = sorted([*kept, new], key=lambda each: each.first)
+    return found
+
+
+def _displacements(course: Course, found: list[Occurrence]) -> Iterator[Occurrence]:
     """Stretches in which the star point moved or the neutral carried current, and that no other event explains."""
     states, circuit = course.states, course.waves.circuit
     if len(states) < 4 or circuit.is_lone:
@@ -31,7 +39,7 @@ def displacements(course: Course, found: list[Occurrence]) -> Iterator[Occurrenc
         if start and stop - start > 1 and not is_explained:
             signs = [name for name, seen in (("voltage", shifted), ("current", flowing)) if seen[start:stop].any()]
             remark = f"residual {' and '.join(signs)} with no fault current in the phases"
-            end_s = states[stop - 1].end_s if stop < len(states) else None
+            end_s = course.began_s[stop] or states[stop - 1].end_s if stop < len(states) else None
             start_s = course.began_s[start] or states[start].middle_s
             yield Occurrence(
                 "disturbance", start_s, end_s, start, stop, states[start - 1], remark=remark, is_residual=True

@@ -90,7 +90,7 @@ class Step:
         is_heavy = self.after.largest > (0.5 if course.is_rated else 0.1) * course.rated
         if self.voltages is None:
             return self.rise > (1.8 if is_heavy else 3) and is_one_sided
-        passive = load * abs(self.voltages[:, None] - self.voltages).max() / np.sqrt(3)
+        passive = load * abs(self.voltages).max()
         if self.dip > 0.05 and (self.rise > 1.1 or not self.was_unhealthy) and self.size > 1.5 * passive:
             return self.size > 0.3 * load
         return self.rise > 1.5 and is_one_sided and (self.dip > 0.015 or (is_heavy and self.rise > 2))

@@ -16,7 +16,7 @@ from relaycli.circuits.grouping import circuit_of, find_circuits
 from relaycli.circuits.scale import rating, scale_of
 from relaycli.errors import RelayError, UsageError
 from relaycli.event.course import Course
-from relaycli.event.earth_fault import displacements
+from relaycli.event.earth_fault import with_earth_faults
 from relaycli.event.measure import Measurer
 from relaycli.event.reclosing import with_shots, with_trips
 from relaycli.event.result import Event
@@ -117,8 +117,7 @@ class Study:
 
         measurer = Measurer(self.record, course, fit, self.side)
         happened = Timeline(course, saturates, self._has_twin(circuit)).occurrences()
-        happened = sorted([*happened, *displacements(course, happened)], key=lambda each: each.first)
-        found = [measurer.event(each) for each in happened]
+        found = [measurer.event(each) for each in with_earth_faults(course, happened)]
         if circuit.is_lone and found and (whole := [each for each in self.circuits if not each.is_lone]):
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))
