@@ -4,8 +4,9 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
+ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _MOST_ON_WINDOWS = 61  # it can wait for no more at once
 
 
@@ -20,18 +21,22 @@ def interrupts_held() -> Iterator[None]:
     """A process started here is deaf to Ctrl-C even while it starts. This one hears it afterwards."""
     import multiprocessing
 
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    if multiprocessing.get_start_method() != "fork":
+    if os.name == "posix" and multiprocessing.get_start_method() != "fork":
         from multiprocessing import resource_tracker
 
         resource_tracker.ensure_running()  # whose own start would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
+    with signals_held("SIGINT"):
         yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def signals_held(*names: str) -> Iterator[None]:
+    """Where the system allows, these signals wait until the block ends. A thread started in it never takes them."""
+    with ExitStack() as restore:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [getattr(signal, name) for name in names])
+            restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def follow_parent() -> None:
@@ -39,7 +44,8 @@ def follow_parent() -> None:
     import threading
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with signals_held(*ENDING_SIGNALS):  # so that they still wait while a file is put in place
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
 def _exit_with_parent() -> None:

@@ -19,6 +19,7 @@ from relaycli.processes import interrupts_held
 
 AHEAD = 64  # finished inputs that may wait for a slow one before them
 _KEPT_IN_MEMORY = 1 << 18  # of each of those; the rest waits in a temporary file
+_PATIENCE_S = 5
 _DIED = "the process that read it died, perhaps for want of memory; ask for fewer --jobs"
 
 
@@ -74,6 +75,8 @@ class _Crew:
 
     def close(self) -> None:
         """After Ctrl-C or a closed pipe, nobody wants the inputs still in hand."""
+        for process in self._processes.values():
+            process.terminate()
         for worker in list(self._processes):
             self._dismiss(worker)
         for store in self._put_by.values():
@@ -118,6 +121,7 @@ class _Crew:
 
     def _dismiss(self, worker: Connection) -> None:
         process = self._processes.pop(worker)
-        process.terminate()
+        process.join(_PATIENCE_S)
+        process.kill()
         process.join()
         worker.close()

@@ -6,6 +6,7 @@ options, and takes over when that reaches `for_each`.
 
 import io
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Callable
@@ -66,6 +67,7 @@ class Worker:
 
 def work(parent: Connection, orders: Orders) -> None:
     follow_parent()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(status.FAILED))  # which clears away a file in the making
     root = click.Context(main)
     worker = root.meta[WORKER] = Worker(parent, root)
     sys.stdout, sys.stderr = _Text(worker, "stdout", orders.terminals[0]), _Text(worker, "stderr", orders.terminals[1])

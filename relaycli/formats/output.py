@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-import signal
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +11,7 @@ from typing import IO
 
 from relaycli.errors import RelayError
 from relaycli.formats.paths import STANDARD_STREAM, PathLike, files_of
+from relaycli.processes import ENDING_SIGNALS, signals_held
 
 _REMEDIES = {
     errno.ENOENT: "create the folder first",
@@ -47,7 +47,7 @@ def open_outputs(paths: Sequence[PathLike], inputs: Iterable[PathLike] = ()) -> 
             cleanup.callback(drafts[-1].discard)
         with _refusing(paths[0]):
             yield [draft.stream for draft in drafts]
-            with _signals_deferred():
+            with signals_held(*ENDING_SIGNALS):
                 for draft in drafts:
                     draft.finish()
                 _publish(drafts)
@@ -135,15 +135,6 @@ def _publish(drafts: list[_Draft]) -> None:
     for draft in drafts:
         with suppress(OSError):
             os.unlink(draft.backup)
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    with ExitStack() as restore:
-        if hasattr(signal, "pthread_sigmask"):
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
-            restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
 
 
 @contextmanager

@@ -15,6 +15,7 @@ import pytest
 
 from relaycli.cli import batch, main, parallel
 from relaycli.cli.commands import COMMANDS
+from relaycli.formats.output import open_output
 
 MANY = [
     name for name in COMMANDS if any(p.name == "inputs" for p in main.get_command(click.Context(main), name).params)
@@ -23,6 +24,7 @@ WORDS = {
     "estimate": ["-m", "dft"],
     "detect-sat": ["--check", "-c", "IA"],
     "compare": ["-m", "dft", "-c", "IA"],
+    "replay": ["--element", "overcurrent:pickup=2000"],
     "restore": ["--output-dir", "out", "-c", "IA"],
 }
 forked = pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="a patch reaches only a forked worker")
@@ -120,6 +122,23 @@ def test_fewer_jobs_do_where_no_process_can_be_started(relaycli, samples, monkey
 def test_standard_input_may_be_one_of_several(relaycli, samples):
     result = relaycli("info", samples / "evolving.cfg", "-", "-j", 2, stdin=(samples / "clean.cff").read_bytes())
     assert (result.exit_code, result.stdout.count("Station")) == (0, 2)
+
+
+@forked
+def test_a_worker_that_is_stopped_leaves_no_draft(relaycli, inputs, tmp_path, before_reading, monkeypatch):
+    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+
+    def act(name):
+        if name == "writing":
+            with open_output("unfinished.csv"):
+                time.sleep(60)
+        while not os.listdir():
+            time.sleep(0.01)
+        raise click.UsageError("Enough.")
+
+    before_reading(act)
+    result = relaycli("info", "refused", "writing", "-j", 2)
+    assert (result.exit_code, "Enough." in result.stderr, os.listdir()) == (2, True, [])
 
 
 def test_one_input_starts_no_process(samples):

@@ -100,3 +100,9 @@ def test_a_leap_in_the_numbers_allocates_nothing(build):
     made = build("BINARY").edit("1000,120", "1000,400000").set_column(0, EVERY + 1 + 300_000 * (EVERY >= 60))
     with pytest.raises(RelayError, match="out of step at row 60"):
         read(made.save())
+
+
+def test_numbers_that_start_again_every_cycle_of_a_long_record(build):
+    made = build("BINARY").edit("1000,120", "1000,48000").set_column(0, EVERY % 20 + 1)
+    record = read(made.save(data=made.data() * 400))
+    assert (len(record.time_s), record.findings) == (48_000, ())

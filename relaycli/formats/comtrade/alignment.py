@@ -53,7 +53,7 @@ def aligned(span: Span, size: int, config: Config, cleanup: ExitStack) -> Aligne
         if first.rows < declared:
             _check_stamps(span, size)  # which, where they equal the numbers, can slip into their place
         return Aligned(span)
-    if not holds_rows(span, size) or (_ends_with_a_row(span, size) and _has_even_numbers(span, size)):
+    if not holds_rows(span, size) or (_ends_with_a_row(span, size) and _has_own_numbering(span, size)):
         _check_stamps(span, size)
         return Aligned(span)
     if first.rows == declared and not _next_run(span, size, (declared - 1) * size + 1, first.number + declared, 0):
@@ -110,7 +110,7 @@ def _runs(span: Span, size: int, declared: int) -> Iterator[_Run]:
         yield run
         end, wanted = run.offset + run.rows * size, run.number + run.rows
         in_step = _run_at(span, size, end) if _counts_up(span.part(end, span.size), size) else None
-        found = _next_run(span, size, end - size + 1, wanted, declared)
+        found = _next_run(span.part(0, end + 4 * size) if in_step else span, size, end - size + 1, wanted, declared)
         # Numbers that start again are in step. Stamps that count up can pass for them, but not before the true ones.
         run = in_step if in_step and not (found and found.offset < end) else found
     if run:
@@ -173,15 +173,23 @@ def _column(span: Span, size: int, offset: int, count: int, field: int = 0) -> I
     return np.ndarray(len(data) // size, "<u4", data[field:], strides=(size,)).astype(np.int64)
 
 
+def _whole_column(span: Span, size: int, field: int = 0) -> Integers:
+    rows = PROBE_BYTES // size + 1
+    return np.concatenate([_column(span, size, at, rows, field) for at in range(0, span.size - size + 1, rows * size)])
+
+
 def _counts_up(span: Span, size: int) -> bool:
     words = _words(span.read(3 * size))
     return np.diff(words[::size]).tolist() == [1, 1] and not _is_stamp(words, 0, size)
 
 
-def _has_even_numbers(span: Span, size: int) -> bool:
-    """Whether the first numbers are all alike, or step by more than one."""
-    steps = set(np.diff(_column(span, size, 0, 16)).tolist())
-    return len(steps) == 1 and steps != {1}
+def _has_own_numbering(span: Span, size: int) -> bool:
+    """Whether the numbers are all alike, or step by more than one, or do nothing odder than start again."""
+    numbers = _whole_column(span, size)
+    steps = np.diff(numbers)
+    odd = np.flatnonzero(steps != 1)
+    starts_again = (numbers[odd + 1] == numbers[0]) & (numbers[odd] > numbers[0])
+    return bool(starts_again.all() or (steps[0] != 1 and not np.ptp(steps[:16])))
 
 
 def _ends_with_a_row(span: Span, size: int) -> bool:
@@ -195,8 +203,7 @@ def _follows(before: _Run, after: _Run, size: int) -> bool:
 def _check_stamps(span: Span, size: int) -> None:
     """Rows without numbers cannot be put back in step, but stamps that go wild show where they left it."""
     if span.size % size:
-        stamps = [_column(span, size, at, 1024, 4) for at in range(0, span.size - size + 1, 1024 * size)]
-        steps = np.diff(np.concatenate(stamps))
+        steps = np.diff(_whole_column(span, size, 4))
         wild = (steps < 0) | (steps > 100 * max(abs(steps[:3]).min(), 1))
         if len(rows := np.flatnonzero(wild[:-1] & wild[1:])):
             raise _lost_at(int(rows[0]) + 1)
