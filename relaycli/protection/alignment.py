@@ -25,6 +25,7 @@ _ASSUMED = {
     "currents": "The ends were aligned by taking the load into one to leave the other, with no charging current.",
     "inception": "With no steady load or voltage before the event, the ends were aligned by its inception alone.",
 }
+_BY_INCEPTION: tuple[Basis, complex, float, None] = "inception", 1, 45.0, None
 _LOAD_CYCLES = 3
 _LEAST_LOAD = 0.02  # of the CT's rating
 
@@ -66,7 +67,7 @@ def align(near: End, far: End, line: Line | None = None) -> Alignment:
         return Alignment(0.0, "record", 0.0, turn.real > 0 if abs(turn.real) > 0.7 * abs(turn) else None)
     near_s, far_s = _inception(near), _inception(far)
     here, there = load_before(near, near_s), load_before(far, far_s)
-    basis, turn, degrees, opposed = _by_load(here, there, line) if here and there else ("inception", 1, 45.0, None)
+    basis, turn, degrees, opposed = _by_load(here, there, line)
     return Alignment(near_s - far_s - cmath.phase(turn) / (2 * math.pi * near.course.waves.hz), basis, degrees, opposed)
 
 
@@ -96,8 +97,10 @@ def _inception(end: End) -> float:
     raise RelayError(f"{end.record.name}: no event begins in it to align the two ends by; give a record that has one")
 
 
-def _by_load(here: Load, there: Load, line: Line | None) -> tuple[Basis, complex, float, bool | None]:
+def _by_load(here: Load | None, there: Load | None, line: Line | None) -> tuple[Basis, complex, float, bool | None]:
     """The turn that brings the far end's phasors onto the near end's."""
+    if here is None or there is None:
+        return _BY_INCEPTION
     is_loaded = here.is_loaded and there.is_loaded
     if here.voltage and there.voltage:
         powers = np.array([here.voltage * here.current.conjugate(), there.voltage * there.current.conjugate()])
@@ -113,6 +116,6 @@ def _by_load(here: Load, there: Load, line: Line | None) -> tuple[Basis, complex
             return "voltages", here.voltage / there.voltage, 10.0 if tells else 3.0, opposed
         return "currents", -sign * here.current / there.current, 2.0 + math.degrees(charging), opposed
     if not is_loaded:
-        return "inception", 1, 45.0, None
+        return _BY_INCEPTION
     turn = -here.current / there.current
     return "currents", turn if turn.real > 0 else -turn, 5.0, turn.real < 0

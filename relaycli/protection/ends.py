@@ -76,7 +76,7 @@ def far_end(near: End, record: Record | None, currents: Names = None, voltages: 
     if record is None and not currents and not voltages:
         return None
     if record is None and not currents:
-        currents = [channel and channel.name for channel in second_circuit(near).circuit.currents]
+        currents = [channel.name if channel else None for channel in second_circuit(near).circuit.currents]
     rated = near.study.rated if record is None else None
     record = record or near.record
     named = named_circuit(record, None, currents, voltages, prefix="far-")

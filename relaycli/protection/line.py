@@ -16,8 +16,8 @@ KM_PER_UNIT = {"km": 1.0, "mi": 1.609344}
 class Tolerances:
     """95 % bounds, in %. Each holds for the size, and in hundredths of a radian for the angle."""
 
-    z1_pct: float = 2.0
-    z0_pct: float = 6.0  # it depends on the soil and the earth wires
+    z1_pct: float = 4.0
+    z0_pct: float = 10.0  # it depends on the soil, the earth wires and any parallel line
     ct_pct: float = 1.0
     vt_pct: float = 1.0
 

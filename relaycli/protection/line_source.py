@@ -41,6 +41,11 @@ class LineSource:
             line = replace(line, length=self.length, unit=self.unit or "km")
         return line
 
+    def names(self, record: Record, circuit: Circuit) -> bool:
+        """Whether the data are meant for this circuit in particular, not just for its record."""
+        entry = next((each for each in self.entries if each.serves(record, circuit)), None)
+        return entry is not None and "circuit" in entry.patterns
+
     def require(self, record: Record, circuit: Circuit) -> Line:
         if line := self.find(record, circuit):
             return line

@@ -1,0 +1,116 @@
+"""`relaycli locate`."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from relaycli.cli import analysis_options as analysis
+from relaycli.cli import messages
+from relaycli.cli.circuit_options import circuit_options, open_study
+from relaycli.cli.line_options import Far, far_options, line_options
+from relaycli.cli.options import Reading, input_argument, quiet_option, reading_options, table_options
+from relaycli.cli.pipes import outliving
+
+if TYPE_CHECKING:
+    from relaycli.cli.tabulate import Table
+    from relaycli.protection.ends import End
+    from relaycli.protection.line import Line
+    from relaycli.protection.line_source import LineSource
+    from relaycli.protection.location_result import Location
+
+
+@click.command(
+    "locate",
+    short_help="Where each fault was, from one end of the line or both.",
+    epilog="""\b
+Examples:
+  relaycli locate near.cfg --z1 19.2@82 --z0 60@77 --length 40
+  relaycli locate near.cfg --far far.cfg --lines lines.toml --plot where.pdf
+  relaycli locate sel-event.cev --length-unit mi
+
+\b
+A file for --lines:
+  [[line]]
+  station = "North*"
+  circuit = "IA L1"
+  z1 = "19.2@82"
+  z0 = "60@77"
+  length = 40""",
+)
+@input_argument
+@line_options
+@far_options
+@circuit_options
+@reading_options
+@table_options
+@analysis.plot_option
+@quiet_option
+def command(
+    name: str,
+    lines: "LineSource",
+    far: Far,
+    circuit: str | None,
+    currents: str | None,
+    voltages: str | None,
+    reading: Reading,
+    output: str | None,
+    table_format: str | None,
+    plot: str | None,
+    quiet: bool,
+) -> None:
+    """Find each fault's distance from the end of INPUT, with the currents that perfect CTs would have given.
+
+    Rows: record, circuit, start_s, type, ends, on_line, distance, uncertainty, unit, resistance_ohm,
+    uncorrected_distance, resistance_at_most, place, remark. The uncertainty is a 95 % bound in the same unit. A fault
+    that is off the line, or that the records cannot place, has no distance. Ohms are primary, whatever --side says.
+    """
+    from dataclasses import replace
+
+    from relaycli.cli.tabulate import limits, tabulate
+    from relaycli.formats.output import check_outputs
+    from relaycli.protection.ends import chosen_end
+    from relaycli.protection.location import locate_between
+    from relaycli.protection.location_result import COLUMNS
+
+    if name == far.name == "-":
+        raise click.UsageError("standard input can be read only once.")
+    analysis.check_plot(plot, [name], output)
+    others = [far.name, *(entry.line.source for entry in lines.entries[:1])]
+    check_outputs([each for each in (output, plot) if each and each != "-"], filter(None, others))
+
+    def job(name: str, table: "Table") -> None:
+        near = chosen_end(*open_study(name, replace(reading, side=None), circuit, currents, voltages))
+        line, other = lines.require(near.record, near.circuit), far.open(near, reading)
+        found = [each for each in locate_between(line, near, other) if each.event.overlaps(*limits(reading))]
+        for end in filter(None, (near, other)):
+            messages.warn_of(end.record.name, end.study.findings(end.circuit))
+        messages.warn_of(name, [finding for each in found for finding in each.findings])
+        rows = [each.row() for each in found]
+        table.write({column: [row[column] for row in rows] for column in COLUMNS})
+        table.flush()
+        if plot or not quiet:
+            _tell(line, near, other, found, plot, quiet)
+
+    tabulate([name], job, COLUMNS, output, table_format, plotting=bool(plot))
+
+
+def _tell(line: "Line", near: "End", far: "End | None", found: "list[Location]", plot: str | None, quiet: bool) -> None:
+    from relaycli.report.location import notes, paragraph
+
+    told, footnote = [(each, paragraph(near, each)) for each in found], " ".join(notes(line, near, far, found))
+    if plot:
+        from relaycli.cli.reporting import save_plot
+        from relaycli.report.location_page import draw
+
+        save_plot(plot, lambda: draw(near, far, [(each, " ".join(text)) for each, text in told], footnote))
+    if not quiet:
+        from relaycli.report.console import open_console, plain, show
+        from relaycli.report.summary import heading
+
+        with outliving(sys.stderr):
+            console = open_console()
+            show(console, heading(near.record, console.width), "")
+            for _, (what, where, *rest) in told:
+                show(console, plain(what), plain(" ").join([plain(where, "bold"), *map(plain, rest)]), "")
+            show(console, plain(footnote, "dim" if told else ""))

@@ -1,0 +1,170 @@
+"""The steady stretches of a fault, and each end's phasors in them."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.circuits.circuit import present
+from relaycli.circuits.scale import scale_of
+from relaycli.event.result import Event
+from relaycli.event.waves import Waves
+from relaycli.protection.ends import End
+
+_AFTER_CHANGE, _BEFORE_CHANGE = 0.15, 0.2  # cycles that are left out
+_SHORTEST, _LONGEST, _LOAD_CYCLES = 0.8, 10, 3
+_WINDOWS_PER_CYCLE, _MOST_WINDOWS = 6, 19
+_MOST_STAGES = 4
+_LEAST_ERROR = 5e-4  # of the largest phasor of the three
+_SHARED, _APART = 0.6, 0.3  # of the windows' scatter, what stays in their mean: in all channels at once, and in each
+_UNRESTORED = 0.3  # the error of a current for which the fit has no answer
+_TVE_SIGMAS = 2.45  # a 95 % bound on a vector's error, over the deviation of each of its parts
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Primary phasors A, B and C in each of some one-cycle windows, and the deviation of their mean's parts."""
+
+    current_windows: Complexes
+    voltage_windows: Complexes
+    weights: Floats
+    current_error: Floats
+    voltage_error: Floats
+    restoring_error: Floats
+
+    @property
+    def currents(self) -> Complexes:
+        return self.weights @ self.current_windows
+
+    @property
+    def voltages(self) -> Complexes:
+        return self.weights @ self.voltage_windows
+
+    def wander(self, amounts: Floats) -> tuple[Complexes, Complexes]:
+        """The voltages and currents, moved together as they move from window to window.
+
+        An arc that lengthens moves them all and leaves the distance alone; a CVT's transient does not.
+        """
+        if self.weights.ndim > 1:
+            return self.voltages, self.currents
+        mix = _SHARED * np.sqrt(self.weights) * amounts
+        mix = self.weights * (1 - mix.sum(axis=1, keepdims=True)) + mix
+        return mix @ self.voltage_windows, mix @ self.current_windows
+
+    def by_window(self) -> "Reading":
+        """With a row of `currents` and `voltages` for each window."""
+        return replace(self, weights=np.eye(len(self.current_windows)))
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch in which nothing switched. It is `first` if the network was still as it had been under load."""
+
+    start_s: float
+    end_s: float
+    type: str | None
+    first: bool
+
+    def middles_s(self, cycle_s: float) -> Floats:
+        room_s = max(self.end_s - self.start_s - cycle_s, 0)
+        count = min(1 + int(np.ceil(room_s / cycle_s * _WINDOWS_PER_CYCLE)), _MOST_WINDOWS)
+        return (self.start_s + self.end_s) / 2 + (np.linspace(-0.5, 0.5, count) * room_s if count > 1 else np.zeros(1))
+
+
+class Meter:
+    """Reads one end on the near end's clock and against its frequency, so that both ends' phasors turn alike."""
+
+    def __init__(self, end: End, hz: float, shift_s: float = 0.0, sign: int = 1) -> None:
+        self.end, self.hz, self.shift_s = end, hz, shift_s
+        study, circuit = end.study, end.circuit
+        current, voltage = (
+            scale_of(each[0]).factor / scale_of(each[0], study.side).factor if each else 1.0
+            for each in (circuit.phase_currents, circuit.voltage_channels)
+        )
+        self._to_amperes, self._to_volts = sign * current, voltage
+        self.floor, self.rated = end.course.floor * current, end.course.rated * current
+        self.nominal_voltage = end.course.nominal_voltage * voltage
+        self.changes_s = end.course.changes_s + shift_s
+        self._measured = study.waves(circuit, restored=False)
+        self._measured.hz = end.course.waves.hz
+
+    def read(self, span: Span, *, restored: bool = True) -> Reading | None:
+        """None where samples are missing."""
+        width_s = min(1 / self.hz, span.end_s - span.start_s)
+        middles_s = span.middles_s(1 / self.hz)
+        waves = self.end.course.waves if restored else self._measured
+        windows = [self._window(waves, middle_s, width_s) for middle_s in middles_s]
+        if any(each is None for each in windows):
+            return None
+        currents, voltages, misfits = (np.array(part) for part in zip(*windows, strict=True))
+        weights = _weights(voltages, self.nominal_voltage)
+        # Windows that nearly coincide agree whatever is wrong, so a short span is judged by its misfit as well.
+        blind = np.clip(2 - (span.end_s - span.start_s) * self.hz, 0, 1)
+        current_error = np.hypot(_scatter(currents, weights), 0.3 * blind * (weights @ misfits))
+        sag = abs(self.nominal_voltage - abs(weights @ voltages)).max()
+        voltage_error = np.hypot(_scatter(voltages, weights), 0.02 * blind * sag)
+        restoring = self._restoring_errors(span) * abs(weights @ currents)
+        return Reading(currents, voltages, weights, current_error, voltage_error, restoring)
+
+    def load(self, start_s: float) -> Span:
+        """The stretch just before a fault."""
+        end_s = start_s - 0.3 / self.hz
+        since_s = max(self.changes_s[self.changes_s < end_s - 0.7 / self.hz], default=-np.inf) + 0.2 / self.hz
+        first_s = max(since_s, self.end.record.time_s[0] + self.shift_s, end_s - _LOAD_CYCLES / self.hz)
+        return Span(min(first_s, end_s - _SHORTEST / self.hz), end_s, None, True)
+
+    def _window(self, waves: Waves, middle_s: float, width_s: float) -> tuple[Complexes, Complexes, Floats] | None:
+        own_s = middle_s - self.shift_s
+        if (state := waves.state(own_s - width_s / 2, own_s + width_s / 2)) is None:
+            return None
+        state = state.turned(2 * np.pi * (waves.hz * own_s - self.hz * middle_s))
+        voltages: Complexes = np.zeros(3, complex) if state.voltages is None else state.voltages
+        return state.currents * self._to_amperes, voltages * self._to_volts, state.misfit * abs(self._to_amperes)
+
+    def _restoring_errors(self, span: Span) -> Floats:
+        """For each phase, as a share of its current; nothing where its CT stayed sound."""
+        rows = self._measured.rows(span.start_s - self.shift_s, span.end_s - self.shift_s)
+        fits, errors = self.end.study.fit(self.end.circuit).channels, np.zeros(3)
+        for channel in present(self.end.circuit.currents):
+            fit, phase = fits[channel], self.end.circuit.currents.index(channel)
+            flags, bounds = fit.phasors.saturation, fit.phasors.uncertainty_pct
+            if flags and bounds is not None and (flags.polarity[rows].any() or flags.clipped[rows].any()):
+                errors[phase] = np.median(np.nan_to_num(bounds[rows] / 100 / _TVE_SIGMAS, nan=_UNRESTORED))
+        return np.minimum(errors, _UNRESTORED)
+
+
+def steady_spans(fault: Event, changes_s: Floats, hz: float) -> list[Span]:
+    """The fault between its changes. If these leave no stretch long enough, then all of it but the clearing."""
+    start_s, end_s = fault.seen_s
+    spread_s = np.inf if fault.spread_s is None else fault.spread_s
+    inner = changes_s[(changes_s > start_s + 0.5 / hz) & (changes_s < end_s) & (abs(changes_s - spread_s) > 0.3 / hz)]
+    spread = [spread_s] * (spread_s < end_s)
+
+    def between(edges_s: list[float]) -> list[Span]:
+        spans = []
+        for first_s, last_s in pairwise(sorted(edges_s)):
+            kind = fault.final_type if first_s >= spread_s else fault.type
+            is_first = first_s == start_s or (first_s == spread_s and not (inner < spread_s - 0.5 / hz).any())
+            first_s += _AFTER_CHANGE / hz
+            last_s = min(last_s - _BEFORE_CHANGE / hz, first_s + _LONGEST / hz)
+            spans += [Span(first_s, last_s, kind, is_first)] * int(last_s - first_s >= _SHORTEST / hz)
+        return spans[:_MOST_STAGES]
+
+    return between([start_s, *inner, *spread, end_s]) or between([start_s, *spread, end_s - 0.3 / hz])
+
+
+def _weights(voltages: Complexes, nominal: float) -> Floats:
+    """A taper, which cancels harmonics and ringing; and little weight while a CVT's transient lasts."""
+    count = len(voltages)
+    taper = np.sin(np.pi * (np.arange(count) + 0.5) / count)
+    late = taper * np.arange(1, count + 1) ** 2
+    away = np.linalg.norm(voltages - late @ voltages / late.sum(), axis=1) ** 2
+    still = np.maximum.accumulate(away[::-1])[::-1]  # a transient that passes through zero has not gone
+    weights = taper / (still + np.median(away) + (1e-3 * nominal) ** 2 + 1e-30)
+    return weights / weights.sum()
+
+
+def _scatter(windows: Complexes, weights: Floats) -> Floats:
+    mean = weights @ windows
+    return np.hypot(_APART * np.sqrt(weights @ abs(windows - mean) ** 2), _LEAST_ERROR * abs(mean).max())

@@ -1,0 +1,135 @@
+"""Where a fault was, in an engineer's sentences."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from relaycli.event.incidents import Incident
+from relaycli.event.result import Event
+from relaycli.protection.ends import End
+from relaycli.protection.line import Line
+from relaycli.protection.location_result import Location
+from relaycli.report.story import Addition, Storyteller
+from relaycli.report.wording import UNBROKEN, figure, instant
+
+_OFF_THE_LINE = {
+    "behind": "The fault was not on the line, but behind this end",
+    "beyond": "The fault was not on the line, but beyond its far end",
+    "outside": "The fault was not on the line",
+}
+_SERIES_CAPACITOR = "The line is set as series-compensated: a capacitor between the VTs and the fault would mislead."
+
+
+def addition(locate: Callable[[Event], Location | None]) -> Addition:
+    """Puts the location of an incident's fault into its paragraph."""
+
+    def added(incident: Incident) -> Sequence[str]:
+        found = next(filter(None, map(locate, incident.events)), None)
+        if found is None:
+            return ()
+        first, *rest = sentences(found)
+        return [
+            first if found.event is incident.lead else f"Seen from {found.circuit}: {first[0].lower()}{first[1:]}",
+            *rest,
+        ]
+
+    return added
+
+
+def sentences(location: Location) -> list[str]:
+    """The place, then what qualifies it."""
+    remark = f"{location.remark[0].upper()}{location.remark[1:]}." if location.remark else ""
+    if location.on_line is False:
+        if location.ends == 2:
+            return [
+                f"{_OFF_THE_LINE[location.place or 'outside']}: its current went in at one end and out at the other."
+            ]
+        proviso = ", if the CTs count current into the line" if location.place == "behind" else ""
+        return list(filter(None, [f"{_OFF_THE_LINE[location.place or 'outside']}{proviso}.", remark]))
+    if location.distance is None:
+        return [f"{'The fault was on the line, but has no' if location.on_line else 'No'} distance: {location.remark}."]
+    beyond = "It may have been beyond the far end." if location.on_line is None else ""
+    capacitor = _SERIES_CAPACITOR if location.line.series_capacitor else ""
+    return list(
+        filter(None, [_place(location), beyond, remark, capacitor, _resistance(location), _uncorrected(location)])
+    )
+
+
+def distance_text(location: Location, value: float) -> str:
+    """To the digits that the bound warrants."""
+    return f"{value:.{_decimals(location)}f}{UNBROKEN}{location.unit}".replace("-", "−")
+
+
+def bound_text(location: Location) -> str:
+    """Rounded up."""
+    scale = 10 ** _decimals(location)
+    return f"±{UNBROKEN}{distance_text(location, math.ceil((location.uncertainty or 0) * scale) / scale)}"
+
+
+def paragraph(near: End, location: Location) -> list[str]:
+    """What happened, and then the sentences of where."""
+    if location.event.channels is not near.circuit:
+        return [
+            f"The far end saw a fault at {instant(location.event.seen_s[0])} on this record's clock.",
+            *sentences(location),
+        ]
+    told = Storyteller(near.study).paragraph(Incident(location.event, ()))
+    return [" ".join([told.headline, *told.sentences]), *sentences(location)]
+
+
+def notes(line: Line, near: End, far: End | None, locations: Sequence[Location]) -> Iterator[str]:
+    """What the distances rest on."""
+    if not locations:
+        between = " between --start and --end" if near.faults else "; `relaycli events` tells what the record holds"
+        yield f"No fault to locate on {near.circuit.name}{between}."
+        return
+    if far:
+        yield f"Far end: {far.circuit.name}{'' if far.record is near.record else f' of {far.record.name}'}."
+    data = [f"{name} {_ohms(z)}" for name, z in (("Z1", line.z1), ("Z0", line.z0)) if z is not None]
+    data += [f"{line.length:g}{UNBROKEN}{line.unit}"] if line.length else []
+    source = "" if line.source in ("", "as given") else f", from {line.source}"
+    yield f"Line{f' {line.name}' if line.name else ''}: {', '.join(data)}{source}."
+    if placed := [each for each in locations if each.distance is not None]:
+        t = line.tolerances
+        allowed = {"Z1": t.z1_pct, "Z0": t.z0_pct, "CTs": t.ct_pct, "VTs": t.vt_pct}
+        listing = ", ".join(f"{name} {pct:g}{UNBROKEN}%" for name, pct in allowed.items())
+        yield f"The bound is for 95{UNBROKEN}%, with these tolerances: {listing}."
+        yield f"Its largest part comes from the {placed[0].chief_error}."
+
+
+def _decimals(location: Location) -> int:
+    return min(max(-math.floor(math.log10((location.uncertainty or 1) / 3)), 0), 4)
+
+
+def _place(location: Location) -> str:
+    assert location.distance is not None
+    place = f"{distance_text(location, location.distance)} {bound_text(location)}"
+    length = location.line.length
+    share = f" ({100 * location.distance / length:.0f}{UNBROKEN}% of the line)" if length else ""
+    records = "both ends' records" if location.ends == 2 else "this end's record alone"
+    return f"The fault was {place}{'' if length else ' of the line'} from this end{share}, by {records}."
+
+
+def _resistance(location: Location) -> str:
+    if location.resistance_ohm is None or location.uncertainty is None or not location.type:
+        return ""
+    path = "in each phase" if location.type == "ABC" else "to ground" if "G" in location.type else "between the phases"
+    blur_ohm = abs(location.line.z1) * location.uncertainty / (location.line.length or 100)
+    if location.resistance_at_most:
+        ohms = f"at most about {figure(max(location.resistance_ohm, blur_ohm), 2)}"
+    elif location.resistance_ohm < blur_ohm:
+        ohms = f"under {figure(location.resistance_ohm + blur_ohm, 1)}"
+    else:
+        ohms = f"about {figure(location.resistance_ohm, 2)}"
+    return f"Its resistance {path} was {ohms}{UNBROKEN}ohms."
+
+
+def _uncorrected(location: Location) -> str:
+    plain, distance = location.uncorrected_distance, location.distance
+    if plain is None or distance is None or abs(plain - distance) < 0.25 * (location.uncertainty or 0):
+        return ""
+    return f"The uncorrected current gives {distance_text(location, plain)}."
+
+
+def _ohms(z: complex) -> str:
+    return f"{abs(z):.4g}{UNBROKEN}ohms at {math.degrees(cmath.phase(z)):.3g}°"
