@@ -208,3 +208,34 @@ def test_known_tau_is_the_least_squares_fit_of_equation_1(bench, settings, order
     parts = np.linalg.lstsq(model, samples, rcond=None)[0]
     expected = complex(parts[0], parts[len(orders) + 1]) / np.sqrt(2)
     assert bench.estimate("known-tau", time_s, samples, settings=settings).phasor[-1] == pytest.approx(expected, 1e-7)
+
+
+def test_hybrid_s_window_may_be_set_to_half_a_cycle(bench):
+    time_s, samples, about, _ = bench.case("nam-000deg-m80")
+    result = bench.estimate("hybrid", time_s, samples, settings={"h": 16, "guards": "off"}, **about)
+    centre = sum(runs(result.saturation.polarity)[3]) // 2 + 32
+    assert result.phasor[centre + 16] == pytest.approx(nam_s_phasor(samples, centre, 16))
+
+
+def test_oh_s_tables_keep_one_entry_if_the_step_is_longer_than_they_are(bench):
+    time_s = bench.times(1, 96)
+    result = bench.estimate("lookup-dft", time_s, np.exp(-time_s / 0.03), settings={"step-ms": 30, "longest-ms": 10})
+    assert result.dc_tau_s[-1] == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize("share", [0.009, 0.011])
+def test_an_offset_has_a_time_constant_from_1_percent_of_the_peak(bench, share):
+    time_s = bench.times(1, 64)
+    samples = bench.wave(time_s, 1) + share * np.sqrt(2) * np.exp((time_s[-1] - time_s) / 0.03)
+    assert np.isfinite(bench.estimate("partial-sum", time_s, samples).dc_tau_s[-1]) == (share > 0.01)
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_with_no_i_max_a_young_fault_s_slope_sets_the_threshold(bench, share):
+    """Seven samples in, the current is at 0.63 of its peak, and its slope two samples before at 0.9."""
+    n = np.arange(-128, 20)
+    samples = 100 * np.sin(2 * np.pi * np.maximum(n, 0) / 64)
+    threshold = 3 * 90 * (2 * np.sin(np.pi / 64)) ** 3
+    samples -= (share * threshold + np.diff(samples, 3)[128 + 7 - 3]) * np.maximum(n - 6, 0)
+    polarity = bench.detect("third-difference", np.arange(len(n)) / 3200, samples).polarity
+    assert polarity[128 + 8] == (share > 1)

@@ -182,3 +182,11 @@ def test_meet_recovers_after_a_long_time_with_nothing_to_fit(bench):
     samples = bench.wave(time_s, 10)
     samples[60:-60] = np.resize([30, 30, 30, -30, -30], len(samples) - 120)
     assert bench.estimate("meet", time_s, samples).magnitude[-1] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("angle_deg", [-140, -100, -50, 40, 80, 130])
+def test_nad_s_polarity_is_the_side_on_which_the_flux_stands(bench, angle_deg):
+    time_s = bench.times(4, 80)
+    samples = bench.wave(time_s, 20 * np.exp(1j * np.radians(angle_deg))) * (time_s < 0.06)
+    polarity = bench.detect("nad", time_s, samples).polarity
+    assert polarity[runs(polarity)[0][0]] == np.sign(angle_deg)
