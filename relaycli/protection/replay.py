@@ -112,7 +112,9 @@ def replay_ends(
     inputs = {source: relay_inputs(here, there, line, source, with_voltages=with_voltages) for source in SOURCES}
     rows = slice(*np.searchsorted(record.time_s, [span_s[0] - 1e-9, span_s[1] + 1e-9]))
     if not np.isfinite(inputs["measured"].currents[:, rows]).all(axis=0).any():
-        raise RelayError(f"{record.name}: the relay's filter never fills; give a longer record, or --start and --end")
+        raise RelayError(
+            f"{record.name}: the relay's filter has no output; it needs a longer record, or a wider --start and --end"
+        )
     ends = [(near, 0.0), *([(far, alignment.shift_s)] if far and alignment else [])]
     done = [_Run(ends[: 1 + spec.element.uses_far_end], known, spec, rows).both(inputs) for known, spec in planned]
 
@@ -255,7 +257,7 @@ class _Run:
         if response.level is None:
             return ""
         least, most = (np.nanmax(response.level + sign * response.level_error, initial=0) for sign in (-1, 1))
-        return "it lies within the restored current's uncertainty of picking up or not" if least <= 1 < most else ""
+        return "its margin is less than the restored current's uncertainty" if least <= 1 < most else ""
 
     def _cause(self) -> Literal["saturation", "clipping"] | None:
         saturated = clipped = False

@@ -30,8 +30,7 @@ def account(replay: Replay, limits_s: tuple[float, float]) -> Iterator[Renderabl
             [plain(element.name, "bold"), plain(spec.replace(",", ", ") * (spec != element.name), "dim")]
         )
         yield Padding(plain(" ".join(sentences(replay, element))), (0, 0, 0, 2), expand=False)
-    if idle := idle_note(replay, shown):
-        yield plain(idle)
+    yield from map(plain, closing(replay, shown))
     yield from ("", plain(" ".join(footnotes(replay)), "dim"))
 
 
@@ -51,13 +50,19 @@ def telling(replay: Replay) -> list[ReplayedElement]:
     ]
 
 
-def idle_note(replay: Replay, shown: list[ReplayedElement]) -> str:
+def closing(replay: Replay, shown: list[ReplayedElement]) -> list[str]:
     idle = [each for each in replay.elements if each not in shown]
     groups = {
         "No pickup, here or in the relay": [each.name for each in idle if each.bit],
         "No pickup, and no bit of the relay's to compare": [each.name for each in idle if not each.bit],
     }
-    return " ".join(f"{words}: {listed(names)}." for words, names in groups.items() if names)
+    said = [f"{words}: {listed(names)}." for words, names in groups.items() if names]
+    return said + [f"No restored row is certain: {doubt}." for doubt in [_shared_doubt(replay)] if doubt]
+
+
+def _shared_doubt(replay: Replay) -> str:
+    doubts = {each.restored.doubt for each in replay.elements}
+    return doubts.pop() if len(doubts) == 1 and len(replay.elements) > 1 else ""
 
 
 def footnotes(replay: Replay) -> list[str]:
@@ -73,7 +78,8 @@ def footnotes(replay: Replay) -> list[str]:
 def sentences(replay: Replay, element: ReplayedElement) -> list[str]:
     measured, restored = element.measured, element.restored
     said = [_verdict(replay, element), _peaks(element), _blocking(replay, element), _on_load(replay, restored)]
-    said.append(restored.doubt and f"The restored row is not to be relied on: {restored.doubt}.")
+    if restored.doubt and not _shared_doubt(replay):
+        said.append(f"The restored row is not certain: {restored.doubt}.")
     said += [_relay(replay, element), element.remark]
     if measured.operate_s is not None and measured.pickup_s != measured.operate_s:
         said.insert(1, _dropouts(replay, element))
@@ -88,7 +94,7 @@ def _verdict(replay: Replay, element: ReplayedElement) -> str:
         if does == would or measured.operate_s is not None:
             lead = f"{cause} {'did not change the outcome' if measured.pickup_s is None else 'made no difference'}: it"
             lead = lead if cause else "It"
-            tail = "" if cause or not restored.reliable else " No CT saturated."
+            tail = "" if cause or not restored.reliable else " No saturation was found in its CTs."
             return f"{lead} {does}.{tail}" if element.name == measured.element or cause else f"It {does}."
         effect = "did not change the outcome"
     both = f"the measured current it {does}; on the restored current it {would}."
@@ -100,7 +106,9 @@ def _effect(replay: Replay, measured: Outcome, restored: Outcome) -> str | None:
         if measured.operate_s is not None:
             is_cut_short = restored.response.any_picked[-1]
             return "made it operate sooner" if is_cut_short else "made it operate"
-        return None if restored.operate_s is None else "kept it from operating"
+        if restored.operate_s is None:
+            return None
+        return "delayed it beyond the record's end" if measured.response.any_picked[-1] else "kept it from operating"
     late_s = measured.operate_s - restored.operate_s
     if abs(late_s) > _SAME_TIME_CYCLES * replay.near.course.cycle_s:
         return f"delayed it by {lapse(late_s)}" if late_s > 0 else f"made it operate {lapse(-late_s)} early"
@@ -137,6 +145,8 @@ def _peaks(element: ReplayedElement) -> str:
     measured, restored = element.measured.peak_pct, element.restored.peak_pct
     if measured is None or restored is None or (min(measured, restored) > 100 and measured < 1.5 * restored):
         return ""
+    if any(each.pickup_s is None and (each.peak_pct or 0) > 100 for each in (element.measured, element.restored)):
+        return ""  # direction, the second harmonic or the security time decided, and not the level
     if percent(measured) == percent(restored):
         return f"It reaches {percent(measured)} of its threshold."
     return f"It reaches {percent(measured)} of its threshold as measured, and {percent(restored)} restored."

@@ -28,7 +28,7 @@ def draw(replay: Replay, limits_s: tuple[float, float]) -> Figure:
     drawn = (told or list(replay.elements))[:_MOST_ELEMENTS]
     texts = [_caption(replay, each) for each in drawn]
     undrawn = f"Not drawn: {listed([each.name for each in told[len(drawn) :]])}." * (len(told) > len(drawn))
-    notes = [words.headlines(replay, limits_s), undrawn, words.idle_note(replay, told), *words.footnotes(replay)]
+    notes = [words.headlines(replay, limits_s), undrawn, *words.closing(replay, told), *words.footnotes(replay)]
     footer = wrapped(" ".join(filter(None, notes)), _TEXT_WIDTH)
     heights = [_BLOCK_IN + _LINE_IN * len(text.splitlines()) for text in texts]
     figure = Figure(figsize=(_WIDTH_IN, sum(heights) + 0.4 + _LINE_IN * len(footer.splitlines())), layout="constrained")
@@ -128,7 +128,7 @@ class _Block:
         for outcome in self._outcomes:
             assert outcome.response.plane is not None
             paths = outcome.response.plane.paths[self._units()]
-            shown = paths[:, self._rows][:, :: max(len(self._time) // 3000, 1)]
+            shown = paths[:, self._until_cleared()][:, :: max(len(self._time) // 3000, 1)]
             axes.plot(shown.real.T, shown.imag.T, linewidth=0.9, **_STYLES[outcome.source])
             if outcome.operate_s is not None:
                 row = int(np.searchsorted(self._replay.time_s, outcome.operate_s))
@@ -143,7 +143,14 @@ class _Block:
             axes.set(xlim=(0, None), ylim=(0, None))
         axes.set(xlabel=plane.x_label, ylabel=plane.y_label)
         axes.set_title(f"{self._names()}; a dot where it operates", loc="right", fontsize=7, color=_GREY, pad=2)
-        axes.legend(loc="upper left", fontsize=7)
+        axes.legend(loc="lower left" if plane.is_impedance else "upper left", fontsize=7)
+
+    def _until_cleared(self) -> slice:
+        """The way back from a fault would only hide the way there."""
+        time_s = self._replay.time_s
+        ends_s = [each.seen_s[1] for each in self._replay.near.faults if each.seen_s[0] < time_s[self._rows][-1]]
+        last_s = max([*ends_s, *(each.operate_s or -np.inf for each in self._outcomes)]) if ends_s else np.inf
+        return slice(self._rows.start, min(self._rows.stop, int(np.searchsorted(time_s, last_s)) + 1))
 
     def _units(self) -> list[int]:
         """Every phase of a current element. Of the loops, those that pick up, or else the one that comes nearest."""
