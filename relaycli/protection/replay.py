@@ -87,6 +87,8 @@ def relay_end(
 ) -> End:
     """The circuit that is named; else the one that the relay's settings protect, or with the largest fault current."""
     study, circuits = study_of(record, channels, circuit, currents, voltages, rated=rated, side=side)
+    if not circuits:
+        raise RelayError(f"{record.name}: it has no current to replay; `relaycli info` lists its channels")
     inputs = RelaySettings(record.header, study.nominal_hz).line_current if by_header else ""
     return chosen_end(study, [each for each in circuits if each.name == f"IA{inputs[1:]}"] or circuits)
 
@@ -125,7 +127,7 @@ def replay_ends(
     findings += [*near.study.findings(near.circuit), *here.findings, *(_unscaled(near) if with_voltages else ())]
     if far and there:
         prefix = "" if far.record is record else "far "
-        theirs = (*far.study.findings(far.circuit), *_uncovered(inputs["measured"], near))
+        theirs = (*far.study.findings(far.circuit), *_uncovered(inputs["measured"], near), *_unlike(near, far))
         findings += [replace(each, where=f"{prefix}{each.where}".strip()) for each in theirs]
     told = tuple(dict.fromkeys(assumptions)), tuple(dict.fromkeys(findings))
     return Replay(tuple(done), chain.estimator.name, *told, record.time_s, near, far)
@@ -160,6 +162,12 @@ def _unscaled(end: End) -> Iterator[Finding]:
             yield Finding(
                 "no-ratio", channel.name, "it is secondary with no ratio, so ohms must be given as it sees them"
             )
+
+
+def _unlike(near: End, far: End) -> Iterator[Finding]:
+    if len({scale_of(end.circuit.phase_currents[0]).side for end in (near, far)}) > 1:
+        message = "only one end gives its CT ratio, so the two may be on unlike scales; if so, give ratio="
+        yield Finding("no-ratio", far.circuit.name, message)
 
 
 def _uncovered(inputs: Inputs, near: End) -> Iterator[Finding]:

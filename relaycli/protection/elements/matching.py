@@ -12,6 +12,7 @@ from relaycli.protection.elements.options import Reader, within
 _EXPLAINED = 0.9  # how alike the two ends' loads must be to tell a polarity, as a correlation
 _EXPLAINED_BY_TRANSFORMER = 0.98
 _SAME_SIZE = 1.25
+_LEAST_RATIO = 1.7  # with no phase shift, a smaller one is more likely two feeders with unlike loads
 
 
 def _ratio(text: str) -> float:
@@ -61,14 +62,14 @@ def match(end: OtherEnd, ratio: float | None, group: int | None, polarity: str |
     clock = None if group is None else group if (ratio or 1) >= 1 else -group % 12
     if near.size and len(near) == 3 and ratio is None and group is None and end.is_same_record:
         best = max(range(12), key=lambda hours: _likeness(near, -turning(hours) @ far))
-        is_plain = best % 6 == 0 and 1 / _SAME_SIZE < sizes < _SAME_SIZE
+        is_plain = best % 2 == 0 and 1 / _LEAST_RATIO < sizes < _LEAST_RATIO
         if not is_plain and _likeness(near, -turning(best) @ far) > _EXPLAINED_BY_TRANSFORMER:
             return Matching(sizes, best, 1, is_inferred=True)
     if polarity:
         return Matching(ratio or 1, clock, 1 if polarity == "in" else -1)
     plain = Matching(ratio or 1, clock, 1)
     likeness = _likeness(plain.near(near), -plain.far(far)) if near.size else 0.0
-    is_seen = abs(likeness) > _EXPLAINED and 1 / _SAME_SIZE**2 < sizes / plain.ratio < _SAME_SIZE**2
+    is_seen = abs(likeness) > _EXPLAINED and 1 / _SAME_SIZE < sizes / plain.ratio < _SAME_SIZE
     return Matching(plain.ratio, clock, -1 if is_seen and likeness < 0 else 1, is_seen)
 
 
