@@ -5,9 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.event.course import Course
+from relaycli.event.last_current import last_current_s, stop_near_the_end_s
 from relaycli.event.step import Step
 from relaycli.event.waves import State, sequence_sizes
 
+# Shares of the fault's largest current.
+_STOPPED = 0.015
+_GONE = 0.06
+_BACK_AFTER_A_CHANGE, _BACK_GRADUALLY = 0.3, 0.08  # of its excess over load; a generator's current decays unaided
+_FAINT_DEPARTURE = 0.06  # per unit: voltages that moved less cannot tell when the fault was over
 _SAME_FAULT_CYCLES = 10  # no breaker opens and recloses within a gap this short
 
 
@@ -36,7 +42,7 @@ class FaultInProgress:
         self._has_open_pole = False
 
     def follow(self, first: int) -> Clearing:
-        course = self._course
+        course, since_s = self._course, self._onset.after.start_s
         self._settle_type(first)
         self._first_type = self.type
         for place in range(first, len(course.states)):
@@ -44,13 +50,16 @@ class FaultInProgress:
             if place > first and state.start_s - self._last.end_s > _SAME_FAULT_CYCLES * course.cycle_s:
                 return self._clearing(place, None)
             if place > first and self._is_over(state, is_sudden=course.began_s[place] is not None):
-                return self._clearing(place, None if course.follows_gap(place) else self._last_current_s(state))
+                is_one_loop = len(self.type or "") == 2
+                end_s = last_current_s(course, list(self.phases), since_s, state, is_one_loop=is_one_loop)
+                return self._clearing(place, None if course.follows_gap(place) else end_s)
             if place > first:
                 self._look_for_spread(place)
             self.peak = max(self.peak, state.largest)
             self._departure = max(self._departure, course.departure(state))
             self._last = state
-        return self._clearing(len(course.states), self._stop_near_the_end_s())
+        stop_s = stop_near_the_end_s(course.waves, list(self.phases), self._last.start_s, self.peak)
+        return self._clearing(len(course.states), stop_s)
 
     def _settle_type(self, first: int) -> None:
         """The first cycle rings, which can hide the type or feign ground. The next two, unchanged, outvote it."""
@@ -81,22 +90,22 @@ class FaultInProgress:
 
     def _has_stopped(self, state: State) -> bool:
         load = self._onset.before.largest
-        least = max(2 * self._course.floor, 0.015 * self.peak, 0.25 * min(load, 0.4 * self.peak))
+        least = max(2 * self._course.floor, _STOPPED * self.peak, 0.25 * min(load, 0.4 * self.peak))
         return bool(abs(state.currents[self._watched]).max() < least and self._size(state) < 0.2 * self.peak)
 
     def _is_over(self, state: State, is_sudden: bool) -> bool:
         course, load, size = self._course, self._onset.before.largest, self._size(state)
         if state.largest > max(0.6 * self.peak, 2.5 * load) and size < 0.3 * state.largest:
             return False  # it has moved to another phase
-        if self._has_stopped(state) or size < 0.06 * self.peak:
+        if self._has_stopped(state) or size < _GONE * self.peak:
             return True
-        is_small = size < load + (0.3 if is_sudden else 0.08) * (self.peak - load) or size < 1.2 * load
+        back = _BACK_AFTER_A_CHANGE if is_sudden else _BACK_GRADUALLY
+        is_small = size < load + back * (self.peak - load) or size < 1.2 * load
         if course.is_lone:
             return is_small and (size < 2 * load or size < 0.12 * self.peak)
-        zero, greater, lesser = sequence_sizes(state.currents)
-        is_balanced = max(zero, lesser) < 0.25 * greater or max(zero, lesser) < 0.04 * self.peak
+        is_balanced = state.one_sidedness < 0.25 or state.one_sidedness * state.largest < 0.04 * self.peak
         departure = course.departure(state)
-        if self._departure < 0.06:
+        if self._departure < _FAINT_DEPARTURE:
             return is_small and (size < 1.5 * load or (is_balanced and size < 3 * load))
         # Motors that fed the fault draw heavily as they gather speed again, and hold the voltage down.
         if is_balanced and self._has_recovered(state) and (self.type != "ABC" or self._onset.direction == "reverse"):
@@ -139,36 +148,6 @@ class FaultInProgress:
             return bool(phases and draws.all())
         fall = (abs(first.voltages[phases]) - abs(state.voltages[phases])) / self._course.nominal_voltage
         return bool(np.all(fall > (0.2 * self._onset.dip if draws.all() else 0.2)))
-
-    def _last_current_s(self, after: State) -> float:
-        """Back from the settled wave, the last sample at which a faulted phase is well off it."""
-        waves, cycle_s = self._course.waves, self._course.cycle_s
-        rows = waves.rows(after.start_s - 2 * cycle_s, after.end_s)
-        time_s, samples = waves.time_s[rows], np.nan_to_num(waves.currents(rows)[list(self.phases)])
-        angle, cycles = 2 * np.pi * waves.hz * time_s, (time_s - after.end_s) * waves.hz
-        shapes = np.array([np.cos(angle), np.sin(angle), cycles**0, cycles])
-        settled = time_s >= after.end_s - 0.9 * cycle_s
-        left = samples - np.linalg.lstsq(shapes.T[settled], samples.T[settled])[0].T @ shapes
-        # The slope shows the last of a sinusoid best, and the slow tail of a discharging core least.
-        lag = max(round(np.count_nonzero(settled) / 12), 1)
-        slopes = abs(left[:, lag:] - left[:, :-lag]).max(axis=0)
-        moving = np.flatnonzero(slopes > 0.25 * slopes.max())
-        last_s = float(time_s[moving[-1] + (lag + 1) // 2]) if len(moving) else after.start_s
-        # With one loop the current stops at one instant, and what follows a change is only ringing.
-        back = 0.5 if self.type and len(self.type) == 2 else 0.1
-        changes_s = self._course.changes_s
-        is_near = (changes_s > last_s - back * cycle_s) & (changes_s < last_s + 0.6 * cycle_s)
-        near_s = changes_s[is_near & (changes_s > self._onset.after.start_s) & (changes_s <= after.start_s)]
-        return float(near_s[0]) if len(near_s) else last_s
-
-    def _stop_near_the_end_s(self) -> float | None:
-        """A record can end too soon after the clearing to hold a state, yet show half a cycle with no current."""
-        waves = self._course.waves
-        rows = waves.rows(self._last.start_s, np.inf)
-        time_s, samples = waves.time_s[rows], waves.currents(rows)[list(self.phases)]
-        moving = np.flatnonzero(~(abs(samples - samples[:, -1:]).max(axis=0) < 0.06 * self.peak))
-        is_seen = len(moving) and time_s[-1] - time_s[moving[-1]] > 0.5 * waves.cycle_s
-        return float(time_s[moving[-1] + 1]) if is_seen else None
 
 
 def _in_step(before: State, state: State, course: Course) -> State:

@@ -13,6 +13,9 @@ from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
 _WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
 _AFTER_CHANGE_CYCLES, _BEFORE_CHANGE_CYCLES = 0.1, 0.25  # a change is found a little late, and poles open in turn
 _NOISE_MARGIN = 8.0
+_CLEAR_OF_NOISE = 3
+_LEAST_FUNDAMENTAL = 0.3  # of the swing; even a collapsed wave keeps more
+_DEAD = 0.08
 _GAP_CYCLES = 2.5
 _MEDIAN_FOURTH_DIFFERENCE = 5.6  # of white noise of unit RMS
 
@@ -44,6 +47,14 @@ class Course:
     @property
     def is_lone(self) -> bool:
         return self.waves.circuit.is_lone
+
+    @property
+    def least_current(self) -> float:
+        return _CLEAR_OF_NOISE * self.floor
+
+    def is_current(self, state: State) -> bool:
+        """Whether something flows that is clear of the noise and alternates at the system's frequency."""
+        return state.largest > max(self.least_current, _LEAST_FUNDAMENTAL * state.swing.max())
 
     def follows_gap(self, place: int) -> bool:
         """Whether what came just before this state is unknown."""
@@ -83,7 +94,7 @@ class Course:
 
     def dead(self, state: State, beside: float) -> Flags:
         """For each phase, whether it carries next to nothing beside a current of that size."""
-        return abs(state.currents) < max(self.floor, 0.08 * beside)
+        return abs(state.currents) < max(self.floor, _DEAD * beside)
 
     def _states(self, start_s: float, end_s: float) -> list[State]:
         cycle_s, time_s = self.cycle_s, self.waves.time_s

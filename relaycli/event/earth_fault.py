@@ -7,7 +7,7 @@ import numpy as np
 from relaycli.arrays import Flags, Floats
 from relaycli.dsp.runs import runs
 from relaycli.event.course import Course
-from relaycli.event.timeline import Occurrence
+from relaycli.event.occurrence import Occurrence
 from relaycli.record import Channel
 
 _RISEN = 5.0  # times the level at the start of the record

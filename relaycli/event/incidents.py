@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from relaycli.event.occurrence import MAIN
 from relaycli.event.result import Event
-from relaycli.event.timeline import MAIN
 
 _TOGETHER_CYCLES = 3
 _RANKS = {"fault": 5, "inrush": 4, "motor-start": 4, "swing": 3, "switch-off": 2, "switch-on": 2, "disturbance": 1}

@@ -8,18 +8,18 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Floats
 from relaycli.event.course import Course
-from relaycli.event.step import Step
+from relaycli.event.step import DEEP_DIP, Step
 
 _LEAST_SECOND_HARMONIC = 0.14
 _EVEN = 0.75  # the cosine of the turn
-_DEEPEST_DIP = 0.3
+REGROWN = 1.3  # inrush only decays
 _CYCLES_JUDGED = 3
 _FADED = 0.15
 
 
 def second_harmonic(step: Step, start_s: float) -> float | None:
     """The second harmonic over the fundamental in the first cycle of the largest phase; None if it is no inrush."""
-    if not step.flows or step.dip > _DEEPEST_DIP or step.after.swing.max() < 1.3 * step.before.swing.max():
+    if not step.flows or step.dip > DEEP_DIP or step.after.swing.max() < 1.3 * step.before.swing.max():
         return None
     first, second = _harmonics(step, start_s, _CYCLES_JUDGED)
     if first.shape[1] < 2:
@@ -38,17 +38,17 @@ def second_harmonic(step: Step, start_s: float) -> float | None:
     return float(ratio[largest, 0]) if is_inrush else None
 
 
-def follow(course: Course, first: int) -> tuple[int, float | None]:
-    """The first state after the inrush, and when it ended; None if it outlasts the record."""
+def follow(course: Course, first: int) -> tuple[int, float | None, bool]:
+    """The first state after the inrush, when it ended if the record shows that, and whether a breaker cut it off."""
     load = course.states[first - 1].misfit.max() if first else 0.0
     most = max(state.misfit.max() for state in course.states[first : first + _CYCLES_JUDGED])
     for place in range(first + 1, len(course.states)):
         state, earlier = course.states[place], course.states[max(place - 3, first) : place]
-        if state.largest > 1.35 * max(each.largest for each in earlier) and place > first + 1:
-            return place, course.began_s[place] or state.start_s  # inrush only decays
+        if state.largest > REGROWN * max(each.largest for each in earlier) and place > first + 1:
+            return place, course.began_s[place] or state.start_s, False
         if state.misfit.max() < load + _FADED * most:
-            return place, course.began_s[place] or state.start_s
-    return len(course.states), None
+            return place, course.began_s[place] or state.start_s, course.began_s[place] is not None
+    return len(course.states), None, False
 
 
 def _harmonics(step: Step, start_s: float, most: int) -> tuple[Complexes, Complexes]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from relaycli.circuits.circuit import Circuit
+from relaycli.event.occurrence import MAIN, Kind
 from relaycli.event.stage import Fault
 from relaycli.event.step import Direction
-from relaycli.event.timeline import MAIN, Kind
 from relaycli.record import Channel, Finding, Side
 
 COLUMNS = (

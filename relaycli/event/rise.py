@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from relaycli.event.clearing import Clearing, FaultInProgress
-from relaycli.event.step import Step
+from relaycli.event.step import HEAVY_RISE, LEAST_DIP, LEAST_RISE, Step
 
 _DEEPEST_STARTING_DIP = 0.38  # below this a motor would stall, and its contactor drop out
 _LONGEST_FAULT_S = 0.9  # for a current from rest; protection clears a fault on closing at once
@@ -38,7 +38,7 @@ class Rise:
         step, course = self._step, self._course
         if step.dip > _DEEPEST_STARTING_DIP:
             return "fault" if step.rise > 1.2 or (step.rise > 0.6 and step.size > step.before.largest) else None
-        if step.rise < 1.5 and not (step.dip > 0.1 and step.size > step.before.largest and step.rise > 1):
+        if step.rise < LEAST_RISE and not (step.dip > LEAST_DIP and step.size > step.before.largest and step.rise > 1):
             return None
         if self.clearing.final_type not in (None, "ABC"):
             return "fault"
@@ -69,22 +69,24 @@ class Rise:
     def _on_load(self) -> Literal["fault", "motor-start", "disturbance"] | None:
         step, course = self._step, self._course
         is_cleared = self.clearing.end_s is not None and self._seconds < 5
-        if not self._is_inductive or (course.is_rated and step.after.largest < 0.5 * course.rated and step.dip < 0.1):
+        if not self._is_inductive or (
+            course.is_rated and step.after.largest < 0.5 * course.rated and step.dip < LEAST_DIP
+        ):
             return None
         is_too_heavy = step.after.largest > _MOST_STARTING_PER_RATED * course.rated and (
             course.is_rated or course.is_lone
         )
         if is_cleared and step.voltages is None:
-            is_fault = step.rise > 2.5
+            is_fault = step.rise > HEAVY_RISE
         elif is_cleared:
             is_fault = step.dip > 0.06 or (step.rise > 3 and step.dip > 0.015)
         elif course.is_lone:
-            is_fault = step.rise > 2.5 and (is_too_heavy or not self._lasts)
+            is_fault = step.rise > HEAVY_RISE and (is_too_heavy or not self._lasts)
         else:  # the record ends too soon to tell by what becomes of it
             is_brief = self._seconds < _LONGEST_FAULT_S / 2
             is_sharp = step.rise > (4 if step.voltages is None else 8)
             is_fault = is_too_heavy or (step.dip > 0.25 and not self._lasts) or (is_sharp and is_brief)
-        if is_fault or step.rise < 2.5:
+        if is_fault or step.rise < HEAVY_RISE:
             return "fault" if is_fault else None
         is_heavy = step.after.largest > course.rated or step.dip > 0.02
         if not course.is_lone and not is_cleared and self._lasts and self._is_level and is_heavy:
@@ -104,7 +106,7 @@ class Rise:
     def _was_loaded(self) -> bool:
         """Even a light load says that the breaker was closed already."""
         before = self._step.before
-        return before.largest > max(3 * self._course.floor, 2 * before.misfit.max())
+        return before.largest > max(self._course.least_current, 2 * before.misfit.max())
 
     @property
     def _seconds(self) -> float:

@@ -17,7 +17,11 @@ from relaycli.event.waves import State, sequence_sizes
 
 Direction = Literal["forward", "reverse"]
 
+LEAST_RISE, HEAVY_RISE = 1.5, 2.5  # of the current
+LEAST_DIP, DEEP_DIP = 0.1, 0.3  # per unit
+
 _BY_SECTOR = ("A", "AB", "B", "BC", "C", "CA")  # at each 60 degrees of the angle between the sequences
+_WIDEST_OFF_SECTOR = 0.42
 _BALANCED = 0.22  # the lesser rotating sequence over the greater
 _PLAIN_DIP = 0.1  # per unit of positive sequence: the voltages then show the pattern as well as sound CTs do
 _FAINT_DIP = 0.015
@@ -64,9 +68,8 @@ class Step:
 
     @property
     def flows(self) -> bool:
-        """Whether there is a new current, above the noise, that alternates at the system's frequency."""
-        after = self.after
-        return min(self.size, after.largest) > 3 * self.course.floor and after.largest > 0.3 * after.swing.max()
+        """Whether there is a new current."""
+        return self.size > self.course.least_current and self.course.is_current(self.after)
 
     @property
     def opens_a_pole(self) -> bool:
@@ -85,15 +88,14 @@ class Step:
         """A large one-sided rise of current; or a one-sided dip that draws more than a passive load would."""
         if not self.flows or not self.is_unbalanced or self.opens_a_pole:
             return False
-        zero, greater, lesser = sequence_sizes(self.after.currents)
-        course, load, is_one_sided = self.course, self.before.largest, max(zero, lesser) > 0.15 * greater
+        course, load, is_one_sided = self.course, self.before.largest, self.after.one_sidedness > 0.15
         is_heavy = self.after.largest > (0.5 if course.is_rated else 0.1) * course.rated
         if self.voltages is None:
             return self.rise > (1.8 if is_heavy else 3) and is_one_sided
         passive = load * abs(self.voltages).max()
         if self.dip > 0.05 and (self.rise > 1.1 or not self.was_unhealthy) and self.size > 1.5 * passive:
             return self.size > 0.3 * load
-        return self.rise > 1.5 and is_one_sided and (self.dip > 0.015 or (is_heavy and self.rise > 2))
+        return self.rise > LEAST_RISE and is_one_sided and (self.dip > 0.015 or (is_heavy and self.rise > 2))
 
     @cached_property
     def fault_type(self) -> str | None:
@@ -108,7 +110,7 @@ class Step:
         sector = np.angle(other * one.conj(), deg=True) / 60
         phases, grounded = _BY_SECTOR[round(sector) % 6], self._grounded
         ratio = min(abs(one), abs(other)) / max(abs(one), abs(other))
-        if abs(sector - round(sector)) > 0.42 or ratio < 0.12:
+        if abs(sector - round(sector)) > _WIDEST_OFF_SECTOR or ratio < 0.12:
             return None
         if self._hides_ground and self._pattern is self.currents and phases != "CA" and grounded is not False:
             return None

@@ -17,11 +17,12 @@ from relaycli.circuits.scale import rating, scale_of
 from relaycli.errors import RelayError, UsageError
 from relaycli.event.course import Course
 from relaycli.event.earth_fault import with_earth_faults
-from relaycli.event.measure import Measurer
+from relaycli.event.measure import measure
+from relaycli.event.occurrence import MAIN
 from relaycli.event.reclosing import with_shots, with_trips
 from relaycli.event.result import Event
 from relaycli.event.status import trips
-from relaycli.event.timeline import MAIN, Timeline
+from relaycli.event.timeline import Timeline
 from relaycli.event.waves import Waves
 from relaycli.formats import is_current, select
 from relaycli.record import Channel, Finding, Record, Side
@@ -115,9 +116,8 @@ class Study:
             flags = (fit.channels[channel].phasors.saturation for channel in circuit.phase_currents)
             return any(each and each.polarity[course.waves.rows(start_s, end_s)].any() for each in flags)
 
-        measurer = Measurer(self.record, course, fit, self.side)
         happened = Timeline(course, saturates, self._has_twin(circuit)).occurrences()
-        found = [measurer.event(each) for each in with_earth_faults(course, happened)]
+        found = [measure(each, self.record, course, fit, self.side) for each in with_earth_faults(course, happened)]
         if circuit.is_lone and found and (whole := [each for each in self.circuits if not each.is_lone]):
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))

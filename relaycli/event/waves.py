@@ -38,6 +38,14 @@ class State:
     def largest(self) -> float:
         return float(abs(self.currents).max())
 
+    @property
+    def one_sidedness(self) -> float:
+        """The zero or the lesser rotating sequence of the currents, over the greater; 0 for a lone current."""
+        if len(self.currents) == 1:
+            return 0.0
+        zero, greater, lesser = sequence_sizes(self.currents)
+        return max(zero, lesser) / (greater or np.inf)
+
     def turned(self, radians: float) -> "State":
         turn = np.exp(1j * radians)
         voltages = None if self.voltages is None else self.voltages * turn

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.event.timeline import MAIN
+from relaycli.event.occurrence import MAIN
 
 
 def three(prefix, balanced, *levels):

@@ -1,0 +1,39 @@
+"""The instant at which a fault's current stopped."""
+
+import numpy as np
+
+from relaycli.event.course import Course
+from relaycli.event.waves import State, Waves
+
+_MOVING = 0.25  # of the steepest slope
+_STILL = 0.06  # of the fault current
+_RINGING_CYCLES, _LATE_CYCLES = 0.5, 0.6  # how far before and after the last slope a change may be the clearing
+
+
+def last_current_s(course: Course, phases: list[int], since_s: float, after: State, *, is_one_loop: bool) -> float:
+    """Back from the settled wave of the state `after`, the last sample at which one of the phases is well off it."""
+    waves, cycle_s = course.waves, course.cycle_s
+    rows = waves.rows(after.start_s - 2 * cycle_s, after.end_s)
+    time_s, samples = waves.time_s[rows], np.nan_to_num(waves.currents(rows)[phases])
+    angle, cycles = 2 * np.pi * waves.hz * time_s, (time_s - after.end_s) * waves.hz
+    shapes = np.array([np.cos(angle), np.sin(angle), cycles**0, cycles])
+    settled = cycles >= -0.9
+    left = samples - np.linalg.lstsq(shapes.T[settled], samples.T[settled])[0].T @ shapes
+    # The slope shows the last of a sinusoid best, and the slow tail of a discharging core least.
+    lag = max(round(np.count_nonzero(settled) / 12), 1)
+    slopes = abs(left[:, lag:] - left[:, :-lag]).max(axis=0)
+    moving = np.flatnonzero(slopes > _MOVING * slopes.max())
+    last_s = float(time_s[moving[-1] + (lag + 1) // 2]) if len(moving) else after.start_s
+    # With one loop the current stops at one instant, and what follows a change is only ringing.
+    earliest_s = max(last_s - (_RINGING_CYCLES if is_one_loop else 0.1) * cycle_s, since_s)
+    latest_s = min(last_s + _LATE_CYCLES * cycle_s, after.start_s)
+    return next((float(each) for each in course.changes_s if earliest_s < each <= latest_s), last_s)
+
+
+def stop_near_the_end_s(waves: Waves, phases: list[int], since_s: float, current: float) -> float | None:
+    """A record can end too soon after the clearing to hold a state, yet show half a cycle with no current."""
+    rows = waves.rows(since_s, np.inf)
+    time_s, samples = waves.time_s[rows], waves.currents(rows)[phases]
+    moving = np.flatnonzero(~(abs(samples - samples[:, -1:]).max(axis=0) < _STILL * current))
+    is_seen = len(moving) and time_s[-1] - time_s[moving[-1]] > waves.cycle_s / 2
+    return float(time_s[moving[-1] + 1]) if is_seen else None
