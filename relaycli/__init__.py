@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from relaycli.event.result import Event
     from relaycli.event.stage import Fault
     from relaycli.formats import read, write
+    from relaycli.protection.location import locate
+    from relaycli.protection.location_result import Location
     from relaycli.protection.replay import replay
     from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
     from relaycli.record import Channel, Record
@@ -29,6 +31,7 @@ __all__ = [
     "Comparison",
     "Event",
     "Fault",
+    "Location",
     "Outcome",
     "Phasors",
     "Record",
@@ -45,6 +48,7 @@ __all__ = [
     "estimate",
     "events",
     "find_circuits",
+    "locate",
     "read",
     "replay",
     "restore",
@@ -67,6 +71,8 @@ _HOMES = {
     "event.result": ("Event",),
     "event.stage": ("Fault",),
     "formats": ("read", "write"),
+    "protection.location": ("locate",),
+    "protection.location_result": ("Location",),
     "protection.replay": ("replay",),
     "protection.replay_result": ("Outcome", "Replay", "ReplayedElement"),
     "record": ("Channel", "Record"),

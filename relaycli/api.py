@@ -18,6 +18,8 @@ from relaycli.event.result import Event
 from relaycli.event.study import Study, study_of
 from relaycli.formats import read, select
 from relaycli.formats.paths import PathLike
+from relaycli.protection.distances import Distances
+from relaycli.protection.line_source import line_source
 from relaycli.record import Record, Side
 
 if TYPE_CHECKING:
@@ -32,10 +34,14 @@ def events(
     voltages: Names = None,
     rated: float | None = None,
     side: Side | None = None,
+    **line: Any,
 ) -> list[Event]:
-    """Each event on each circuit, or on the one that holds the channel `circuit`, in order of time."""
+    """Each event on each circuit, or on the one that holds the channel `circuit`, in order of time.
+
+    `line` holds the line data that `locate` takes: z1, z0, length, length_unit, lines.
+    """
     study, circuits = study_of(record, (), circuit, currents, voltages, rated=rated, side=side)
-    return study.events(circuits)
+    return list(map(Distances(study, line_source(**line)).added_to, study.events(circuits)))
 
 
 def estimate(
@@ -115,15 +121,17 @@ def scan(
     all_events: bool = False,
     jobs: int = 1,
     rated: float | None = None,
-    **reading: Any,
+    **options: Any,
 ) -> Iterator["Scanned"]:
-    """For each record below the paths, its rows and findings. `reading` holds options of `read`."""
+    """For each record below the paths, its rows and findings. `options` are those of `read`, and line data."""
     from relaycli.archive.local import scan_locally
     from relaycli.archive.rows import Job
     from relaycli.archive.walk import find_records
 
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
-    job = Job(os.getcwd(), partial(read, status=False, **reading), rated, None, None, all_events, _several(channels))
+    lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))
+    reader = partial(read, status=False, **options)
+    job = Job(os.getcwd(), reader, rated, all_events=all_events, channels=_several(channels), lines=lines)
     return scan_locally(job, find_records(names, _several(exclude)), jobs)
 
 

@@ -16,6 +16,8 @@ from relaycli.event.study import Study
 from relaycli.formats import select
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import STANDARD_STREAM
+from relaycli.protection.distances import Distances
+from relaycli.protection.line_source import LineSource
 from relaycli.record import Finding, Record
 
 
@@ -47,6 +49,9 @@ class Row:
     current_max: float | None = None
     circuit: str | None = None
     type: str | None = None
+    distance: float | None = None
+    distance_uncertainty: float | None = None
+    distance_unit: str | None = None
 
 
 COLUMNS = tuple(column.name for column in fields(Row))
@@ -77,6 +82,7 @@ class Job:
     end_s: float | None = None
     all_events: bool = False
     channels: tuple[str, ...] = ()
+    lines: LineSource | None = None
 
     def __call__(self, source: Source) -> Scanned:
         if source.error:
@@ -87,9 +93,10 @@ class Job:
         except Exception as error:  # no file may stop the run
             return failure(source.path, self._reason(source.path, error))
         scanned = Scanned(source.path, findings=list(record.findings))
+        distances = Distances(study, self.lines)
         for place, channel in enumerate(chosen):
             try:
-                self._add_channel(scanned, Analysis(record, channel, study=study))
+                self._add_channel(scanned, Analysis(record, channel, study=study), distances)
             except Exception as error:
                 reason = self._reason(source.path, error).removeprefix(f"{channel.name}: ")
                 scanned.rows.append(Row(**_origin(source.path, record), channel=channel.name, error=reason))
@@ -100,7 +107,7 @@ class Job:
     def located(self, path: str) -> str:
         return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
 
-    def _add_channel(self, scanned: Scanned, analysis: Analysis) -> None:
+    def _add_channel(self, scanned: Scanned, analysis: Analysis, distances: Distances) -> None:
         if not analysis.study.has_events(analysis.circuit):
             return
         scanned.findings += analysis.study.fit(analysis.circuit).channels[analysis.channel].phasors.findings
@@ -109,7 +116,8 @@ class Job:
         }
         for stage in filter(self._is_in_time, analysis.events):
             if self.all_events or stage.kind in ("fault", "motor-start") or stage.saturated:
-                scanned.rows.append(_row(scanned.record, analysis, stage, events.get(stage)))
+                event = distances.added_to(events[stage]) if stage in events else None
+                scanned.rows.append(_row(scanned.record, analysis, stage, event))
             elif stage.clipped:
                 scanned.passed_over += 1
 
@@ -175,4 +183,7 @@ def _row(path: str, analysis: Analysis, event: Fault, whole: Event | None) -> Ro
         current_max=if_reliable(high),
         circuit=analysis.circuit.name,
         type=(whole.final_type if has_spread else whole.type) if whole else None,
+        distance=whole.distance if whole else None,
+        distance_uncertainty=whole.distance_uncertainty if whole else None,
+        distance_unit=whole.distance_unit if whole else None,
     )

@@ -3,6 +3,7 @@
 # Each is the `command` of the module of that name, imported only when it is asked for.
 COMMANDS = (
     "events",
+    "locate",
     "replay",
     "estimate",
     "detect-sat",

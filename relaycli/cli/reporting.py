@@ -152,11 +152,14 @@ class Reporter:
         return [each for each in self._digests if each in chosen]
 
     def _summarise(self, more: Iterable["RenderableType"]) -> None:
+        from relaycli.protection.distances import Distances
         from relaycli.report import scoreboard, summary
+        from relaycli.report.additions import additions
         from relaycli.report.console import open_console, show
 
         record, telling, console = self._record, self._telling, open_console()
-        told = summary.account(self.study, list(self._circuits)) if self._circuits else ()
+        added = additions(Distances(self.study))
+        told = summary.account(self.study, list(self._circuits), additions=added) if self._circuits else ()
         show(console, summary.heading(record, console.width), "", *told, *summary.channel_notes(self._digests))
         if telling.inputs == 1:
             for channel in self._most_urgent(1):

@@ -12,12 +12,14 @@ import click
 
 from relaycli.cli import messages, status
 from relaycli.cli.batch import read_input
+from relaycli.cli.line_options import line_options
 from relaycli.cli.options import Reading, jobs_option, paths_argument, quiet_option, reading_options, table_options
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
     from relaycli.archive.rows import Job, Scanned
     from relaycli.archive.walk import Source
+    from relaycli.protection.line_source import LineSource
     from relaycli.report.scan import Bar
 
 EXAMPLES = """\b
@@ -35,6 +37,7 @@ Examples:
 @click.option("--exclude", multiple=True, metavar="GLOB", help="Skip files and folders of this name. Repeatable.")
 @click.option("--all-events", is_flag=True, help="Also a row for inrush, disturbances and clipped load.")
 @click.option("--top", type=click.IntRange(0), default=10, metavar="N", help="CTs to rank in the summary. Default: 10.")
+@line_options
 @reading_options
 @quiet_option
 def command(
@@ -46,6 +49,7 @@ def command(
     exclude: tuple[str, ...],
     all_events: bool,
     top: int,
+    lines: "LineSource",
     reading: Reading,
     quiet: bool,
 ) -> None:
@@ -83,7 +87,7 @@ def command(
             with aside():
                 messages.warn(message)
 
-        results = _results(_job(reading, all_events), sources(), paths, jobs, scheduler, warn)
+        results = _results(_job(reading, all_events, lines), sources(), paths, jobs, scheduler, warn)
         for scanned in stack.enter_context(closing(results)):
             with aside(rows_on_screen or bool(scanned.findings) or any(row.error for row in scanned.rows)):
                 table.write({column: [getattr(row, column) for row in scanned.rows] for column in COLUMNS})
@@ -110,11 +114,11 @@ def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...
         raise UsageError("a cluster's workers cannot read standard input; save the record to a file")
 
 
-def _job(reading: Reading, all_events: bool) -> "Job":
+def _job(reading: Reading, all_events: bool, lines: "LineSource") -> "Job":
     from relaycli.archive.rows import Job
 
     read = partial(read_input, reading=replace(reading, channels=()), status=False)
-    return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events, reading.channels)
+    return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events, reading.channels, lines)
 
 
 def _results(

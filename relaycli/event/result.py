@@ -14,12 +14,13 @@ COLUMNS = (
     *("record", "circuit", "event", "start_s", "end_s", "type", "final_type", "direction", "current", "unit"),
     *("uncertainty_pct", "saturated", "shot", "trip_s", "peak", "i2t", "lowest_voltage_pct", "residual_current"),
     *("second_harmonic_pct", "relay_time_s", "breaker_time_s", "reclose", "dead_time_s", "trip_channel"),
+    *("on_line", "distance", "distance_uncertainty", "distance_unit"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """The fields up to `trip_channel` are the columns of `relaycli events`; None is what the record does not tell."""
+    """The fields up to `distance_unit` are the columns of `relaycli events`; None is what the record does not tell."""
 
     record: str
     circuit: str
@@ -45,6 +46,10 @@ class Event:
     reclose: Literal["successful", "failed"] | None = None
     dead_time_s: float | None = None
     trip_channel: str | None = None
+    on_line: bool | None = None
+    distance: float | None = None
+    distance_uncertainty: float | None = None
+    distance_unit: str | None = None
     side: Side | None = None  # of the currents; None if the file gives no ratio
     remark: str = ""
     findings: tuple[Finding, ...] = ()

@@ -118,3 +118,13 @@ def test_real_records_are_told_as_labelled(shared_records):
         assert [each.event for each in found] == [label["event"] for label in story["events"]], entry["folder"]
         for event, label in zip(found, story["events"], strict=True):
             assert event.type in (label.get("types") or [event.type]), entry["folder"]
+
+
+def test_line_data_add_the_distance_to_events_and_scan(relaycli):
+    line = {"z1": "19.2@82", "z0": "60@77", "length": 40}
+    words = [word for name, value in line.items() for word in (f"--{name}", value)]
+    for command in ("events", "scan"):
+        row = json.loads(relaycli(command, SAMPLE, *words, "--format", "jsonl", "-q").stdout.splitlines()[0])
+        assert (row["distance"], row["distance_unit"]) == (pytest.approx(8, abs=0.3), "km")
+    assert api.events(api.read(SAMPLE), **line)[0].distance == pytest.approx(row["distance"])
+    assert re.search(r"[78]\.\d+ km", said(relaycli("events", SAMPLE, *words)))

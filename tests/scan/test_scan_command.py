@@ -39,7 +39,7 @@ def test_a_row_tells_the_truth_of_its_fault(relaycli, tmp_path, write_fault):
         "date_time": "2000-01-01T00:00:00.000000",
         "channel": "IA",
         "circuit": "IA",
-        "type": None,
+        **dict.fromkeys(["type", "distance", "distance_uncertainty", "distance_unit"]),
         "start_s": pytest.approx(0.05, abs=0.002),
         "duration_s": pytest.approx(stage.end_s - 0.05, abs=0.004),
         "current": pytest.approx(30_000, rel=0.02),

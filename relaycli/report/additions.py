@@ -1,0 +1,18 @@
+"""What the protection functions add to an event's paragraph."""
+
+from collections.abc import Sequence
+
+from relaycli.event.incidents import Incident
+from relaycli.protection.distances import Distances
+from relaycli.report.story import Addition
+
+
+def additions(distances: Distances) -> list[Addition]:
+    def place(incident: Incident) -> Sequence[str]:
+        if not any(map(distances.location, incident.events)):
+            return ()
+        from relaycli.report import location  # it brings the locator, which most records do not need
+
+        return location.addition(distances.location)(incident)
+
+    return [place]
