@@ -230,7 +230,7 @@ def test_an_offset_has_a_time_constant_from_1_percent_of_the_peak(bench, share):
     assert np.isfinite(bench.estimate("partial-sum", time_s, samples).dc_tau_s[-1]) == (share > 0.01)
 
 
-@pytest.mark.parametrize("share", [0.9, 1.1])
+@pytest.mark.parametrize("share", [0.98, 1.02])
 def test_with_no_i_max_a_young_fault_s_slope_sets_the_threshold(bench, share):
     """Seven samples in, the current is at 0.63 of its peak, and its slope two samples before at 0.9."""
     n = np.arange(-128, 20)

@@ -184,7 +184,7 @@ def test_meet_recovers_after_a_long_time_with_nothing_to_fit(bench):
     assert bench.estimate("meet", time_s, samples).magnitude[-1] == pytest.approx(10)
 
 
-@pytest.mark.parametrize("angle_deg", [-140, -100, -50, 40, 80, 130])
+@pytest.mark.parametrize("angle_deg", [-160, -90, -20, 20, 90, 160])
 def test_nad_s_polarity_is_the_side_on_which_the_flux_stands(bench, angle_deg):
     time_s = bench.times(4, 80)
     samples = bench.wave(time_s, 20 * np.exp(1j * np.radians(angle_deg))) * (time_s < 0.06)
