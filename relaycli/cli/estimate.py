@@ -46,7 +46,7 @@ def _columns(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...])
 Examples:
   relaycli estimate fault.cfg
   relaycli estimate fault.cfg -c IA -m hybrid -o phasors.csv --plot fault.png
-  relaycli estimate fault.cfg -c '*' --at trigger-20ms --angle-ref VA
+  relaycli estimate fault.cfg -c "*" --at trigger-20ms --angle-ref VA
   relaycli estimate fault.cfg --sequence IA,IB,IC --every 16 -o sequence.csv""",
 )
 @inputs_argument

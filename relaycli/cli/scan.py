@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 EXAMPLES = """\b
 Examples:
   relaycli scan samples -o faults.csv
-  relaycli scan archive --exclude '*.csv' -j 4 --format jsonl -q
+  relaycli scan archive --exclude "*.csv" -j 4 --format jsonl -q
   relaycli scan /mnt/archive --scheduler tcp://127.0.0.1:8786 -o faults.csv"""
 
 

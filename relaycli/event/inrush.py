@@ -11,6 +11,8 @@ from relaycli.event.course import Course
 from relaycli.event.step import DEEP_DIP, Step
 
 _LEAST_SECOND_HARMONIC = 0.14
+_LOPSIDED = 1.7
+_MEASURABLE_DIP = 0.04
 _EVEN = 0.75  # the cosine of the turn
 REGROWN = 1.3  # inrush only decays
 _CYCLES_JUDGED = 3
@@ -32,10 +34,11 @@ def second_harmonic(step: Step, start_s: float) -> float | None:
         & (np.maximum(abs(even[:, 0]), abs(even[:, :2].mean(axis=1))) > _EVEN)
         & lasts
     )
-    strong = size[:, 0] > 0.5 * size[:, 0].max()
+    pulses &= _steepness(step, start_s) < _LOPSIDED
+    strong = size[:, 0] > 0.3 * size[:, 0].max()
     largest = int(size[:, 0].argmax())
     is_inrush = pulses[largest] or np.count_nonzero(pulses & strong) >= 2
-    return float(ratio[largest, 0]) if is_inrush else None
+    return float(ratio[largest, 0]) if is_inrush and not _dips_smoothly(step) else None
 
 
 def follow(course: Course, first: int) -> tuple[int, float | None, bool]:
@@ -49,6 +52,27 @@ def follow(course: Course, first: int) -> tuple[int, float | None, bool]:
         if state.misfit.max() < load + _FADED * most:
             return place, course.began_s[place] or state.start_s, course.began_s[place] is not None
     return len(course.states), None, False
+
+
+def _steepness(step: Step, start_s: float) -> Floats:
+    """For each phase, how much steeper one flank of the first pulse is than the other."""
+    waves = step.course.waves
+    samples = waves.currents(waves.rows(start_s, start_s + 1.2 * waves.cycle_s))
+    lag = max(samples.shape[1] // 24, 1)
+    slopes = samples[:, lag:] - samples[:, :-lag]
+    flanks = abs(np.array([slopes.max(axis=1), slopes.min(axis=1)]))
+    return flanks.max(axis=0) / np.maximum(flanks.min(axis=0), 1e-300)
+
+
+def _dips_smoothly(step: Step) -> bool:
+    """The drop that inrush makes in the source is as distorted as the current. A fault's is a sinusoid."""
+    waves = step.course.waves
+    rows = waves.rows(step.after.end_s - waves.cycle_s, step.after.end_s)
+    if step.voltages is None or (samples := waves.voltages(rows)) is None or step.was_unhealthy:
+        return False
+    second = abs(_fitted(2 * np.pi * waves.hz * waves.time_s[rows], samples)[1]).max() / step.course.nominal_voltage
+    drop = abs(step.voltages).max()
+    return bool(drop > _MEASURABLE_DIP and step.dip > _MEASURABLE_DIP and second < _LEAST_SECOND_HARMONIC * drop)
 
 
 def _harmonics(step: Step, start_s: float, most: int) -> tuple[Complexes, Complexes]:

@@ -68,7 +68,9 @@ class Rise:
 
     def _on_load(self) -> Literal["fault", "motor-start", "disturbance"] | None:
         step, course = self._step, self._course
+        after = self.clearing.after  # a breaker ends a fault at an instant; motors that gather speed let go slowly
         is_cleared = self.clearing.end_s is not None and self._seconds < 5
+        fades = is_cleared and after < len(course.states) and not any(course.began_s[after - 1 : after + 2])
         if not self._is_inductive or (
             course.is_rated and step.after.largest < 0.5 * course.rated and step.dip < LEAST_DIP
         ):
@@ -76,7 +78,9 @@ class Rise:
         is_too_heavy = step.after.largest > _MOST_STARTING_PER_RATED * course.rated and (
             course.is_rated or course.is_lone
         )
-        if is_cleared and step.voltages is None:
+        if fades:
+            is_fault = is_too_heavy
+        elif is_cleared and step.voltages is None:
             is_fault = step.rise > HEAVY_RISE
         elif is_cleared:
             is_fault = step.dip > 0.06 or (step.rise > 3 and step.dip > 0.015)

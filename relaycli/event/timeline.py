@@ -62,6 +62,7 @@ class Timeline:
             after, end_s, is_cut = inrush.follow(self._course, place)
             found = Occurrence("inrush", start_s, end_s, place, after, step.before)
             return replace(found, second_harmonic=second, interrupted=is_cut)
+        step = self._once_closed(step, place)
         if step.is_unbalanced_fault or self._recloses_onto_the_fault(step):
             return self._fault(step, place, start_s)
         is_slight = step.rise < LEAST_RISE and step.dip < LEAST_DIP
@@ -73,6 +74,14 @@ class Timeline:
         after, end_s = rise.end
         is_cut = rise.clearing.interrupted and after == rise.clearing.after
         return Occurrence(rise.kind, start_s, end_s, place, after, step.before, remark=rise.remark, interrupted=is_cut)
+
+    def _once_closed(self, step: Step, place: int) -> Step:
+        """Poles that close in turn unbalance the first cycle. If the next is balanced, it is the one to judge by."""
+        course = self._course
+        if place + 1 == len(course.states) or course.began_s[place + 1] or step.dip > LEAST_DIP:
+            return step
+        later = Step(course, step.before, course.states[place + 1])
+        return later if step.is_unbalanced and later.size > step.size / 2 and not later.is_unbalanced else step
 
     def _recloses_onto_the_fault(self, step: Step) -> bool:
         last = next((each for each in reversed(self._found) if each.kind not in ("disturbance", "switch-off")), None)
@@ -162,7 +171,8 @@ class Timeline:
         for swing in self._swings:
             causes = [each.after for each in found if each.kind in MAIN and each.first <= swing.start + 1]
             if (first := max([swing.start, *causes])) < swing.stop - _FEWEST_SWING_STATES:
-                start_s = states[first].start_s if first > _FEWEST_SWING_STATES else None
+                first = first if causes or first > _FEWEST_SWING_STATES else 0
+                start_s = states[first].start_s if first else None
                 end_s = states[swing[-1]].end_s if swing.stop < len(states) else None
                 found = [each for each in found if not (each.kind == "disturbance" and each.first in swing)]
                 found.append(Occurrence("swing", start_s, end_s, first, swing.stop, states[first]))

@@ -66,10 +66,17 @@ def _within(study: Study, span_s: tuple[float, float]) -> tuple[float, float]:
 
 
 class _Block:
-    """The panels of one event, on the circuit that tells it best."""
+    """The panels of one event, on the circuit that tells it best, and the currents of another that saturated."""
 
     def __init__(
-        self, study: Study, circuit: Circuit, event: Event | None, headline: str, text: str, span_s: tuple[float, float]
+        self,
+        study: Study,
+        circuit: Circuit,
+        event: Event | None,
+        headline: str,
+        text: str,
+        span_s: tuple[float, float],
+        beside: Sequence[Circuit] = (),
     ) -> None:
         self._study, self.circuit, self._event, self._span_s = study, circuit, event, span_s
         self._text = "\n".join(wrapped(each, _TEXT_WIDTH) for each in (headline, text) if each)
@@ -78,7 +85,8 @@ class _Block:
         self._per_second, self._time_unit = (1e3, "ms") if max(map(abs, span_s)) < 10 else (1.0, "s")
         self._time = study.record.time_s[self._rows] * self._per_second
         self._status, self._unshown = self._moving_status()
-        self._heights = [_PANEL_IN] + [_VOLTAGE_IN] * bool(circuit.voltage_channels)
+        self._circuits = [circuit, *beside]
+        self._heights = [_PANEL_IN] * len(self._circuits) + [_VOLTAGE_IN] * bool(circuit.voltage_channels)
         self._heights += [_STATUS_IN * (len(self._status) + 1)] * bool(self._status)
 
     @classmethod
@@ -88,8 +96,9 @@ class _Block:
         end_s = min(max(end_s, event.trip_s or 0), start_s + _MOST_CYCLES.get(event.event, np.inf) * cycle_s)
         span_s = start_s - _BEFORE_CYCLES * cycle_s, end_s + _AFTER_CYCLES * cycle_s
         span_s = _within(study, limits_s if np.isfinite(limits_s).any() else span_s)
+        saturated = [each.channels for each in incident.others if each.saturated and not each.channels.is_lone]
         account = " ".join([paragraph.headline, *paragraph.sentences])
-        return cls(study, event.channels, event, account, " ".join(paragraph.figures), span_s)
+        return cls(study, event.channels, event, account, " ".join(paragraph.figures), span_s, saturated[:1])
 
     @property
     def height_in(self) -> float:
@@ -102,9 +111,10 @@ class _Block:
         panels = list(
             left.subplots(len(self._heights), 1, sharex=True, height_ratios=self._heights, squeeze=False)[:, 0]
         )
-        self._currents(panels[0])
+        for axes, circuit in zip(panels, self._circuits, strict=False):
+            self._currents(axes, circuit)
         if self.circuit.voltage_channels:
-            self._voltages(panels[1])
+            self._voltages(panels[len(self._circuits)])
         if self._status:
             self._status_lines(panels[-1])
         for axes in panels:
@@ -128,13 +138,13 @@ class _Block:
         values[1:][np.diff(self._time, prepend=0)[kept][1:] > 0.3 * self._per_second / self._study.nominal_hz] = np.nan
         axes.plot(time, values, **style)  # type: ignore[arg-type]
 
-    def _currents(self, axes: Axes) -> None:
-        channels, fits = self.circuit.phase_currents, self._study.fit(self.circuit).channels
+    def _currents(self, axes: Axes, circuit: Circuit) -> None:
+        channels, fits = circuit.phase_currents, self._study.fit(circuit).channels
         both = [channel.samples for channel in channels] + [fits[channel].restored for channel in channels]
         values, unit = self._scaled(channels * 2, both)
         is_restored = False
         for channel, measured, restored in zip(channels, values, values[len(channels) :], strict=False):
-            colour = PHASE_COLOURS[self.circuit.currents.index(channel)]
+            colour = PHASE_COLOURS[circuit.currents.index(channel)]
             self._line(axes, measured, color=colour, linewidth=1, label=terminal_text(channel.name))
             if np.nanmax(abs(restored - measured), initial=0) > 0.02 * np.nanmax(abs(restored), initial=0):
                 self._line(axes, restored, color=colour, linewidth=1, linestyle=_RESTORED)

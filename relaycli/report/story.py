@@ -49,7 +49,8 @@ class Storyteller:
         sentences = [_spread(event), self._ending(event), _poles(event), _reclosing(event)]
         sentences += self._transformers(incident, is_told_in_full)
         sentences += [sentence for addition in self._additions for sentence in addition(incident)]
-        figures = [_figures(event), self._differential(event), _elsewhere(incident)] if is_told_in_full else []
+        figures = [_figures(event), self._differential(event), _elsewhere(incident)]
+        figures = figures if is_told_in_full else figures[2:] * event.event.startswith("switch")
         return Paragraph(self._headline(incident), tuple(filter(None, sentences)), tuple(filter(None, figures)))
 
     def uneventful(self, circuits: Sequence[Circuit]) -> Iterator[str]:
