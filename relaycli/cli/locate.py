@@ -86,6 +86,9 @@ def command(
         for end in filter(None, (near, other)):
             messages.warn_of(end.record.name, end.study.findings(end.circuit))
         messages.warn_of(name, [finding for each in found for finding in each.findings])
+        for remark in dict.fromkeys(each.remark for each in found if quiet and each.on_line is not False):
+            if remark:
+                messages.warn(f"{name}: {remark}")
         rows = [each.row() for each in found]
         table.write({column: [row[column] for row in rows] for column in COLUMNS})
         table.flush()

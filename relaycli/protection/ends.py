@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from relaycli.circuits.choosing import Names, named_circuit
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
@@ -11,7 +13,8 @@ from relaycli.errors import RelayError
 from relaycli.event.course import Course
 from relaycli.event.result import Event
 from relaycli.event.study import Study, study_of
-from relaycli.record import Record
+from relaycli.protection.sel_header import SelSettings
+from relaycli.record import Channel, Record
 
 _CONTENDER = 0.25  # of the largest measured current; saturation hides no more than the rest
 
@@ -39,6 +42,14 @@ class End:
     def course(self) -> Course:
         """Its `waves` are the restored currents and the voltages, tuned to the system's frequency."""
         return self.study.course(self.circuit)
+
+    @cached_property
+    def partner(self) -> "End | None":
+        """The other breaker's CTs, where an SEL relay is set to take the line's current as the sum of two."""
+        other = {"IAW": "IAX", "IAX": "IAW"}.get(self.circuit.name)
+        if other is None or SelSettings(self.record.header).get("LINEI") != "COMB":
+            return None
+        return next((End(self.study, each) for each in self.study.circuits if each.name == other), None)
 
 
 def chosen_end(study: Study, circuits: Sequence[Circuit]) -> End:
@@ -84,9 +95,9 @@ def far_end(near: End, record: Record | None, currents: Names = None, voltages: 
     if not study.circuits:
         raise RelayError(f"{record.name}: it has no current for the far end; `relaycli info` lists its channels")
     far = chosen_end(study, [named] if named else study.circuits)
-    if not set(far.circuit.phase_currents).isdisjoint(near.circuit.phase_currents):
+    if any(_is_same(one, other) for one in far.circuit.phase_currents for other in near.circuit.phase_currents):
         raise RelayError(
-            f"{record.name}: both ends are the circuit of {near.circuit.name}; name each with its currents"
+            f"{record.name}: both ends are the circuit of {near.circuit.name}; give the other end with --far or --far-currents"
         )
     return far
 
@@ -105,6 +116,11 @@ def second_circuit(near: End) -> End:
         count = f"{len(others)} other circuits" if others else "no second circuit"
         raise RelayError(f"{near.record.name}: it has {count}; give the far end with --far FILE or --far-currents")
     return End(near.study, others[0])
+
+
+def _is_same(one: Channel, other: Channel) -> bool:
+    """Also where one file was given twice."""
+    return one is other or (one.name == other.name and one.samples.any() and np.array_equal(one.samples, other.samples))
 
 
 def _size(study: Study, circuit: Circuit) -> float:

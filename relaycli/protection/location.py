@@ -12,7 +12,7 @@ from relaycli.protection.ends import End, chosen_end, far_end, near_end
 from relaycli.protection.line import LengthUnit, Line
 from relaycli.protection.line_source import LineSource, line_source
 from relaycli.protection.location_result import Location
-from relaycli.protection.locator import Locator
+from relaycli.protection.locator import NEEDS_Z0, Locator
 from relaycli.record import Finding, Record
 
 _SECONDARY_VOLTS = 150.0  # to ground; no VT gives more, and no line runs at less
@@ -52,7 +52,10 @@ def locate_between(line: Line, near: End, far: End | None = None) -> list[Locati
             f"{far.record.name}: its frequency is not that of {near.record.name}; give --far its other end"
         )
     locator = Locator(line, near, far)
-    return [replace(each, findings=each.findings + findings) for each in map(locator.locate, locator.faults())]
+    found = [replace(each, findings=each.findings + findings) for each in map(locator.locate, locator.faults())]
+    if found and all(each.remark == NEEDS_Z0 for each in found):
+        raise RelayError(f"{near.record.name}: {NEEDS_Z0}")
+    return found
 
 
 def location_of(study: Study, event: Event, lines: LineSource) -> Location | None:

@@ -29,6 +29,8 @@ _KM_PER_S, _OHMS_PER_KM, _ZERO_CAPACITANCE = 2.92e5, 0.4, 0.65  # of an overhead
 _CAPACITANCE, _GIVEN_CAPACITANCE = 0.2, 0.03
 _ASYMMETRY = 0.02  # of each mutual impedance of an untransposed line, over Z1
 _ARC_ANGLE, _GROUND_ANGLE = 0.04, 0.08  # an arc is not quite a resistance, and earth wires and footings less so
+_BETWEEN_TRANSPOSITIONS = 0.8
+_DOUBTED_SIZE, _DOUBTED_PARTS = 0.25, 0.05  # of line data that the two ends contradict
 _NEAR_AN_END = 0.005  # keeps some unevenness in the first spans
 _SOURCE_ANGLE, _SOURCE_SIZE = 0.08, 1.0
 _USUAL_SOURCE_ANGLE = np.radians(82)
@@ -84,11 +86,14 @@ def loops(fault_type: str, positive: int) -> list[Loop]:
 class Circuitry:
     """The line, and the fault's place on it, as each trial has them."""
 
-    def __init__(self, line: Line, hz: float, errors: Errors) -> None:
+    def __init__(self, line: Line, hz: float, errors: Errors, is_doubted: bool = False) -> None:
         self.share = share = 0.5 + SPAN * errors.real(LINE)
         tolerances, omega = line.tolerances, 2 * np.pi * hz
         self.z1 = line.z1 * (1 + tolerances.z1_pct / 200 * errors.complex(LINE))
         self.z0 = (line.z0 or 3 * line.z1) * (1 + (tolerances.z0_pct / 200 if line.z0 else 0.3) * errors.complex(LINE))
+        if is_doubted:
+            both = 1 + _DOUBTED_SIZE * errors.real(LINE) + _DOUBTED_PARTS * errors.complex(LINE, 2)
+            self.z1, self.z0 = self.z1 * both[:, :1], self.z0 * both[:, 1:]
         km = line.km or line.z1.imag / _OHMS_PER_KM
         b1 = (omega * km / _KM_PER_S) ** 2 / line.z1.imag if line.c1_uf is None else omega * line.c1_uf * 1e-6
         b0 = _ZERO_CAPACITANCE * b1 if line.c0_uf is None else omega * line.c0_uf * 1e-6
@@ -97,11 +102,13 @@ class Circuitry:
             for b, given in ((b1, line.c1_uf), (b0, line.c0_uf))
         )
         # A line is not the same all along: its towers, sag and soil change. Its ends stay where they are.
-        uneven = np.sqrt(np.maximum(share * (1 - share), 0) + _NEAR_AN_END) / 200
-        self._share1 = share + uneven * tolerances.z1_pct * errors.real(LINE)
-        self._share0 = self._share1 + uneven * tolerances.z0_pct * errors.complex(LINE)
-        mutuals = errors.real(LINE, 3)
-        self._mutuals = 1j * _ASYMMETRY * line.z1.imag * (mutuals - mutuals.mean(axis=1, keepdims=True))  # AB, BC, CA
+        uneven = np.sqrt(np.maximum(share * (1 - share), 0) + _NEAR_AN_END)
+        self._share1 = share + uneven * tolerances.z1_pct / 200 * errors.real(LINE)
+        self._share0 = self._share1 + uneven * tolerances.z0_pct / 200 * errors.complex(LINE)
+        # Mutuals AB, BC and CA. A line that is transposed as a whole is not so on either side of the fault.
+        whole, local = errors.real(LINE, 3), _BETWEEN_TRANSPOSITIONS * uneven * errors.real(LINE, 3)
+        sides = np.array([share * whole + local, (1 - share) * whole - local])
+        self._mutuals = 1j * _ASYMMETRY * line.z1.imag * (sides - sides.mean(axis=2, keepdims=True))
 
     def carry(self, voltages: Complexes, currents: Complexes, is_far: bool) -> tuple[Complexes, Complexes]:
         """From an end to the fault."""
@@ -109,8 +116,9 @@ class Circuitry:
         v0, i0 = voltages.mean(axis=-1, keepdims=True), currents.mean(axis=-1, keepdims=True)
         zero = _along(v0, i0, share0 * self.z0, share * self.y0)
         rest = _along(voltages - v0, currents - i0, share * self.z1, share * self.y1)
-        coupled = self._mutuals * currents[:, [1, 2, 0]] + (self._mutuals * currents)[:, [2, 0, 1]]
-        return zero[0] + rest[0] - share * coupled, zero[1] + rest[1]
+        mutuals = self._mutuals[int(is_far)]
+        coupled = mutuals * currents[:, [1, 2, 0]] + (mutuals * currents)[:, [2, 0, 1]]
+        return zero[0] + rest[0] - coupled, zero[1] + rest[1]
 
 
 def _along(v: Complexes, i: Complexes, z: Complexes, y: Complexes) -> tuple[Complexes, Complexes]:
@@ -244,6 +252,7 @@ class TwoEnds:
     near: Terminal
     far: Terminal
     skew: float
+    doubts_line: bool = False
 
     def __call__(self, errors: Errors) -> Floats:
         here, there, turn = self._carried(errors)
@@ -270,7 +279,7 @@ class TwoEnds:
         return max(float(ohms.real.item()), 0.0)
 
     def _carried(self, errors: Errors) -> tuple[AtFault, AtFault, Complexes]:
-        circuitry = Circuitry(self.line, self.hz, errors)
+        circuitry = Circuitry(self.line, self.hz, errors, self.doubts_line)
         wander = errors.real(WAVEFORMS, len(self.near.fault.current_windows))
         here = _at_fault(self.near, self.line, circuitry, errors, wander, is_far=False)
         there = _at_fault(self.far, self.line, circuitry, errors, wander, is_far=True)

@@ -12,6 +12,9 @@ from relaycli.protection.location_stages import Reading, Span
 
 Model = OneEnd | TwoEnds
 _SIGMAS = 1.96
+_WRONG_LINE = 11.0  # the fall in chi-square that freeing the line data gives by chance once in a hundred times
+_CONTRADICTION = 1.7  # a misfit as rare
+_WIDENED = 1.5  # wrong data may be wrong in ways that the equations do not allow for
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,37 +25,36 @@ class Estimate:
     share: float
     bound: float
     misfit: float
+    contradicts: bool  # the two ends agree only if the line data or the ratios are out of tolerance
     resistance_ohm: float | None
     chief_error: str
     windows: Floats
-    uncorrected: float | None = None
-    uncorrected_windows: Floats | None = None
+    uncorrected: float | None
+    uncorrected_windows: Floats | None
 
 
-def estimate(span: Span, model: Model, measured: Sequence[Reading | None] = ()) -> Estimate | None:
-    """`measured` holds each end's reading of the fault with its currents left as the CTs gave them."""
+def estimate(span: Span, model: Model, measured: Sequence[Reading | None]) -> Estimate | None:
+    """`measured` holds each end's reading of the fault as its CTs gave it; None where they gave the true current."""
     with np.errstate(all="ignore"):
-        found = adjust(model)
+        found, least = adjust(model), 0.0
+        if isinstance(model, TwoEnds) and found.chi_square > _WRONG_LINE:
+            refit = adjust(doubting := replace(model, doubts_line=True))
+            if refit.settled and (found.chi_square - refit.chi_square > _WRONG_LINE or _misfit(found) > _CONTRADICTION):
+                least = np.hypot(_WIDENED * _bound(refit), _share(refit) - _share(found))
+                model, found = doubting, refit
         if not found.settled:
             return None
-        misfit = np.sqrt(found.chi_square / max(len(found.gain) - 1, 1))
-        bound = _SIGMAS * SPAN * np.sqrt(sum(found.variances.values())) * max(misfit, 1)
-        chief = max(found.variances, key=found.variances.__getitem__)
-        result = Estimate(
+        return Estimate(
             span,
             _share(found),
-            float(bound),
-            float(misfit),
+            float(least or _bound(found)),
+            _misfit(found),
+            bool(least),
             model.resistance(found.errors),
-            chief,
+            max(found.variances, key=found.variances.__getitem__),
             _track(model, found),
+            *(_uncorrected(model, measured) if any(measured) else (_share(found), None)),
         )
-        if not measured:
-            return replace(result, uncorrected=result.share)
-        plain = _with(model, [_trusted(end.fault, raw) for end, raw in zip(_ends(model), measured, strict=True)])
-        if not (found := adjust(plain)).settled:
-            return result
-        return replace(result, uncorrected=_share(found), uncorrected_windows=_track(plain, found))
 
 
 def combined(estimates: Sequence[Estimate]) -> Estimate:
@@ -87,3 +89,17 @@ def _ends(model: Model) -> list[Terminal]:
 def _with(model: Model, faults: Sequence[Reading]) -> Model:
     ends = [replace(end, fault=fault) for end, fault in zip(_ends(model), faults, strict=True)]
     return replace(model, near=ends[0], far=ends[1]) if isinstance(model, TwoEnds) else replace(model, near=ends[0])
+
+
+def _misfit(found: Adjustment) -> float:
+    return float(np.sqrt(found.chi_square / max(len(found.gain) - 1, 1)))
+
+
+def _bound(found: Adjustment) -> float:
+    return float(_SIGMAS * SPAN * np.sqrt(sum(found.variances.values())) * max(_misfit(found), 1))
+
+
+def _uncorrected(model: Model, measured: Sequence[Reading | None]) -> tuple[float | None, Floats | None]:
+    plain = _with(model, [_trusted(end.fault, raw) for end, raw in zip(_ends(model), measured, strict=True)])
+    found = adjust(plain)
+    return (_share(found), _track(plain, found)) if found.settled else (None, None)

@@ -6,15 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
-from relaycli.circuits.circuit import present
 from relaycli.circuits.scale import scale_of
 from relaycli.event.result import Event
-from relaycli.event.waves import Waves
 from relaycli.protection.ends import End
 
 _AFTER_CHANGE, _BEFORE_CHANGE = 0.15, 0.2  # cycles that are left out
 _SHORTEST, _LONGEST, _LOAD_CYCLES = 0.8, 10, 3
 _WINDOWS_PER_CYCLE, _MOST_WINDOWS = 6, 19
+_GAP = 0.3  # cycles with no sample
 _MOST_STAGES = 4
 _LEAST_ERROR = 5e-4  # of the largest phasor of the three
 _SHARED, _APART = 0.6, 0.3  # of the windows' scatter, what stays in their mean: in all channels at once, and in each
@@ -76,36 +75,43 @@ class Meter:
     """Reads one end on the near end's clock and against its frequency, so that both ends' phasors turn alike."""
 
     def __init__(self, end: End, hz: float, shift_s: float = 0.0, sign: int = 1) -> None:
-        self.end, self.hz, self.shift_s = end, hz, shift_s
-        study, circuit = end.study, end.circuit
-        current, voltage = (
-            scale_of(each[0]).factor / scale_of(each[0], study.side).factor if each else 1.0
-            for each in (circuit.phase_currents, circuit.voltage_channels)
-        )
-        self._to_amperes, self._to_volts = sign * current, voltage
-        self.floor, self.rated = end.course.floor * current, end.course.rated * current
-        self.nominal_voltage = end.course.nominal_voltage * voltage
-        self.changes_s = end.course.changes_s + shift_s
-        self._measured = study.waves(circuit, restored=False)
-        self._measured.hz = end.course.waves.hz
+        self.end, self.hz, self.shift_s, self._sign = end, hz, shift_s, sign
+        self._breakers = [end, end.partner] if end.partner else [end]
+        amperes, volts = _to_primary(end)
+        self.floor, self.rated = end.course.floor * amperes, end.course.rated * amperes
+        self.nominal_voltage = end.course.nominal_voltage * volts
+        self.changes_s = np.r_[end.course.changes_s, _gap_edges_s(end)] + shift_s
 
     def read(self, span: Span, *, restored: bool = True) -> Reading | None:
         """None where samples are missing."""
-        width_s = min(1 / self.hz, span.end_s - span.start_s)
-        middles_s = span.middles_s(1 / self.hz)
-        waves = self.end.course.waves if restored else self._measured
-        windows = [self._window(waves, middle_s, width_s) for middle_s in middles_s]
-        if any(each is None for each in windows):
+        found = [self._windows(each, span, restored) for each in self._breakers]
+        parts = [each for each in found if each]
+        if len(parts) < len(found):
             return None
-        currents, voltages, misfits = (np.array(part) for part in zip(*windows, strict=True))
+        currents, voltages = self._sign * np.sum([part[0] for part in parts], axis=0), parts[0][1]
         weights = _weights(voltages, self.nominal_voltage)
         # Windows that nearly coincide agree whatever is wrong, so a short span is judged by its misfit as well.
         blind = np.clip(2 - (span.end_s - span.start_s) * self.hz, 0, 1)
-        current_error = np.hypot(_scatter(currents, weights), 0.3 * blind * (weights @ misfits))
+        current_error = np.hypot(_scatter(currents, weights), 0.3 * blind * (weights @ parts[0][2]))
         sag = abs(self.nominal_voltage - abs(weights @ voltages)).max()
         voltage_error = np.hypot(_scatter(voltages, weights), 0.02 * blind * sag)
-        restoring = self._restoring_errors(span) * abs(weights @ currents)
-        return Reading(currents, voltages, weights, current_error, voltage_error, restoring)
+        restoring = [
+            self._restoring(each, span) * abs(weights @ part[0])
+            for each, part in zip(self._breakers, parts, strict=True)
+        ]
+        return Reading(currents, voltages, weights, current_error, voltage_error, np.linalg.norm(restoring, axis=0))
+
+    def read_uncorrected(self, span: Span) -> Reading | None:
+        """None if nothing was corrected."""
+        rows = self._rows(span)
+        is_same = all(
+            np.array_equal(
+                each.study.fit(each.circuit).channels[channel].restored[rows], channel.samples[rows], equal_nan=True
+            )
+            for each in self._breakers
+            for channel in each.circuit.phase_currents
+        )
+        return None if is_same else self.read(span, restored=False)
 
     def load(self, start_s: float) -> Span:
         """The stretch just before a fault."""
@@ -114,24 +120,52 @@ class Meter:
         first_s = max(since_s, self.end.record.time_s[0] + self.shift_s, end_s - _LOAD_CYCLES / self.hz)
         return Span(min(first_s, end_s - _SHORTEST / self.hz), end_s, None, True)
 
-    def _window(self, waves: Waves, middle_s: float, width_s: float) -> tuple[Complexes, Complexes, Floats] | None:
-        own_s = middle_s - self.shift_s
-        if (state := waves.state(own_s - width_s / 2, own_s + width_s / 2)) is None:
-            return None
-        state = state.turned(2 * np.pi * (waves.hz * own_s - self.hz * middle_s))
-        voltages: Complexes = np.zeros(3, complex) if state.voltages is None else state.voltages
-        return state.currents * self._to_amperes, voltages * self._to_volts, state.misfit * abs(self._to_amperes)
+    def _rows(self, span: Span) -> slice:
+        return self.end.course.waves.rows(span.start_s - self.shift_s, span.end_s - self.shift_s)
 
-    def _restoring_errors(self, span: Span) -> Floats:
-        """For each phase, as a share of its current; nothing where its CT stayed sound."""
-        rows = self._measured.rows(span.start_s - self.shift_s, span.end_s - self.shift_s)
-        fits, errors = self.end.study.fit(self.end.circuit).channels, np.zeros(3)
-        for channel in present(self.end.circuit.currents):
-            fit, phase = fits[channel], self.end.circuit.currents.index(channel)
-            flags, bounds = fit.phasors.saturation, fit.phasors.uncertainty_pct
+    def _windows(self, end: End, span: Span, restored: bool) -> tuple[Complexes, Complexes, Floats] | None:
+        """Currents, voltages and the currents' misfits."""
+        waves = end.study.waves(end.circuit, restored=restored)
+        waves.hz, half_s = self.end.course.waves.hz, min(1 / self.hz, span.end_s - span.start_s) / 2
+        middles_s = span.middles_s(1 / self.hz)
+        own_s = middles_s - self.shift_s
+        states = [state for at_s in own_s if (state := waves.state(at_s - half_s, at_s + half_s))]
+        if len(states) < len(own_s):
+            return None
+        turns, (amperes, volts) = (
+            np.exp(2j * np.pi * (waves.hz * own_s - self.hz * middles_s))[:, None],
+            _to_primary(end),
+        )
+        currents = np.array([state.currents for state in states]) * turns * amperes
+        voltages = np.array([np.zeros(3) if state.voltages is None else state.voltages for state in states])
+        return currents, voltages * turns * volts, np.array([state.misfit for state in states]) * amperes
+
+    def _restoring(self, end: End, span: Span) -> Floats:
+        """The error of each phase, as a share of its current; nothing where its CT stayed sound."""
+        rows, fits, errors = self._rows(span), end.study.fit(end.circuit).channels, np.zeros(3)
+        for channel in end.circuit.phase_currents:
+            flags, bounds = fits[channel].phasors.saturation, fits[channel].phasors.uncertainty_pct
             if flags and bounds is not None and (flags.polarity[rows].any() or flags.clipped[rows].any()):
-                errors[phase] = np.median(np.nan_to_num(bounds[rows] / 100 / _TVE_SIGMAS, nan=_UNRESTORED))
-        return np.minimum(errors, _UNRESTORED)
+                shares = np.nan_to_num(bounds[rows] / 100 / _TVE_SIGMAS, nan=_UNRESTORED)
+                errors[end.circuit.currents.index(channel)] = min(np.median(shares), _UNRESTORED)
+        return errors
+
+
+def _to_primary(end: End) -> tuple[float, float]:
+    """From the study's amperes and volts, which may be secondary."""
+    amperes, volts = (
+        scale_of(each[0]).factor / scale_of(each[0], end.study.side).factor if each else 1.0
+        for each in (end.circuit.phase_currents, end.circuit.voltage_channels)
+    )
+    return amperes, volts
+
+
+def _gap_edges_s(end: End) -> Floats:
+    """Where samples break off and resume, so that the stretches on either side can still be used."""
+    channels = end.circuit.phase_currents + end.circuit.voltage_channels
+    known_s = end.record.time_s[np.logical_and.reduce([np.isfinite(each.samples) for each in channels])]
+    before = np.flatnonzero(np.diff(known_s) > _GAP * end.course.cycle_s)
+    return np.r_[known_s[before], known_s[before + 1]]
 
 
 def steady_spans(fault: Event, changes_s: Floats, hz: float) -> list[Span]:
@@ -139,7 +173,7 @@ def steady_spans(fault: Event, changes_s: Floats, hz: float) -> list[Span]:
     start_s, end_s = fault.seen_s
     spread_s = np.inf if fault.spread_s is None else fault.spread_s
     inner = changes_s[(changes_s > start_s + 0.5 / hz) & (changes_s < end_s) & (abs(changes_s - spread_s) > 0.3 / hz)]
-    spread = [spread_s] * (spread_s < end_s)
+    spread = [spread_s] if spread_s < end_s else []
 
     def between(edges_s: list[float]) -> list[Span]:
         spans = []

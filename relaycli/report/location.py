@@ -17,7 +17,6 @@ _OFF_THE_LINE = {
     "beyond": "The fault was not on the line, but beyond its far end",
     "outside": "The fault was not on the line",
 }
-_SERIES_CAPACITOR = "The line is set as series-compensated: a capacitor between the VTs and the fault would mislead."
 
 
 def addition(locate: Callable[[Event], Location | None]) -> Addition:
@@ -49,10 +48,7 @@ def sentences(location: Location) -> list[str]:
     if location.distance is None:
         return [f"{'The fault was on the line, but has no' if location.on_line else 'No'} distance: {location.remark}."]
     beyond = "It may have been beyond the far end." if location.on_line is None else ""
-    capacitor = _SERIES_CAPACITOR if location.line.series_capacitor else ""
-    return list(
-        filter(None, [_place(location), beyond, remark, capacitor, _resistance(location), _uncorrected(location)])
-    )
+    return list(filter(None, [_place(location), beyond, remark, _resistance(location), _uncorrected(location)]))
 
 
 def distance_text(location: Location, value: float) -> str:
