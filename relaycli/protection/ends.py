@@ -96,9 +96,7 @@ def far_end(near: End, record: Record | None, currents: Names = None, voltages: 
         raise RelayError(f"{record.name}: it has no current for the far end; `relaycli info` lists its channels")
     far = chosen_end(study, [named] if named else study.circuits)
     if any(_is_same(one, other) for one in far.circuit.phase_currents for other in near.circuit.phase_currents):
-        raise RelayError(
-            f"{record.name}: both ends are the circuit of {near.circuit.name}; give the other end with --far or --far-currents"
-        )
+        raise RelayError(f"{record.name}: both ends are the circuit of {near.circuit.name}; name the other end")
     return far
 
 
@@ -120,7 +118,9 @@ def second_circuit(near: End) -> End:
 
 def _is_same(one: Channel, other: Channel) -> bool:
     """Also where one file was given twice."""
-    return one is other or (one.name == other.name and one.samples.any() and np.array_equal(one.samples, other.samples))
+    return one is other or (
+        one.name == other.name and bool(one.samples.any()) and np.array_equal(one.samples, other.samples)
+    )
 
 
 def _size(study: Study, circuit: Circuit) -> float:

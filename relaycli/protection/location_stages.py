@@ -11,7 +11,7 @@ from relaycli.event.result import Event
 from relaycli.protection.ends import End
 
 _AFTER_CHANGE, _BEFORE_CHANGE = 0.15, 0.2  # cycles that are left out
-_SHORTEST, _LONGEST, _LOAD_CYCLES = 0.8, 10, 3
+_SHORTEST, _LONGEST, _LOAD_CYCLES = 0.8, 10, 2
 _WINDOWS_PER_CYCLE, _MOST_WINDOWS = 6, 19
 _GAP = 0.3  # cycles with no sample
 _MOST_STAGES = 4

@@ -16,7 +16,7 @@ from relaycli.protection.location_stages import Meter, Reading, Span, steady_spa
 from relaycli.protection.location_verdict import judged
 from relaycli.record import Finding
 
-_UNEXPLAINED, _HOPELESS = 1.3, 3.0  # misfits that are left even when the line data are doubted
+_HOPELESS = 3.0  # a misfit that is left even when the line data are doubted
 _UNKNOWN_LOAD = 0.4  # of the CT's rating
 NEEDS_Z0 = "a ground fault needs the line's zero-sequence impedance; give --z0"
 _UNFITTING = "the far record does not fit this fault and these line data"
@@ -122,8 +122,8 @@ class Locator:
                 found.append(estimate(span, model, [self._here.read_uncorrected(span), there.read_uncorrected(span)]))
         if kept := [each for each in found if each and each.misfit < _HOPELESS]:
             both = judged(replace(blank, ends=2), kept, self.hz)
-            is_unexplained = all(each.contradicts and each.misfit > _UNEXPLAINED for each in kept)
-            return _reaching(both, self._from_one_end(blank, fault)) if is_unexplained else both
+            is_doubted = all(each.contradicts for each in kept)
+            return _reaching(both, self._from_one_end(blank, fault)) if is_doubted else both
         alone = self._from_one_end(blank, fault)
         if alone.on_line is False:  # the far end's current denies it
             return replace(blank, remark=_UNFITTING)
