@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from relaycli.analysis.dropouts import bridged
 from relaycli.analysis.request import Chain, Detecting, plan_chain
-from relaycli.analysis.results import ChannelFit, Phasors, Saturation
+from relaycli.analysis.results import Phasors, Saturation
 from relaycli.analysis.sampling import Needs, Sampling, Stretch
-from relaycli.analysis.stitching import put_restored, put_stages
 from relaycli.arrays import Flags, Floats
+from relaycli.circuits.circuit import Circuit
 from relaycli.detectors import NO_DETECTOR
 from relaycli.dsp.runs import runs
-from relaycli.estimators import get_estimator
 from relaycli.method import Detection, Estimate, Waveform
 from relaycli.record import Channel, Finding, Record
 
 if TYPE_CHECKING:
-    from relaycli.flux.result import Stage
+    from relaycli.analysis.circuit_fit import ChannelFit
 
 _BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
 _FLUX = "flux"  # the one detector that looks at the whole record
@@ -56,7 +54,7 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
     name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
     sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
     gate = _gate(signal, chain.gate) if chain.gate else None
-    rows = _Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
+    rows = Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
     spoiled = np.zeros(len(signal.record.time_s), dtype=bool)
     order = {"harmonic": chain.harmonic} if chain.harmonic > 1 else {}
     for stretch in sampling.stretches():
@@ -84,44 +82,22 @@ def detect_channel(signal: Signal, detecting: Detecting) -> Saturation:
     return replace(saturation, findings=sampling.findings())
 
 
-def fit_channel(signal: Signal) -> ChannelFit:
-    """One pass of the flux fit, for all who need its phasors, its stages or the restored samples."""
-    from relaycli.flux.fit import fit_waveform
+def fit_channel(signal: Signal) -> "ChannelFit":
+    """The flux fit of a channel on its own."""
+    from relaycli.analysis.circuit_fit import fit_circuit
 
-    estimator = get_estimator("flux-fit")
-    needs = Needs(estimator.name, estimator.grid, estimator.min_per_cycle, causal=False)
-    time_s, measured = signal.record.time_s, signal.channel.samples
-    restored = filled = bridged(time_s, measured, signal.nominal_hz)
-    sampling = replace(signal, channel=replace(signal.channel, samples=filled)).sampling(needs)
-    rows, load = _Rows(signal, detects=True), None
-    stages: list[Stage] = []
-    for stretch in sampling.stretches():
-        fit = fit_waveform(stretch.waveform, load)
-        rows.put(stretch, fit.estimate)
-        if _is_whole(stretch, time_s):
-            restored = fit.restored
-        else:
-            restored = restored.astype(float, copy=restored is filled)
-            put_restored(restored, time_s, stretch, fit.restored)
-        put_stages(stages, time_s, stretch, fit.stages)
-        load = fit.load
-    if filled is not measured:
-        rows.erase(np.isnan(measured))
-        restored[np.isnan(measured)] = np.nan
-        sampling = signal.sampling(needs)
-    # A stage with no answer tells its own reason, which is not the record's length.
-    is_explained = any(stage.doubt for stage in stages)
-    return ChannelFit(rows.phasors(sampling.findings(), estimator.name, is_explained), tuple(stages), restored)
+    record, alone = replace(signal.record, nominal_hz=signal.nominal_hz), Circuit((signal.channel, None, None))
+    return fit_circuit(record, alone, with_core=signal.is_current).channels[signal.channel]
 
 
-def harmonic_of_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
+def harmonic_of_fit(signal: Signal, fit: "ChannelFit", harmonic: int) -> Phasors:
     """A harmonic of the restored current, so without those that saturation made."""
     restored = replace(signal, channel=replace(signal.channel, samples=fit.restored))
     phasors = estimate_channel(restored, plan_chain("partial-sum", harmonic=harmonic))
     return replace(phasors, saturation=fit.phasors.saturation)
 
 
-class _Rows:
+class Rows:
     """Gathers the estimates of a channel's stretches."""
 
     def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
@@ -145,7 +121,7 @@ class _Rows:
 
     def _put_column(self, name: str, stretch: Stretch, values: NDArray) -> None:
         """A column is made as late as can be, and not at all if the method's own will do: records can be long."""
-        if _is_whole(stretch, self._time_s) and values.flags.writeable:
+        if is_whole(stretch, self._time_s) and values.flags.writeable:
             self._columns[name] = values
             return
         if name not in self._columns:
@@ -176,7 +152,7 @@ class _Rows:
         return "the record is too short" if cycles < _ENOUGH_CYCLES else "it trusts none of its windows"
 
 
-def _is_whole(stretch: Stretch, time_s: Floats) -> bool:
+def is_whole(stretch: Stretch, time_s: Floats) -> bool:
     return stretch.source is None and stretch.rows == slice(0, len(time_s))
 
 

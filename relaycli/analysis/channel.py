@@ -106,7 +106,7 @@ class Analysis:
         if chain.estimator.name == FIT_METHOD:
             if chain.harmonic == 1:
                 return self.fit.phasors
-            phasors = harmonic_of_fit(self._signal(True), self.fit, chain.harmonic)  # type: ignore[arg-type]
+            phasors = harmonic_of_fit(self._signal(True), self.fit, chain.harmonic)
             return replace(phasors, findings=tuple(dict.fromkeys(phasors.findings + self.fit.phasors.findings)))
         phasors = estimate_channel(self._signal(chain.detector_name != "none"), chain, extras=extras)
         uses_rated = chain.estimator.uses_rated or (chain.gate is not None and chain.gate.detector.uses_rated)

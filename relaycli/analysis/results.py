@@ -1,16 +1,12 @@
 """What the chain says of a channel: a value for each row of the record."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.dsp.runs import runs
 from relaycli.record import Finding
-
-if TYPE_CHECKING:
-    from relaycli.flux.result import Stage
 
 
 @dataclass(frozen=True)
@@ -70,12 +66,3 @@ class Phasors:
         angle = np.degrees(np.angle(self.phasor + 0.0))
         angle[angle < -179.99995] = 180.0
         return angle
-
-
-@dataclass(frozen=True, eq=False)
-class ChannelFit:
-    """The flux fit of a channel: its phasors, its stages in record time, and its samples as an ideal CT gives them."""
-
-    phasors: Phasors
-    stages: tuple["Stage", ...]
-    restored: Floats

@@ -22,6 +22,7 @@ _LEAST_STEP = 0.04  # of the largest current, or of the largest voltage, either 
 _CLEAN_STEP = 5.0  # times the misfit
 _RISE, _FALL = 1.4, 0.6
 _APART_CYCLES = 0.8
+_PLAINLY_ASTRAY = 6.0  # times the misfit
 _SLACK_CYCLES = 0.35  # the search places a change this closely
 
 
@@ -41,7 +42,7 @@ def find_changes(currents: Floats, voltages: Floats, per_cycle: float) -> list[i
         score[start + window :][: len(part)] = part
     reach = round(_APART_CYCLES * window)
     is_peak = (score > 0) & (score == sliding_window_view(np.pad(score, reach), 2 * reach + 1).max(axis=1))
-    found = [place_change(waves, int(at) * stride, per_cycle) for at in np.flatnonzero(is_peak)]
+    found = [place_change(waves, int(at) * stride, per_cycle, len(currents)) for at in np.flatnonzero(is_peak)]
     found.sort()
     found = [
         at for at, earlier in zip(found, [-np.inf, *found], strict=False) if at - earlier > _SLACK_CYCLES * per_cycle
@@ -49,17 +50,17 @@ def find_changes(currents: Floats, voltages: Floats, per_cycle: float) -> list[i
     return _early_rise(waves[~is_voltage], per_cycle, found) + found
 
 
-def place_change(waves: Floats, near: int, per_cycle: float) -> int:
+def place_change(waves: Floats, near: int, per_cycle: float, currents: int = 0) -> int:
     """The sample near this one up to which the earlier wave explains the channels, and from which the later does."""
     slack = max(round(_SLACK_CYCLES * per_cycle), 1)
     for _ in range(3):  # beside a rough wave the search can be most of a cycle out
-        near, last_near = _best_within(waves, near, slack, per_cycle), near
+        near, last_near = _best_within(waves, near, slack, per_cycle, currents), near
         if abs(near - last_near) < 0.8 * slack:
             break
     return near
 
 
-def _best_within(waves: Floats, near: int, slack: int, per_cycle: float) -> int:
+def _best_within(waves: Floats, near: int, slack: int, per_cycle: float, currents: int) -> int:
     window = max(round(per_cycle), _FEWEST_IN_WINDOW)
     first, last = max(near - slack, 1), min(near + slack, waves.shape[1] - 1)
     sides = np.arange(max(first - window, 0), first), np.arange(last, min(last + window, waves.shape[1]))
@@ -67,13 +68,18 @@ def _best_within(waves: Floats, near: int, slack: int, per_cycle: float) -> int:
         return near
     between = np.arange(first, last)
     size = np.ptp(waves[:, sides[0][0] : sides[1][-1] + 1], axis=1, keepdims=True)
-    costs = []
+    costs, strays = [], []
     for side in sides:
         shapes = _shapes(np.r_[side, between] - near, per_cycle)
         misfit = waves[:, np.r_[side, between]] - waves[:, side] @ np.linalg.pinv(shapes[: len(side)]).T @ shapes.T
         scale = 2 * misfit[:, : len(side)].std(axis=1, keepdims=True) + 1e-3 * size + np.finfo(float).tiny
-        costs.append((np.log(scale) + 2 * np.log1p((misfit[:, len(side) :] / scale) ** 2 / 3)).sum(axis=0))
-    return first + int(np.argmin(np.r_[0, np.cumsum(costs[0] - costs[1])]))
+        strays.append(misfit[:, len(side) :] / scale)
+        costs.append((np.log(scale) + 2 * np.log1p(strays[-1] ** 2 / 3)).sum(axis=0))
+    best = int(np.argmin(np.r_[0, np.cumsum(costs[0] - costs[1])]))
+    # The first moments ring and fit neither side. If they show in a current, they belong to the new one.
+    while best and abs(strays[0][: currents or None, best - 1]).max() > _PLAINLY_ASTRAY:
+        best -= 1
+    return first + best
 
 
 def _shapes(samples: Integers, per_cycle: float, smooth: bool = False) -> Floats:
@@ -140,7 +146,7 @@ def _score(waves: Floats, is_voltage: Flags, floor: Floats, period: float, windo
 def _early_rise(currents: Floats, per_cycle: float, found: list[int]) -> list[int]:
     """A large rise within the first cycle, where the search has no window before it."""
     count = round(per_cycle)
-    if count < 12 or (found and found[0] < 1.5 * count):
+    if count < 12 or not len(currents) or (found and found[0] < 1.5 * count):
         return []
     moved = abs(currents[:, : 2 * count] - currents[:, :1]).max(axis=0)
     calm = int(np.argmax(moved > 0.06 * moved.max()))

@@ -1,11 +1,11 @@
 """`flux`: saturation is where the core of the flux fit draws a noticeable current."""
 
-from relaycli.flux.fit import fit_waveform
+from relaycli.estimators.flux_fit import estimate
 from relaycli.method import Detection, Detector, Waveform
 
 
 def detect(waveform: Waveform) -> Detection:
-    detection = fit_waveform(waveform).estimate.detection
+    detection = estimate(waveform).detection
     assert detection is not None
     return detection
 

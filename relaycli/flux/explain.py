@@ -1,82 +1,241 @@
-"""Choosing the account of a window: the simplest that fits, and of those that do not, the one with most evidence."""
+"""Choosing among fits of a window: the simplest that is exact, or failing that the one with most evidence."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from relaycli.flux.account import Account, sound_account
-from relaycli.flux.basis import Detail, Layout
-from relaycli.flux.periodic import has_decaying_offset, is_ac_saturation, is_periodic
-from relaycli.flux.refine import NOISE
-from relaycli.flux.saturated import saturated_accounts
-from relaycli.flux.staging import (
-    WORTH_A_STAGE,
-    best_of,
-    has_plain_stages,
-    next_split,
-    with_fewer_stages,
-    with_more_stages,
-)
-from relaycli.flux.verdict import saturation_is_shown
+from relaycli.arrays import Flags
+from relaycli.flux import tuning
+from relaycli.flux.changes import further_changes, moved_changes, needless_changes, step_at
+from relaycli.flux.model import CLOSING, CURVE_ERROR, MISFIT, RINGING, SETTLING, Fit, Guess, Model
+from relaycli.flux.primary import FLUX_WANDER, PERIODIC, STIFF, SUPPLE, Spans
+from relaycli.flux.search import search
+from relaycli.flux.solver import refine
 from relaycli.flux.window import Window
 
-_FEWEST_PER_CYCLE = 8  # below this, saturation cannot be told from the wave
-_NOTABLE_MISFIT = 0.01
-_LIKELY_STAGE = 0.6  # the share of the misfit that makes a further stage the first thing to try
-# Gains in log evidence for each sample, over a sound CT with a stiff current.
-_BEYOND_DOUBT, _PROMISING = 0.8, 0.15
+NO_CORE = Guess.fresh(np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """The account that is believed, and others that were tried."""
+    """The fit that is believed, and the others that were tried."""
 
-    chosen: Account
-    rivals: tuple[Account, ...] = ()
-    has_own_harmonics: bool = False  # the misfit is steady distortion of the primary current
+    chosen: Fit
+    rivals: tuple[Fit, ...] = ()
+
+    def may_saturate(self, rows: slice) -> bool:
+        """Whether a core that draws heavily at some rows came near to being believed."""
+        return not self.chosen.saturates and any(
+            margin(rival, self.chosen) > 0.7 and abs(rival.drawn[rows]).max() > 0.2 * rival.size
+            for rival in self.rivals
+        )
 
 
-def explain(window: Window, layout: Layout, *, has_core: bool, is_fault: bool) -> Explanation:
-    """`layout` holds the stages already known. Outside a fault, saturation needs far more evidence."""
-    sound = sound_account(window, layout)
-    if sound.is_exact and has_plain_stages(sound):
-        return Explanation(sound)
-    explanation = _weigh(sound, layout, has_core=has_core, is_fault=is_fault)
+def explain(
+    window: Window, spans: Spans, *, has_core: bool, known: Guess | None = None, share: float = 1
+) -> Explanation:
+    """`known` is the core as an earlier window left it, and `share` the current's size beside the circuit's largest."""
+    explanation = _weigh(window, spans, has_core, known, share)
     chosen = explanation.chosen
-    is_driven = chosen.saturates and (has_decaying_offset(sound) or is_ac_saturation(chosen))
-    fits_as_it_is = not chosen.saturates and chosen.errors[NOISE] < _NOTABLE_MISFIT
-    if is_driven or fits_as_it_is or len(chosen.layout.starts) > 1 or not is_periodic(sound):
-        return explanation
-    return Explanation(sound, has_own_harmonics=True)
+    if chosen.saturates and not known and _repeats(chosen):
+        periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 6)[0]
+        if margin(chosen, periodic) < 2 and periodic.slow_misfit[plain_rows(periodic)].max() < tuning.SUSPECT:
+            return Explanation(periodic)
+    return explanation
 
 
-def _weigh(sound: Account, layout: Layout, *, has_core: bool, is_fault: bool) -> Explanation:
-    window, layouts, sound_cost = sound.window, [layout], sound.cost
-    split, share = next_split(sound)
-    if share > WORTH_A_STAGE:
-        staged = sound_account(window, layout.with_start(split))
-        if staged.is_exact and has_plain_stages(staged):
-            return Explanation(staged)
-        # Saturation hides current, so a stage that looks small may not be.
-        peaks = tuple(max(peak, 0.35) for peak in staged.layout.peaks)
-        layouts.insert(0 if share > _LIKELY_STAGE else 1, replace(layout, starts=staged.layout.starts, peaks=peaks))
-        sound_cost = min(sound_cost, staged.cost)
-
-    if not has_core or window.per_cycle < _FEWEST_PER_CYCLE:
-        return Explanation(_best_sound(sound, sound.layout))
-    count = len(window.current)
-    best, *others = saturated_accounts(window, layouts, np.inf if is_fault else sound_cost - _PROMISING * count)
-    if best.basis.detail == Detail.STIFF and best.is_exact and best.cost < sound_cost - _BEYOND_DOUBT * count:
-        return Explanation(best, tuple(others))
-    sound = _best_sound(sound, best.layout)
-    if saturation_is_shown(best, sound, is_fault=is_fault):
-        return Explanation(best, (*others, sound))
-    return Explanation(sound, (best, *others))
+def _repeats(fit: Fit) -> bool:
+    """Whether a core draws much the same in every cycle. Such distortion may be the current's own."""
+    cycles, plain = fit.window.cycles, plain_rows(fit)
+    change = (fit.drawn - np.interp(cycles - 1 / fit.spans.frequency, cycles, fit.drawn))[plain & (cycles > 1.5)]
+    return bool(len(change) and change @ change < tuning.REPEATS**2 * (fit.drawn[plain] @ fit.drawn[plain]))
 
 
-def _best_sound(sound: Account, rival_layout: Layout) -> Account:
-    """The best case for a sound CT. It gets its rival's stages too, or a core would win for having found them."""
-    best = with_fewer_stages(with_more_stages(sound.refitted(2)).or_supple())
-    if rival_layout.starts == best.layout.starts:
-        return best
-    return best_of(best, sound_account(sound.window, rival_layout).or_supple())
+def _weigh(window: Window, spans: Spans, has_core: bool, known: Guess | None, share: float) -> Explanation:
+    stiff = fit_sound(window, spans)
+    if is_clean(stiff, share) and is_clean(pruned := _pruned(stiff), share):
+        return Explanation(pruned)
+    if not has_core:
+        return Explanation(_best_sound(stiff))
+    tried = _from_many(window, spans, search(window, spans, tuning.STARTS) + ([known] if known else []), 4)
+    if is_exact(tried[0]):
+        tried = ranked([_pruned(tried[0]), *tried])
+        if total_cost(stiff) - total_cost(tried[0]) > 0.8 * len(window.cycles) and is_plausible(tried[0]):
+            return Explanation(tried[0], tuple(tried[1:]))
+    sound = _best_sound(stiff)
+    is_promising = share > 0.5 or total_cost(tried[0]) < total_cost(stiff) - tuning.PROMISE
+    if not is_promising or (is_clean(sound, share) and sound.model.detail == STIFF and not sound.spans.own):
+        return Explanation(sound)
+    tried = list(filter(is_plausible, _saturated(tried, spans)))
+    if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > 0.7:
+        # It gets its rival's spans too, or a core would win for having found them.
+        sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
+    if tried and margin(tried[0], sound) > 1:
+        return Explanation(tried[0], (*tried[1:], sound))
+    return Explanation(sound, tuple(tried))
+
+
+def is_clean(sound: Fit, share: float) -> bool:
+    """Whether a sound CT leaves too little to look for a core in. Less is asked of a healthy phase beside a fault."""
+    window = sound.window
+    most = min(tuning.CLEAN / np.sqrt(share), 3 * tuning.CLEAN) + window.noise
+    plain, late = plain_rows(sound), sound.model.basis.ringing[0] < 0.01 * sound.size**2
+    slow = abs(window.smoothed(sound.residual * plain, cycles=1 / 6))
+    return bool(
+        plain.any()
+        and slow.max() < most
+        and abs(sound.residual * plain * late).max() < most + 3 * window.noise
+        and not window.clipped.any()
+        and sound.slow_misfit.max() < tuning.GROSS / np.sqrt(share)
+    )
+
+
+def plain_rows(fit: Fit) -> Flags:
+    """The rows of the larger and longer spans, less the moments about a change."""
+    window, spans = fit.window, fit.found_spans
+    edge, plain = round(0.15 * window.per_cycle), np.zeros(len(window.cycles), dtype=bool)
+    for rows, peak in zip(spans.rows(window), spans.peaks, strict=True):
+        is_long = rows.stop - rows.start > tuning.BRIEF_SPAN * window.per_cycle
+        plain[rows.start + edge : rows.stop - edge] = is_long and peak > max(spans.peaks) / tuning.UNLIKE
+    return plain
+
+
+def drawing_rows(fit: Fit) -> int:
+    return int(np.count_nonzero(abs(fit.drawn) > tuning.DRAWING * fit.size))
+
+
+def is_plausible(fit: Fit) -> bool:
+    """Whether a core is one that a CT could have, and draws where the primary current is well enough known.
+
+    A flux that owes little to the current fits anything. So does a core that only mends the moments about a change.
+    """
+    window, spans = fit.window, fit.found_spans
+    return bool(
+        (abs(fit.drawn) * plain_rows(fit)).max() > tuning.DRAWING * fit.size
+        and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
+        and abs(fit.drawn).max() < 3.5 * max(spans.peaks)
+        and (fit.roughness.mean() < (tuning.ROUGHEST * max(spans.peaks)) ** 2 or window.clipped.any())
+    )
+
+
+def margin(saturated: Fit, sound: Fit) -> float:
+    """The evidence for a core, over what is asked of it. That grows with the rows that it is free to mend."""
+    asked, for_each = (
+        (tuning.MARGIN, tuning.MARGIN_ROW) if is_exact(saturated) else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
+    )
+    return (total_cost(sound) - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
+
+
+def is_exact(fit: Fit) -> bool:
+    """Whether nothing is left to explain but the recorder's noise, some ringing and the curve's own small error."""
+    window, errors = fit.window, fit.errors
+    if max(errors[MISFIT], errors[SETTLING] / 4) > window.noise + tuning.EXACT:
+        return False
+    if fit.saturates:
+        outliers = window.usable * fit.residual**2 > 25 * fit.variance
+        return bool(
+            errors[CURVE_ERROR] < 0.08 and max(errors[RINGING], errors[CLOSING]) < 0.1 and outliers.mean() < 0.02
+        )
+    ringing = fit.model.basis.ringing[0] + fit.model.basis.ringing[2]
+    worst = abs(fit.residual * window.usable)[ringing <= 0.01 * ringing.max()].max(initial=0)
+    return bool(worst < 0.008 + 4 * window.noise and fit.slow_misfit.max() < 0.012)
+
+
+def total_cost(fit: Fit) -> float:
+    """The negative log evidence, with the prior against many spans and brief ones."""
+    lengths = [stop - start for start, stop in pairwise(fit.spans.starts)]
+    return (
+        fit.cost
+        + tuning.OWN_COST * fit.spans.own
+        + sum(tuning.SPAN_COST + tuning.BRIEF_COST * (each < tuning.SUSPECT_SPAN) for each in lengths)
+    )
+
+
+def best_of(*fits: Fit) -> Fit:
+    return min(fits, key=total_cost)
+
+
+def ranked(fits: list[Fit]) -> list[Fit]:
+    return sorted(dict.fromkeys(fits), key=total_cost)
+
+
+def fit_sound(window: Window, spans: Spans) -> Fit:
+    """A stiff current through a CT that does not saturate. One that is far off is not worth polishing."""
+    rough = refine(Model(window.blurred(spans.starts[1:]), spans, STIFF, has_core=False), [NO_CORE], 1)[0]
+    return _placed(rough, window, 3 if rough.errors[MISFIT] < 0.025 else 0)
+
+
+def _placed(blurred: Fit, window: Window, steps: int) -> Fit:
+    """The fit of all the rows, with each change where a fit that left out its neighbourhood puts it."""
+    spans = blurred.found_spans.restarted(moved_changes(blurred))
+    return refine(Model(window, spans, blurred.model.detail, has_core=blurred.saturates), [blurred.guess], steps)[0]
+
+
+def refitted(fit: Fit, steps: int, *, spans: Spans | None = None, detail: int | None = None) -> Fit:
+    """Further steps, about the frequency and the peaks found so far, or with other spans or detail."""
+    model = Model(fit.window, spans or fit.found_spans, detail or fit.model.detail, has_core=fit.saturates)
+    return refine(model, [fit.guess.loosened() if detail or spans else fit.guess], steps)[0]
+
+
+def _restarted(fit: Fit, starts: list[float]) -> Fit:
+    trial = refitted(fit, 4, spans=fit.found_spans.restarted(starts))
+    if total_cost(trial) < total_cost(fit) + 0.15 * len(fit.residual):
+        return best_of(fit, refitted(trial, 4))
+    return fit
+
+
+def _pruned(fit: Fit) -> Fit:
+    for start in needless_changes(fit):
+        fit = _restarted(fit, [each for each in fit.spans.starts if each != start])
+    return fit
+
+
+def _moved(fit: Fit) -> Fit:
+    starts = moved_changes(fit)
+    return fit if tuple(starts) == fit.spans.starts else _restarted(fit, starts)
+
+
+def _respanned(fit: Fit) -> Fit:
+    """Move, add and drop changes for as long as the evidence grows."""
+    for _ in range(2):
+        before = fit = _moved(fit)
+        for start in [] if is_exact(fit) or len(fit.spans.starts) > 4 else list(further_changes(fit)):
+            trial = _restarted(fit, [*fit.spans.starts, start])
+            fit = trial if step_at(trial, int(fit.window.cycles.searchsorted(start))) > tuning.NEW_STEP else fit
+        if fit is before:
+            break
+    return _pruned(fit)
+
+
+def _best_sound(sound: Fit) -> Fit:
+    sound = _respanned(refitted(sound, 2))
+    return sound if is_exact(sound) else _pruned(best_of(sound, refitted(sound, 6, detail=SUPPLE)))
+
+
+def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, detail: int = STIFF) -> list[Fit]:
+    """Every guess gets a few steps, the best two get more if they disagree, and the best one more again."""
+    blurred = window.blurred(spans.starts[1:])
+    best, second = refine(Model(blurred, spans, detail, has_core=True), guesses, steps)[:2]
+    if abs(best.phasor - second.phasor)[blurred.usable > 0].max() < 0.005:
+        return [_placed(best, window, 6)]
+    best, second = refine(Model(blurred, best.found_spans, detail, has_core=True), [best.guess, second.guess], 4)
+    return [_placed(best, window, 6), _placed(second, window, 0)]
+
+
+def _saturated(tried: list[Fit], first: Spans) -> list[Fit]:
+    """Further fits with a core, best first. Each costlier attempt is made only if none so far is exact."""
+    window = tried[0].window
+    if not is_exact(tried[0]):
+        tried = ranked([_respanned(tried[0]), *tried])
+    if is_exact(tried[0]) and not tried[0].spans.own:
+        return tried
+    again = replace(tried[0].found_spans, slip=first.slip)
+    tried = ranked(tried + _from_many(window, again, search(window, again, 9), 6))
+    if is_exact(tried[0]) and not tried[0].spans.own:
+        return tried
+    leaders = {fit.spans.own > 0: fit for fit in reversed(tried)}.values()
+    tried = ranked(tried + [refitted(fit, 10, detail=SUPPLE) for fit in leaders])
+    if tried[0].errors[MISFIT] > 0.012 or tried[0].errors[CURVE_ERROR] > 0.15:
+        tried = ranked(tried + _from_many(window, again, search(window, again, 5), 7, SUPPLE))
+    return ranked([_respanned(tried[0]), *tried])

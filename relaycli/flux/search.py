@@ -3,68 +3,69 @@
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
-from relaycli.flux import bayes
-from relaycli.flux.basis import Detail, Layout, build_basis
-from relaycli.flux.magnetising import BURDEN, DROOP, FIXED_UNKNOWNS, KNEE_CURRENT, Magnetising
+from relaycli.flux import tuning
+from relaycli.flux.curve import BURDEN, DROOP, LEAD, LEAST, LOG_ROUNDING, LOG_SLOPE, MOST, UNKNOWNS, past_corner
+from relaycli.flux.model import Guess
+from relaycli.flux.primary import PLAIN, Spans, build_basis
+from relaycli.flux.solver import solve, with_prior
 from relaycli.flux.window import Window
 
-# The shares of the samples that lie above the upper knee and below the lower one.
+# The shares of the rows that lie above the upper knee and below the lower one.
 _ONE_SIDED = [(share, 0.0) for share in (0.04, 0.1, 0.2, 0.32, 0.45, 0.6, 0.72, 0.84, 0.93)]
 _UNEVEN = [(0.25, 0.08), (0.4, 0.2), (0.55, 0.1), (0.55, 0.27)]
 _EVEN = [(share, share) for share in (0.06, 0.15, 0.25, 0.33, 0.41)]
 _BANDS = np.array(_EVEN + [band[::order] for band in _ONE_SIDED + _UNEVEN for order in (1, -1)])
-# The burden's X/R, the error in the offset, and the input transformer's droop.
-_CIRCUITS = np.array([(burden, 0, 0) for burden in (0.02, 0.2, 0.45, 0.75, 1.15)] + [(0.02, 0, 0.008), (0.5, 0, 0.008)])
+_BURDENS = (0.02, 0.2, 0.45, 0.75, 1.15)
+# The unknowns from BURDEN to DROOP.
+_ALONE = np.array([(burden, 0.25, 0, 0) for burden in _BURDENS] + [(0.02, 0.25, 0, 0.008), (0.5, 0.25, 0, 0.008)])
+_SHARED = np.array([(burden, lead, 0, 0) for burden in _BURDENS for lead in (0.1, 0.45)])
 
-_SEARCH_PER_CYCLE = 12
+_PER_CYCLE = 12
 _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
 
 
-def starting_points(window: Window, layout: Layout, count: int) -> Floats:
-    """The unknowns of the `count` most promising cores, unlike one another."""
-    core, basis = Magnetising(window, wander=False), build_basis(window, layout, Detail.PLAIN)
-    kept = np.flatnonzero(window.usable)[:: max(1, int(window.per_cycle / _SEARCH_PER_CYCLE))]
-    flux = window.charge[kept] + _CIRCUITS @ core.terms[: _CIRCUITS.shape[1], kept]
-    ordered, ranks = np.sort(flux, axis=1), (_BANDS * len(kept)).astype(int)
+def search(window: Window, spans: Spans, count: int) -> list[Guess]:
+    """The `count` most promising cores, unlike one another."""
+    window = window.thinned(_PER_CYCLE)
+    window = window.pick(np.flatnonzero(window.usable), window.per_cycle)
+    basis = build_basis(window, spans, PLAIN, float(window.cycles[-1]))
+    circuits = _SHARED if window.terms[LEAD - BURDEN].any() else _ALONE
+    flux = window.charge + circuits @ window.terms[: circuits.shape[1]]
+    ordered, ranks = np.sort(flux, axis=1), (_BANDS * flux.shape[1]).astype(int)
     upper, lower = ordered[:, -1 - ranks[:, 0]], ordered[:, ranks[:, 1]]
     excess = flux[:, None] - np.minimum(np.maximum(flux[:, None], lower[..., None]), upper[..., None])
-    excess = excess.reshape(-1, len(kept))
+    excess = excess.reshape(-1, flux.shape[1])
     outside = excess != 0
     depth = np.sqrt(np.vecdot(excess, excess) / np.maximum(outside.sum(axis=1), 1)) + 1e-9
-    cost, gain = _score(window.current[kept], basis.shapes[kept], basis.ringing[kept], excess / depth[:, None], outside)
-    if window.opens:
-        cost += 3 * outside[:, 0]
+    cost, gain = _score(window.target, basis.shapes, basis.ringing[0], excess / depth[:, None], outside)
 
-    best = _unlike(cost.reshape(len(_CIRCUITS), -1), count)
+    best = _unlike(cost.reshape(len(circuits), -1), count)
     circuit, band = np.divmod(best, len(_BANDS))
-    rounding, slope = np.minimum(0.25 * depth[best], 0.2), np.maximum(gain[best] / depth[best], 0.3)
-    ratio = KNEE_CURRENT / (rounding * slope)
+    cores = np.zeros((len(best), UNKNOWNS))
+    cores[:, LOG_ROUNDING] = np.log(np.minimum(0.25 * depth[best], 0.2))
+    cores[:, LOG_SLOPE] = np.log(np.maximum(gain[best] / depth[best], 0.3))
+    cores[:, BURDEN : DROOP + 1] = circuits[circuit]
+    cores = cores.clip(LEAST, MOST)
     # A side that the band leaves unsaturated starts just out of reach, from where the fit can still call it in.
-    beyond = rounding[:, None] * ((ratio + np.log(-np.expm1(-ratio)))[:, None] + 3 * (_BANDS[band] == 0))
-    unknowns = np.zeros((len(best), FIXED_UNKNOWNS))
-    unknowns[:, :BURDEN] = np.transpose(
-        [upper[circuit, band] + beyond[:, 0], lower[circuit, band] - beyond[:, 1], np.log(rounding), np.log(slope)]
-    )
-    unknowns[:, BURDEN : DROOP + 1] = _CIRCUITS[circuit]
-    return np.clip(unknowns, core.least[:FIXED_UNKNOWNS], core.most[:FIXED_UNKNOWNS])
+    beyond = past_corner(cores, tuning.KNEE_CURRENT) + 3 * np.exp(cores[:, LOG_ROUNDING]) * (_BANDS[band] == 0).T
+    cores[:, :LOG_ROUNDING] = np.transpose([upper[circuit, band] + beyond[0], lower[circuit, band] - beyond[1]])
+    return [Guess.fresh(core) for core in cores]
 
 
-def _score(current: Floats, shapes: Floats, ringing: Floats, excess: Floats, outside: Flags) -> tuple[Floats, Floats]:
-    """The cost and the gain of a straight-sided curve for each row of `excess`, trusting the samples in the band."""
-    count, width = shapes.shape
+def _score(target: Floats, shapes: Floats, ringing: Floats, excess: Floats, outside: Flags) -> tuple[Floats, Floats]:
+    """The cost and the gain of a straight-sided curve for each line of `excess`, trusting the rows in the band."""
+    width, count = shapes.shape
     variance = _NOISE**2 + _RINGING**2 * ringing + _CURVE_ERROR**2 * (excess * excess + 0.3 * outside)
     weight = 1 / variance
     pulled = weight * excess
     gram = np.empty((len(excess), width + 1, width + 1))
-    gram[:, :width, :width] = (weight @ (shapes[:, :, None] * shapes[:, None]).reshape(count, -1)).reshape(
-        -1, width, width
-    )
-    gram[:, width, :width] = gram[:, :width, width] = -pulled @ shapes
+    gram[:, :width, :width] = (weight @ (shapes[:, None] * shapes).reshape(-1, count).T).reshape(-1, width, width)
+    gram[:, width, :width] = gram[:, :width, width] = -pulled @ shapes.T
     gram[:, width, width] = np.vecdot(pulled, excess)
-    projection = np.column_stack([weight @ (shapes * current[:, None]), -pulled @ current])
-    solution = bayes.solve(bayes.with_prior(gram), projection)
+    projection = np.column_stack([weight @ (shapes * target).T, -pulled @ target])
+    solution = solve(with_prior(gram), projection)
     gain = solution[:, width]
-    misfit = weight * (current + gain[:, None] * excess - solution[:, :width] @ shapes.T) ** 2
+    misfit = weight * (target + gain[:, None] * excess - solution[:, :width] @ shapes) ** 2
     misfit_out, count_out = np.vecdot(misfit, outside), outside.sum(axis=1)
     misfit_in, count_in = misfit.sum(axis=1) - misfit_out + np.vecdot(solution, solution), count - count_out
     cost = np.log(variance).sum(axis=1) + count_out * np.log((misfit_out + 2) / (count_out + 2))

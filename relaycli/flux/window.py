@@ -1,55 +1,94 @@
-"""A few cycles of one event, thinned and scaled for fitting."""
+"""A few cycles of one CT's current, scaled and thinned for fitting."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from relaycli.arrays import Flags, Floats
-from relaycli.flux.clipping import bridge
-from relaycli.flux.core import integrate
-
-_WORKING_PER_CYCLE = 24
-_MOST_NOISE = 0.004  # of the peak; more than this before a fault is the load's own unrest
-
-
-def stride_for(per_cycle: float) -> int:
-    """Every how-manieth sample is enough. More would cost time, and their errors are not independent."""
-    return max(1, int(per_cycle / _WORKING_PER_CYCLE + 1e-9))
+from relaycli.arrays import Flags, Floats, Integers
+from relaycli.dsp.clipping import bridge
+from relaycli.dsp.runs import runs
+from relaycli.flux import tuning
+from relaycli.flux.curve import integrate, usual_core
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Samples less the recorder's offset and over `scale`, at times in cycles from the first."""
+    """Rows at times in cycles. At those before time zero the core is known to draw nothing.
 
+    Currents are less the recorder's offset and over `scale`.
+    """
+
+    cycles: Floats
     current: Floats
-    charge: Floats  # the current's integral, taken before thinning
-    lag: Floats  # the current's step to each sample times the sample interval, also taken before thinning
-    usable: Flags
+    charge: Floats  # the current's integral
+    terms: Floats  # a line for each further term of the flux
     clipped: Flags
+    usable: Floats  # one for a row that is fitted, else zero
     per_cycle: float
     scale: float
-    noise: float  # the recorder's, where a calm stretch showed it
-    opens: bool  # whether the window starts at an inception, when the core is most likely unsaturated
+    noise: float  # the recorder's
+    age: float  # the cycles from the last sudden change to time zero
+    prior: tuple[Floats, Floats]  # the mean and spread of the core's unknowns
+    guides: Floats | None = None
 
     @cached_property
-    def cycles(self) -> Floats:
-        return np.arange(len(self.current)) / self.per_cycle
+    def first(self) -> int:
+        """The row at time zero."""
+        return int(self.cycles.searchsorted(0))
+
+    @cached_property
+    def target(self) -> Floats:
+        """What the primary current, less the core's, must explain."""
+        return self.current * (self.cycles >= 0)
+
+    def blurred(self, changes: tuple[float, ...]) -> "Window":
+        """Without the rows about some changes whose places are only roughly known."""
+        since = self.cycles - np.array(changes)[:, None]
+        near = ((since > -tuning.BLUR[0]) & (since < tuning.BLUR[1])).any(axis=0)
+        return replace(self, usable=self.usable * ~near) if changes else self
+
+    def pick(self, rows: Integers | slice, per_cycle: float) -> "Window":
+        return replace(
+            self,
+            cycles=self.cycles[rows],
+            current=self.current[rows],
+            charge=self.charge[rows],
+            terms=self.terms[:, rows],
+            clipped=self.clipped[rows],
+            usable=self.usable[rows],
+            per_cycle=per_cycle,
+            guides=None if self.guides is None else self.guides[:, rows],
+        )
+
+    def thinned(self, per_cycle: float) -> "Window":
+        """With at least so many rows a cycle. More would cost time, and their errors are not independent."""
+        stride = max(1, int(self.per_cycle / per_cycle + 1e-9))
+        before = np.arange(self.first - 1, -1, -max(1, round(self.per_cycle / 4)))[::-1]
+        return self.pick(np.append(before, np.arange(self.first, len(self.cycles), stride)), self.per_cycle / stride)
 
     def smoothed(self, values: Floats, cycles: float) -> Floats:
-        """The mean over the `cycles` about each sample, counting what lies beyond the window as zero."""
+        """The mean over the `cycles` about each row, counting what lies beyond the window as zero."""
         count = min(max(2, round(cycles * self.per_cycle)), len(values))
         return np.convolve(values, np.full(count, 1 / count), "same")
 
 
-def cut_window(samples: Floats, clipped: Flags, per_cycle: float, noise: float, *, opens: bool) -> Window:
-    """`samples` have had the recorder's offset taken off, and are not all zero."""
+def cut_window(
+    samples: Floats, residual: Floats, clipped: Flags, per_cycle: float, first: int, noise: float, age: float
+) -> Window:
+    """Time zero is at the sample `first`. `residual` is the current in the return lead that the CT shares."""
     if clipped.any():
         samples = bridge(samples, clipped, per_cycle)
-    scale = float(abs(samples).max())
-    current, stride = samples / scale, stride_for(per_cycle)
-    lag = np.zeros_like(current)
+    scale = float(abs(samples).max()) or 1.0
+    current, cycles = samples / scale, (np.arange(len(samples)) - first) / per_cycle
+    returned = integrate(residual / scale, per_cycle)
+    charge, lag = integrate(current, per_cycle), np.zeros(len(samples))
     lag[1:-1] = (current[2:] - current[:-2]) * (np.pi / per_cycle)
-    current, charge, lag = (values[::stride].copy() for values in (current, integrate(current, per_cycle), lag))
-    lost = clipped[::stride]
-    return Window(current, charge, lag, ~lost, lost, per_cycle / stride, scale, min(noise / scale, _MOST_NOISE), opens)
+    terms = [current, returned, 2 * np.pi * cycles, integrate(charge, per_cycle), lag]
+    for start, stop in runs(clipped):  # the flux that a clipped crest brought is a guess, less sure for a longer one
+        ramp = np.clip((np.arange(len(samples)) - start + 1) / (stop - start + 1), 0, 1)
+        terms.append(ramp * (0.01 + 0.04 * (2 * np.pi * (stop - start) / per_cycle) ** 3))
+    noise = min(noise / scale, 0.004)
+    return Window(
+        cycles, current, charge, np.array(terms), clipped, 1.0 - clipped, per_cycle, scale, noise, age, usual_core()
+    )

@@ -7,7 +7,7 @@ import argparse
 
 import numpy as np
 
-from relaycli.flux.fit import fit_waveform
+from relaycli.estimators.flux_fit import fit_waveform
 from relaycli.method import Waveform
 from relaycli.simulation import simulate
 

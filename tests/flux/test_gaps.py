@@ -37,13 +37,6 @@ def test_a_dropout_costs_a_saturated_fault_only_its_own_rows(start_s):
     assert [finding.code for finding in phasors.findings] == ["missing-samples"]
 
 
-def test_a_steady_fault_is_still_a_fault_after_a_long_gap():
-    record = api.simulate(core="ideal", load_amps=800, fault_amps=3000, cycles=40, tau_ms=10).record
-    before, after = with_gap(record, 0.15, 30)[0].faults
-    assert (before.to_end, after.from_start, after.onset) == (True, True, "continuation")
-    assert (before.rms, after.rms) == pytest.approx((3000, 3000), rel=0.01)
-
-
 @pytest.mark.parametrize("cycles", [0.8, 1.0, 1.1])
 def test_a_record_that_begins_just_before_clearing_is_not_read_as_a_ramp(cycles):
     simulation = api.simulate(core="ideal", load_amps=800, tau_ms=10, noise_pct=0.05)

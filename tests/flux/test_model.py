@@ -1,12 +1,29 @@
-"""The parts of the model against closed forms and finite differences."""
+"""The parts of the model against closed forms, finite differences and scipy's solver."""
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
-from relaycli.flux import primary
-from relaycli.flux.core import branch, integrate
-from relaycli.flux.magnetising import DROOP, Magnetising
+from relaycli.flux import tuning
+from relaycli.flux.curve import BURDEN, DROOP, UNKNOWNS, draw, integrate, knees_at
+from relaycli.flux.model import Guess, Model
+from relaycli.flux.primary import OFFSET, PLAIN, SUPPLE, build_basis, first_spans
+from relaycli.flux.search import search
+from relaycli.flux.solver import Solver
 from relaycli.flux.window import cut_window
+from relaycli.simulation import simulate
+
+CORE = np.array([1.7, 0.3, -2.5, 1.0, 0.2, 0.3, 0.001, 0.0, 0.05])
+
+
+def upper_side(rounding, slope, flux):
+    core = np.zeros(UNKNOWNS)
+    core[:BURDEN] = 0, -100, np.log(rounding), np.log(slope)
+    return draw(core[None], np.array([flux], float)).current[0]
+
+
+def window_of(samples, per_cycle):
+    return cut_window(samples, np.roll(samples, 5), np.zeros(len(samples), bool), per_cycle, 0, 0.0, 0.0)
 
 
 def test_the_integral_of_a_cosine_over_radians_is_a_sine():
@@ -14,32 +31,52 @@ def test_the_integral_of_a_cosine_over_radians_is_a_sine():
     assert integrate(np.cos(angle), 100) == pytest.approx(np.sin(angle), abs=4e-4)
 
 
-@pytest.mark.parametrize("bend", [0.001, 0.15, 40.0])
-def test_the_curve_draws_the_knee_current_at_its_knee(bend):
-    assert branch(np.zeros(1), np.array(0.05), np.array(bend), 0.15).current == pytest.approx(0.15)
+@pytest.mark.parametrize("current", [0.01, tuning.KNEE_CURRENT, 2.0])
+def test_a_knee_is_where_the_core_draws_a_given_current(current):
+    assert draw(CORE[None], knees_at(CORE, current)[None]).current[0] == pytest.approx([current, -current], rel=1e-4)
 
 
 def test_the_curve_runs_from_two_slopes_to_an_exponential():
-    flux = np.linspace(-0.1, 0.1, 21)
-    sharp = branch(flux, np.array(1e-4), np.array(3e-4), 0.15).current
-    soft = branch(flux, np.array(0.05), np.array(1e5), 0.15).current
-    assert sharp == pytest.approx(np.maximum(0.15 + 3 * flux, 0), abs=3e-4)
-    assert soft == pytest.approx(0.15 * np.exp(flux / 0.05), rel=1e-4)
+    flux, knee = np.linspace(-0.1, 0.1, 21), tuning.KNEE_CURRENT
+    assert upper_side(1e-4, 3, flux) == pytest.approx(np.maximum(knee + 3 * flux, 0), abs=3e-4)
+    assert upper_side(0.05, 2e6, flux) == pytest.approx(knee * np.exp(flux / 0.05), rel=1e-4)
 
 
 def test_the_jacobian_matches_finite_differences():
-    angle = 2 * np.pi * np.arange(96) / 24
-    core = Magnetising(cut_window(np.sin(angle), np.zeros(96, bool), 24, 0.0, opens=True), wander=True)
-    unknowns = core.widen(np.array([[1.7, 0.3, -2.5, 1.0, 0.2, 0.001, 0.0, 0.05]]))
-    drawn, jacobian = core.draw(unknowns), np.empty((1, unknowns.shape[1], 96))
-    core.fill_jacobian(drawn, drawn.slope, jacobian)
-    nudged = core.draw(unknowns + 1e-6 * np.diag(core.spread))
-    assert abs(jacobian[0, DROOP]).max() > 0.01
-    assert jacobian[0] == pytest.approx((drawn.lost - nudged.lost) / 1e-6, abs=2e-4)
+    window = window_of(np.sin(2 * np.pi * np.arange(96) / 24), 24)
+    model = Model(window, first_spans(window, (), 1.0), SUPPLE, has_core=True)
+    solver = Solver(model, [Guess.fresh(CORE)])
+    nudged = Solver(model, [Guess.fresh(core) for core in solver.cores + 1e-6 * np.diag(model.spread)])
+    jacobian = solver.design[0, model.linear :]
+    assert abs(jacobian[DROOP]).max() > 0.01
+    assert jacobian == pytest.approx((solver.lost - nudged.lost) / 1e-6, abs=2e-4)
 
 
-@pytest.mark.parametrize("tau_cycles", [0.5, 1.3, 4, 20])
+def test_the_solver_stops_where_least_squares_does():
+    """With the sizes of the errors held as they were learnt, scipy finds no better primary current."""
+    samples = simulate(core="power-law", noise_pct=0.1, rate=1920).record.channels[0].samples[96:250]
+    window = cut_window(samples, 0 * samples, np.zeros(len(samples), bool), 32, 0, 0.0, 0.0)
+    spans = first_spans(window, (), 1.0)
+    solver = Solver(model := Model(window, spans, PLAIN, has_core=True), search(window, spans, 1))
+    for _ in range(40):
+        solver.step()
+    root, linear = np.sqrt(solver.weight[0]), model.linear
+
+    def misfits(unknowns):
+        core = unknowns[None, linear:]
+        drawn = draw(core, model.flux(core)).current[0]
+        left = window.target + drawn - core[0, DROOP] * integrate(drawn, 32) - unknowns[:linear] @ model.basis.shapes
+        return np.r_[root * left, unknowns[:linear], ((core[0] - model.mean) / model.spread)[2:]]
+
+    ours = np.r_[solver.coefficients[0], solver.cores[0]]
+    free, start = np.full(linear, np.inf), np.r_[0.97 * ours[:linear], ours[linear:]]
+    theirs = least_squares(misfits, start, bounds=(np.r_[-free, model.least], np.r_[free, model.most]), x_scale="jac").x
+    assert abs((ours - theirs)[:linear] @ model.basis.shapes).max() < 0.003
+
+
+@pytest.mark.parametrize("tau_cycles", [0.1, 0.5, 1.3, 4, 20])
 def test_the_fixed_exponentials_match_any_offset(tau_cycles):
-    cycles = np.linspace(0, 10, 240)
-    shapes, offset = primary.offset_shapes(cycles), np.exp(-cycles / tau_cycles)
+    window = window_of(np.sin(2 * np.pi * np.arange(240) / 24), 24)
+    basis = build_basis(window, first_spans(window, (), 1.0), PLAIN, 10)
+    shapes, offset = basis.shapes[basis.kinds == OFFSET].T, np.exp(-window.cycles / tau_cycles)
     assert shapes @ np.linalg.lstsq(shapes, offset)[0] == pytest.approx(offset, abs=0.02)

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from relaycli.flux.fit import fit_waveform
-from relaycli.method import Waveform
 from relaycli.simulation import simulate
 
 DEEP = {"load_amps": 800, "knee_volts": 300, "tau_ms": 40, "noise_pct": 0.1}
@@ -24,10 +22,6 @@ CASES = {
     "clipped too": {"full_scale_amps": 42_000, "bits": 16},
     "little before it": {"start_ms": 12},
 }
-
-
-def faults(fit):
-    return [stage for stage in fit.stages if stage.kind == "fault"]
 
 
 @pytest.mark.parametrize("settings", CASES.values(), ids=CASES)
@@ -55,25 +49,11 @@ def test_a_core_that_stays_saturated_gets_no_confident_number(accuracy):
     assert not scores["confidently_wrong"].any()
 
 
-def test_the_stage_tells_what_happened(accuracy):
-    simulation = simulate(**DEEP)
-    fit, measured, ideal = accuracy.fit_simulation(simulation)
-    (true,), (fault,) = simulation.stages["IA"], faults(fit)
-    first_lost_s = simulation.record.time_s[np.argmax(abs(measured - ideal) > 0.05 * np.sqrt(2) * true.rms)]
-    assert [stage.kind for stage in fit.stages] == ["load", "fault", "dead"]
-    assert (fault.start_s, fault.end_s) == pytest.approx((true.start_s, true.end_s), abs=1.5e-3)
-    assert fault.rms == pytest.approx(true.rms, rel=0.01)
-    assert fault.dc_tau_s == pytest.approx(0.04, rel=0.05)
-    assert fault.start_s + fault.time_to_saturate_s == pytest.approx(first_lost_s, abs=6e-4)
-
-
 @pytest.mark.parametrize(
-    ("settings", "kind", "signs"),
-    [({}, "dc", {1}), ({"angle_deg": 180}, "dc", {-1}), (CASES["AC saturation"], "ac", {-1, 1})],
+    ("settings", "signs"), [({}, {1}), ({"angle_deg": 180}, {-1}), (CASES["AC saturation"], {-1, 1})]
 )
-def test_the_kind_and_polarity_of_saturation(accuracy, settings, kind, signs):
+def test_the_polarity_of_saturation(accuracy, settings, signs):
     fit, _, _ = accuracy.fit_simulation(simulate(**DEEP | {"knee_volts": 400} | settings))
-    assert faults(fit)[0].saturation == kind
     assert set(fit.estimate.detection.polarity) - {0} == signs
 
 
@@ -86,17 +66,30 @@ def test_restoring_leaves_the_load_alone_and_takes_out_the_tail(accuracy):
     assert abs(fit.restored - ideal)[after].max() < 0.02 * true.rms < abs(measured - ideal)[after].max()
 
 
-def test_a_reclosing_is_a_second_fault(accuracy):
-    simulation = simulate(**DEEP | {"load_amps": 0, "after_cycles": 15})
-    _, measured, _ = accuracy.fit_simulation(simulation)
-    first, second = faults(fit_waveform(Waveform(np.tile(measured, 2), 3840, 60, 2000)))
-    assert second.start_s - first.start_s == pytest.approx(len(measured) / 3840, abs=1e-3)
-    assert second.rms == pytest.approx(simulation.stages["IA"][0].rms, rel=0.01)
+def test_the_changes_and_the_first_flag_are_on_time(accuracy):
+    simulation = simulate(**DEEP)
+    fit, measured, ideal = accuracy.fit_simulation(simulation)
+    (true,), time_s = simulation.stages["IA"], simulation.record.time_s
+    first_lost = np.argmax(abs(measured - ideal) > 0.05 * np.sqrt(2) * true.rms)
+    assert time_s[fit.changes] == pytest.approx([true.start_s, true.end_s], abs=1.5e-3)
+    assert np.argmax(fit.estimate.detection.polarity != 0) == pytest.approx(first_lost, abs=2)
+
+
+@pytest.mark.parametrize("burden_mh", [0, 4])
+@pytest.mark.parametrize("core", ["two-slope", "preisach"])
+def test_both_knees_and_the_burden_are_learnt(accuracy, core, burden_mh):
+    simulation = simulate(**DEEP | CASES["AC saturation"] | {"core": core, "burden_mh": burden_mh})
+    learnt, scenario = accuracy.fit_simulation(simulation)[0].core, simulation.scenario
+    knee = scenario.knee_flux / scenario.burden_ohms * scenario.ct_primary / scenario.ct_secondary
+    assert learnt.reached == (True, True)
+    assert (learnt.upper_knee - learnt.lower_knee) / 2 == pytest.approx(knee, rel=0.1)
+    assert learnt.burden_s == pytest.approx(burden_mh / 1e3 / scenario.burden_ohms, abs=1e-4)
 
 
 def test_a_fault_too_clipped_to_tell_gets_no_confident_number(accuracy):
-    fit, _, _ = accuracy.fit_simulation(simulate(**DEEP | {"knee_volts": 100, "full_scale_amps": 4000, "bits": 16}))
-    for fault in faults(fit):
-        assert fault.clipped
-        assert fault.doubt or abs(fault.rms / 30_000 - 1) < fault.uncertainty_pct / 100
-    assert faults(fit)
+    simulation = simulate(**DEEP | {"knee_volts": 100, "full_scale_amps": 4000, "bits": 16})
+    (stage,) = accuracy.score_stages(simulation)
+    fit, measured, _ = accuracy.fit_simulation(simulation)
+    assert stage["withheld"] or stage["covered"]
+    for start, stop, _ in fit.doubts:
+        assert np.array_equal(fit.restored[start:stop], measured[start:stop])

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from relaycli.estimators.flux_fit import fit_waveform
 from relaycli.estimators.partial_sum import ESTIMATOR as PARTIAL_SUM
-from relaycli.flux.fit import fit_waveform
 from relaycli.method import Waveform
 
 RATE, HZ = 1600, 50
@@ -65,18 +65,19 @@ def spiky_load():
 
 
 NOT_SATURATION = {
-    "inrush": (inrush(), ["dead", "inrush"]),
-    "breaker opening": (wave(1.0 * (TIME < 1.005)), ["load", "dead"]),
-    "spikes": (spiky_load(), ["load"]),
-    "noise": (np.random.default_rng(2).normal(size=len(TIME)), ["dead"]),
-    "rectifier load": (sum(np.cos(2 * np.pi * HZ * h * TIME) / h for h in (1, 5, 7, 11, 13)), ["load"]),
+    "inrush": inrush(),
+    "breaker opening": wave(1.0 * (TIME < 1.005)),
+    "spikes": spiky_load(),
+    "noise": np.random.default_rng(2).normal(size=len(TIME)),
+    "rectifier load": sum(np.cos(2 * np.pi * HZ * h * TIME) / h for h in (1, 5, 7, 11, 13)),
+    "RMS value": 38 + np.repeat(np.random.default_rng(3).normal(size=len(TIME) // 8).cumsum(), 8) / 10,
 }
 
 
-@pytest.mark.parametrize(("samples", "kinds"), NOT_SATURATION.values(), ids=NOT_SATURATION)
-def test_what_is_not_saturation_is_left_alone(samples, kinds):
+@pytest.mark.parametrize("samples", NOT_SATURATION.values(), ids=NOT_SATURATION)
+def test_what_is_not_saturation_is_left_alone(samples):
     fit = fit_waveform(Waveform(samples, RATE, HZ))
-    assert [stage.kind for stage in fit.stages][: len(kinds)] == kinds
+    assert not fit.doubts
     assert not fit.estimate.detection.polarity.any()
     assert fit.restored == pytest.approx(samples, abs=1e-12)
 
@@ -94,7 +95,7 @@ def test_clipping_is_called_clipping_and_mended():
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_any_wave_gets_stages_that_tile_it(seed):
+def test_any_wave_gets_finite_samples_and_a_bound_with_each_phasor(seed):
     dice = np.random.default_rng(seed)
     per_cycle = dice.choice([4, 4.5, 8, 16, 33.3, 200])
     count = int(dice.choice([1, 3, per_cycle, 2 * per_cycle, dice.uniform(1, 20) * per_cycle]))
@@ -103,8 +104,6 @@ def test_any_wave_gets_stages_that_tile_it(seed):
         rows = np.arange(*np.sort(dice.integers(0, count + 1, 2)))
         samples[rows] += 10 ** dice.uniform(-1, 2) * np.cos(2 * np.pi * rows / per_cycle + dice.uniform(0, 7))
     fit = fit_waveform(Waveform(samples, per_cycle * HZ, HZ))
-    assert [stage.start_s for stage in fit.stages] == [0, *(stage.end_s for stage in fit.stages[:-1])]
-    assert fit.stages[-1].end_s == pytest.approx(count / per_cycle / HZ)
     assert np.array_equal(np.isnan(fit.estimate.phasor), np.isnan(fit.estimate.uncertainty_pct))
     assert np.isfinite(fit.restored).all()
 
@@ -115,7 +114,7 @@ def test_a_steady_second_harmonic_is_not_saturation(harmonics, tau_s):
     true = PHASORS["long fault"]
     fit = fit_waveform(Waveform(with_offset(true, tau_s) + distortion(true, harmonics), RATE, HZ))
     assert not fit.estimate.detection.polarity.any()
-    assert fit.stages[-1].rms == pytest.approx(12, rel=0.005)
+    assert np.median(abs(fit.estimate.phasor[ON])) == pytest.approx(12, rel=0.005)
 
 
 @pytest.mark.parametrize("name", ["long fault", "load off nominal"])
@@ -136,17 +135,7 @@ def distortion(phasor, harmonics):
     return np.sqrt(2) * abs(phasor) * sum(share * np.cos(order * angle) for order, share in harmonics.items())
 
 
-def test_load_that_returns_after_a_dip_is_no_fault():
-    fit = fit_waveform(Waveform(wave(np.where(ON & (TIME < 0.4), 100.0, 500.0)), RATE, HZ, rated=5))
-    assert [stage.kind for stage in fit.stages] == ["load"] * 3
-
-
-def test_an_rms_channel_has_no_faults():
-    level = 38 + np.repeat(np.random.default_rng(3).normal(size=len(TIME) // 8).cumsum(), 8) / 10
-    assert [stage.kind for stage in fit_waveform(Waveform(level, RATE, HZ)).stages] == ["dead"]
-
-
-def test_a_current_that_swings_comes_with_its_range():
-    true = np.where(ON, 8 + 3 * np.sin(2 * np.pi * 1.5 * AGE), 1)
-    assert fit_waveform(Waveform(wave(true), RATE, HZ)).stages[-1].rms_span == pytest.approx((5, 11), rel=0.02)
-    assert fit_waveform(Waveform(with_offset(PHASORS["long fault"]), RATE, HZ)).stages[-1].rms_span is None
+@pytest.mark.parametrize("seed", range(10))
+def test_noise_that_fills_its_range_is_not_clipping(seed):
+    counts = np.random.default_rng(seed).integers(-3, 4, len(TIME)) * 10_000.0
+    assert not fit_waveform(Waveform(counts, RATE, HZ, resolution=1.0)).estimate.detection.clipped.any()

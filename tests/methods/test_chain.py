@@ -131,12 +131,11 @@ def test_an_angle_is_never_minus_180():
     np.testing.assert_array_equal(Phasors(np.arange(4.0), phasor).angle_deg, [180, 180, -90, 0])
 
 
-def test_one_fit_gives_phasors_stages_and_samples_in_record_time(bench):
+def test_one_fit_gives_phasors_changes_and_samples_in_record_time(bench):
     time_s, samples, about, made = bench.case("nam-000deg-p00")
     fit = bench.fit(time_s + 2, samples, **about)
     np.testing.assert_array_equal(fit.phasors.phasor, bench.estimate("flux-fit", time_s + 2, samples, **about).phasor)
-    (fault,) = (stage for stage in fit.stages if stage.kind == "fault")
-    assert fault.start_s == pytest.approx(2.05, abs=1e-3)
+    assert fit.changes_s[0] == pytest.approx(2.05, abs=1e-3)
     np.testing.assert_array_equal(fit.restored[:180], samples[:180])
     assert np.std(fit.restored - made.record.channels[1].samples) < 2
 
@@ -145,7 +144,7 @@ def test_a_fault_across_a_change_of_rate_stays_one_fault(bench):
     time_s, samples, about, made = bench.case("nam-000deg-p00")
     kept = np.r_[0:400, 401 : len(time_s) : 2]
     fit = bench.fit(time_s[kept], samples[kept], **about)
-    (fault,) = (stage for stage in fit.stages if stage.kind == "fault")
-    assert (fault.start_s, fault.end_s, fault.rms) == pytest.approx((0.05, 0.2, 75), rel=0.02)
+    assert fit.changes_s[0] == pytest.approx(0.05, abs=1e-3)
+    assert fit.phasors.magnitude[(time_s[kept] > 0.06) & (time_s[kept] < 0.19)] == pytest.approx(75, rel=0.02)
     np.testing.assert_array_equal(fit.restored[:180], samples[:180])
     assert np.std(fit.restored - made.record.channels[1].samples[kept]) < 2

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
-from relaycli.flux.primary import carrier
 from relaycli.flux.track import hypotheses as h
 from relaycli.flux.track import search
 from relaycli.flux.track.evidence import Weighed, refine, weigh
 from relaycli.flux.track.grades import PLAIN, PURE, RESTLESS, ROUGH, WILD
+from relaycli.flux.track.primary import carrier
 from relaycli.flux.track.window import SLIP, Window
 
 _SURVIVORS = 3

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
-from relaycli.flux.bayes import solve, with_prior
 from relaycli.flux.track import grades
 from relaycli.flux.track import hypotheses as h
+from relaycli.flux.track.bayes import solve, with_prior
 from relaycli.flux.track.rows import ANGLE, CHARGE, SWING
 from relaycli.flux.track.window import MINOR, PEAK_PRIOR, SHAPES, Window
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from relaycli.arrays import Flags, Floats
-from relaycli.flux.core import Branch, branch
 from relaycli.flux.track import grades
+from relaycli.flux.track.core import Branch, branch
 from relaycli.flux.track.rows import ANGLE, CHARGE, SWING
 
 # The knees are distances in flux from the anchor, infinite if that side has not saturated. REACTANCE is the burden's

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from relaycli.arrays import Floats
-from relaycli.flux.bayes import with_prior
-from relaycli.flux.primary import carrier, in_phase_and_quadrature
+from relaycli.flux.track.bayes import with_prior
+from relaycli.flux.track.primary import carrier, in_phase_and_quadrature
 from relaycli.flux.track.steady import whole_cycle
 from relaycli.flux.track.window import HARMONICS, Setup
 from relaycli.method import Waveform

@@ -3,7 +3,7 @@
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
-from relaycli.flux.core import integrate
+from relaycli.flux.track.core import integrate
 
 # The lines of a table of rows. Time is in radians of the nominal frequency, and from CHARGE to ANGLE all are zero at
 # the anchor, a sample at which the core is taken to be unsaturated.

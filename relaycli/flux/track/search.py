@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from relaycli.arrays import Floats
-from relaycli.flux.bayes import occam_cost, solve, with_prior
-from relaycli.flux.core import soft_ramp
 from relaycli.flux.track import hypotheses as h
+from relaycli.flux.track.bayes import occam_cost, solve, with_prior
+from relaycli.flux.track.core import soft_ramp
 from relaycli.flux.track.grades import LOOSE, NEIGHBOURS, PLAIN, ROUGH
 from relaycli.flux.track.rows import CHARGE, SWING
 from relaycli.flux.track.window import Window

@@ -8,7 +8,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.sliding import delayed, sliding_product, sliding_sum
-from relaycli.flux.primary import carrier, in_phase_and_quadrature
+from relaycli.flux.track.primary import carrier, in_phase_and_quadrature
 from relaycli.method import Waveform
 
 _HISTORY_CYCLES = 4  # no figure here looks further back

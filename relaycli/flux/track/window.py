@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from relaycli.arrays import Floats, Integers
-from relaycli.flux.primary import HARMONIC_PRIORS, carrier, in_phase_and_quadrature
 from relaycli.flux.track import grades
+from relaycli.flux.track.primary import HARMONIC_PRIORS, carrier, in_phase_and_quadrature
 from relaycli.flux.track.rows import CLIPPED, CURRENT, FLUX_VARIANCE, KINK, Span
 
 HARMONICS = (2, *HARMONIC_PRIORS)

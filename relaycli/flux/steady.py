@@ -7,25 +7,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
-from relaycli.flux.primary import carrier, in_phase_and_quadrature
+from relaycli.flux.track.primary import carrier, in_phase_and_quadrature
 
-SHORTEST_CYCLES = 0.7
 _WINDOW_CYCLES = 2.0
 _HIGHEST_HARMONIC = 7
 _BLOCK_VALUES = 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """A piece's slow quantities at `places`, in samples. Places and peak phasors count from its first sample."""
+class Steady:
+    """A span's slow quantities at `places`, in samples. Places and peak phasors count from its first sample."""
 
     places: Floats
     phasor: Complexes
     offset: Floats
-    doubt: Floats  # a 95 % bound on the phasor's error
+    bound: Floats  # a 95 % bound on the phasor's error
     distortion: Floats  # the RMS of all but the fundamental and the offset
     noise: Floats  # the RMS of what is left without the harmonics too
-    second_harmonic: Floats
 
     @property
     def is_centred(self) -> Flags:
@@ -55,8 +53,8 @@ def _taps(count: int, period: float, sloping: bool) -> _Taps:
     return _Taps(orthonormal, inverse.T, sum(part.shape[1] for part in smooth), float(np.linalg.norm(inverse[:2])))
 
 
-def follow(samples: Floats, per_cycle: float, frequency_ratio: float) -> Course:
-    """The course of a piece that holds no sudden change and is at least `SHORTEST_CYCLES` long."""
+def fit_steady(samples: Floats, per_cycle: float, frequency_ratio: float) -> Steady:
+    """Fit a span that holds no sudden change."""
     period = per_cycle / frequency_ratio
     count = min(round(_WINDOW_CYCLES * period), len(samples))
     sloping = count >= max(1.9 * period, 12)
@@ -68,9 +66,8 @@ def follow(samples: Floats, per_cycle: float, frequency_ratio: float) -> Course:
     smooth_energy = np.vecdot(parts[:, : taps.smooth], parts[:, : taps.smooth])
     noise = np.sqrt(np.maximum(energy - np.vecdot(parts, parts), 0) / max(count - parts.shape[1], 1))
     distortion = np.sqrt(np.maximum(energy - smooth_energy, 0) / count)
-    second = np.linalg.norm(coefficients[:, taps.smooth : taps.smooth + 2], axis=1)
 
-    # The first and last windows also speak for the samples out to the piece's ends.
+    # The first and last windows also speak for the samples out to the span's ends.
     middle = (count - 1) / 2
     window = np.concatenate([[0, 0], np.arange(len(starts)), [len(starts) - 1] * 2]).astype(int)
     shift = np.concatenate([[-middle, -middle / 2], np.zeros(len(starts)), [middle / 2, middle]])
@@ -81,12 +78,10 @@ def follow(samples: Floats, per_cycle: float, frequency_ratio: float) -> Course:
     places = starts[window] + middle + shift
     phasor *= np.exp(2j * np.pi * (away - places / per_cycle))
     # What is left over is seldom white, so it counts as if there were only a few independent samples in a cycle.
-    doubt = noise[window] * (2.5 * taps.gain * np.sqrt(max(period / 12, 1))) * (1 + 3 * abs(away))
-    doubt += abs(own[:, 3]) * (0.02 + 0.06 * abs(away)) + 0.0005 * abs(phasor)
-    doubt += 0.5 * abs(drift)  # a step near the end of a piece looks like a slope
-    return Course(
-        places, phasor, own[:, 2] + own[:, 3] * away, doubt, distortion[window], noise[window], second[window]
-    )
+    bound = noise[window] * (2.5 * taps.gain * np.sqrt(max(period / 12, 1))) * (1 + 3 * abs(away))
+    bound += abs(own[:, 3]) * (0.02 + 0.06 * abs(away)) + 0.0005 * abs(phasor)
+    bound += 0.5 * abs(drift)  # a step near the end of a span looks like a slope
+    return Steady(places, phasor, own[:, 2] + own[:, 3] * away, bound, distortion[window], noise[window])
 
 
 def _project(samples: Floats, starts: Integers, orthonormal: Floats) -> tuple[Floats, Floats]:
@@ -98,3 +93,25 @@ def _project(samples: Floats, starts: Integers, orthonormal: Floats) -> tuple[Fl
         block = windows[starts[first : first + step]]
         parts[first : first + step], energy[first : first + step] = block @ orthonormal, np.vecdot(block, block)
     return parts, energy
+
+
+def measure_frequency(samples: Floats, per_cycle: float) -> float:
+    """The frequency over the nominal one, from the turn between the cycles that are most alike; 1 if none are."""
+    stride = max(1, int(per_cycle / 24))
+    samples, per_cycle = np.asarray(samples[::stride], dtype=float), per_cycle / stride
+    count = round(per_cycle)
+    cycles = len(samples) // count
+    if cycles < 2:
+        return 1.0
+    angle = np.arange(count) * (2 * np.pi / per_cycle)
+    taps = np.linalg.pinv(np.stack([np.cos(angle), -np.sin(angle), np.ones(count)], axis=1))
+    blocks = samples[: cycles * count].reshape(cycles, count)
+    real, imaginary, level = taps @ blocks.T
+    phasors = real + 1j * imaginary
+    size = abs(phasors)
+    alike = abs(np.diff(size)) + abs(np.diff(level)) < 0.03 * size[1:]
+    alike &= (size[1:] > 1.35 * blocks[1:].std(axis=1)) & (size[1:] > 0.01 * size.max())
+    if not alike.any():
+        return 1.0
+    turns = np.sort(np.angle(phasors[1:] * phasors[:-1].conj() * np.exp(-2j * np.pi * count / per_cycle))[alike])
+    return 1 + float(np.clip(turns[len(turns) // 2] * per_cycle / (2 * np.pi * count), -0.12, 0.12))

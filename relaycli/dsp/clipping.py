@@ -28,7 +28,16 @@ def find_clipped(samples: Floats, per_cycle: float, resolution: float) -> Flags:
         is_flat = any(_has_shoulders(samples, start, stop, peak) for start, stop in flats)
         if is_flat or (per_cycle >= 12 and _is_ceiling(samples, limit, peak)):
             clipped |= at_limit
-    return clipped
+    return clipped if clipped.any() and not _is_noise(samples, per_cycle, clipped) else np.zeros_like(clipped)
+
+
+def _is_noise(samples: Floats, per_cycle: float, clipped: Flags) -> bool:
+    """Noise reaches its few highest counts again and again, but is no more like itself half a cycle or a cycle on."""
+    first, last = np.flatnonzero(clipped)[[0, -1]]
+    wave = samples[max(first - round(per_cycle), 0) : last + round(per_cycle)][:100_000]
+    wave = wave - wave.mean()
+    lags = [lag for lag in (round(per_cycle / 2), round(per_cycle)) if 0 < lag < len(wave)]
+    return all(abs(wave[lag:] @ wave[:-lag]) < 0.3 * (wave @ wave) for lag in lags)
 
 
 def _is_ceiling(samples: Floats, limit: float, peak: float) -> bool:

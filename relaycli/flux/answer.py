@@ -1,0 +1,121 @@
+"""The whole-record fit's answer for each sample of a channel."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats, Integers
+from relaycli.dsp.clipping import collapses
+from relaycli.flux import tuning
+from relaycli.flux.bound import error_bound, percent
+from relaycli.flux.knees import Core, learnt_core
+from relaycli.flux.model import MISFIT
+from relaycli.flux.phase import Fitted, Phase
+from relaycli.flux.restore import restore
+from relaycli.method import Detection, Estimate
+
+_BLOCK = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`doubts` are the first sample, the stop and the reason of each stretch that was left as measured."""
+
+    estimate: Estimate
+    restored: Floats
+    changes: list[int]
+    doubts: list[tuple[int, int, str]]
+    core: Core | None
+
+
+class _Columns:
+    """The arrays are as narrow as their use allows, since a record can hold tens of millions of samples."""
+
+    def __init__(self, phase: Phase) -> None:
+        count, self.waveform = len(phase.samples), phase.waveform
+        self.phasor = np.full(count, complex(np.nan, np.nan))
+        self.bound_pct, self.offset, self.frequency_hz = (np.full(count, np.nan, np.float32) for _ in range(3))
+
+    def put(self, rows: slice, origin: int, places: Floats, peaks: Complexes, bound: Floats, offset: Floats) -> None:
+        """Fill some rows from peak phasors at a few places. Both count from the sample `origin`."""
+        per_cycle = self.waveform.per_cycle
+        phasor, bound_pct = peaks * (np.exp(-2j * np.pi * (origin / per_cycle % 1)) / np.sqrt(2)), percent(bound, peaks)
+        early, late = np.maximum(places - per_cycle / 2, places[0]), np.minimum(places + per_cycle / 2, places[-1])
+        turn = np.angle(np.interp(late, places, phasor) * np.interp(early, places, phasor).conj())
+        slip_hz = turn * self.waveform.rate_hz / (2 * np.pi * np.maximum(late - early, 1))
+        frequency_hz = np.where(bound_pct < 20, self.waveform.nominal_hz + slip_hz, np.nan)
+        for first in range(rows.start, rows.stop, _BLOCK):
+            block = slice(first, min(first + _BLOCK, rows.stop))
+            at = np.arange(block.start - origin, block.stop - origin)
+            self.phasor[block], self.bound_pct[block] = np.interp(at, places, phasor), np.interp(at, places, bound_pct)
+            self.offset[block] = np.interp(at, places, offset)
+            self.frequency_hz[block] = np.interp(at, places, frequency_hz)
+
+    def withhold(self, rows: slice) -> None:
+        self.phasor[rows] = complex(np.nan, np.nan)
+        self.bound_pct[rows] = self.offset[rows] = self.frequency_hz[rows] = np.nan
+
+
+def answer(phase: Phase) -> Answer:
+    """A steady fit of the restored samples speaks for every span, and the model overrules it where it was fitted."""
+    restored, polarity = restore(phase)
+    given = {at for fitted in phase.fitted for at in fitted.extent.changes}
+    changes = sorted({*phase.changes} - given | {at for fitted in phase.fitted for at in _edges(fitted)[1:-1]})
+    is_as_measured = restored is phase.samples and changes == phase.changes
+    steadies, columns = phase.steady if is_as_measured else phase.fit_steady(restored, changes), _Columns(phase)
+    for start, stop in pairwise([0, *changes, len(restored)]):
+        if steady := steadies.get(start):
+            columns.put(slice(start, stop), start, steady.places, steady.phasor, steady.bound, steady.offset)
+    doubts = [doubt for fitted in phase.fitted for doubt in _put_fit(columns, phase, fitted, restored, polarity)]
+    if len(phase.spikes):  # they are the recorder's, so an ideal CT would have had them too
+        restored[phase.spikes] = phase.waveform.samples[phase.spikes] + (
+            restored[phase.spikes] - phase.samples[phase.spikes]
+        )
+    detection = Detection(polarity, phase.clipped)
+    estimate = Estimate(columns.phasor, detection, columns.bound_pct, columns.offset, frequency_hz=columns.frequency_hz)
+    return Answer(estimate, restored, changes, doubts, learnt_core(phase, polarity))
+
+
+def _edges(fitted: Fitted) -> list[int]:
+    """The first sample of each span of a fit, and the stop of the last."""
+    starts = [fitted.extent.first + round(start * fitted.window.per_cycle) for start in fitted.fit.spans.starts]
+    return [*starts, fitted.extent.stop]
+
+
+def _put_fit(
+    columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, polarity: Integers
+) -> list[tuple[int, int, str]]:
+    """Returns the stretches that have no reliable answer, whose samples it puts back as they were measured."""
+    fit, extent, scale, doubts = fitted.fit, fitted.extent, fitted.window.scale, []
+    places, peaks = fit.window.cycles * phase.per_cycle, fit.phasor * scale
+    bound, offset = error_bound(fitted.explanation) * scale, fit.offset * scale + fitted.offset
+    for own, peak, (start, stop) in zip(
+        fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True
+    ):
+        rows = slice(max(start, extent.begin), stop)
+        is_stub = extent.first < start and stop == extent.stop < len(restored) and stop - start < 2 * phase.per_cycle
+        is_spoilt = phase.clipped[rows].any() or polarity[rows].any()
+        if rows.start >= stop:
+            continue
+        if is_stub:  # the steady fit sees more of this span, but not how it began
+            after = slice(rows.start, min(start + round(4 * phase.per_cycle), len(restored)))
+            least = percent(bound[own][-1:], peaks[own][-1:]) * (fit.slow_misfit.max() > tuning.GROSS * fit.size)
+            np.maximum(columns.bound_pct[after], least, out=columns.bound_pct[after], casting="same_kind")
+            continue
+        if is_spoilt or fit.errors[MISFIT] < tuning.DISTORTED * peak or np.isnan(columns.phasor[rows.start]):
+            columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
+        elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
+            least = min(float(np.median(percent(bound[own], peaks[own]))), tuning.DISTORTED_PCT)
+            np.maximum(columns.bound_pct[rows], least, out=columns.bound_pct[rows])
+        is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > phase.per_cycle
+        if is_spoilt and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
+            columns.withhold(rows)
+            restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
+            if phase.clipped[rows].any():
+                polarity[rows] = collapses(phase.samples[rows] - fitted.offset, phase.clipped[rows], phase.per_cycle)
+                reason = "too much of it is clipped"
+            doubts.append((rows.start, stop, reason))
+        elif is_major and fitted.explanation.may_saturate(own):
+            doubts.append((rows.start, stop, "the current is too rough to tell whether the CT saturated"))
+    return doubts

@@ -1,0 +1,83 @@
+"""How far a fit's phasor can be from the truth, with 95 % confidence.
+
+The posterior alone is far too sure, since the model is not the truth.
+"""
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.flux import tuning
+from relaycli.flux.curve import BURDEN, LAG
+from relaycli.flux.explain import Explanation, total_cost
+from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit
+
+MOST_PCT = 999.0  # nothing is vouched for
+
+
+def error_bound(explanation: Explanation) -> Floats:
+    """The bound at each row, as a share of the window's scale."""
+    chosen = explanation.chosen
+    bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen))
+    return np.maximum.reduce([bound, _rivals_gap(explanation), _doubtful_changes(chosen)])
+
+
+def percent(bound: Floats, phasor: Complexes) -> Floats:
+    """A bound as a share of its phasor, with the error of an unsaturated CT, which no record shows."""
+    size = np.maximum(abs(phasor), bound * (100 / MOST_PCT)) + 1e-300
+    return np.where(abs(phasor) > 0, np.minimum(np.hypot(100 * bound / size, tuning.UNSEEN_PCT), MOST_PCT), MOST_PCT)
+
+
+def _posterior(fit: Fit) -> Floats:
+    # Residuals that follow one another are fewer independent samples than they seem.
+    standard = np.clip(fit.residual * fit.window.usable / np.sqrt(fit.variance), -3, 3)
+    kinship = np.clip(standard[1:] @ standard[:-1] / (standard @ standard + 1e-12), 0, 0.8)
+    return tuning.SIGMAS * np.sqrt(np.maximum(fit.phasor_variance, 0) * (1 + kinship) / (1 - kinship))
+
+
+def _misfit_error(fit: Fit) -> Floats:
+    """No number of samples averages a misfit away, and a large one may be saturation that no fit has caught."""
+    misfit = fit.errors[MISFIT]
+    return 0.003 * abs(fit.phasor) + (0.5 + 30 * misfit) * misfit
+
+
+def _core_error(fit: Fit) -> Floats | float:
+    """A share of the current that the core took: larger for a loose curve or coarse sampling."""
+    if not fit.saturates:
+        return 0.0
+    window = fit.window
+    coarseness = window.terms[LAG - BURDEN].std() * (0.25 + 0.8 * abs(fit.guess.core[LAG]))
+    share = tuning.CORE_SHARE + tuning.CURVE_SHARE * fit.errors[CURVE_ERROR] + coarseness
+    unknown_flux = window.clipped.mean() * (0.2 + 100 * fit.errors[MISFIT]) * abs(fit.phasor)
+    return share * np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2)) + unknown_flux
+
+
+def _doubtful_changes(fit: Fit) -> Floats:
+    """What a gross misfit at a change may hide.
+
+    The change may be misplaced. Or the core saturated there and stayed so, which leaves a clean but smaller wave: that
+    is also to be feared when a lone channel shrinks straight after saturation.
+    """
+    cycles, spans, doubt = fit.window.cycles, fit.spans.rows(fit.window), np.zeros(len(fit.residual))
+    is_drawing, peaks = abs(fit.drawn) > tuning.FLAGGED * fit.size, fit.found_spans.peaks
+    for at, rows in enumerate(spans):
+        near = abs(cycles - cycles[rows.start]) < 1
+        gross = np.flatnonzero(near & (fit.slow_misfit > tuning.GROSS * fit.size))
+        if not is_drawing[rows].any():
+            has_shrunk = (
+                at and fit.window.guides is None and is_drawing[spans[at - 1]].any() and peaks[at] < 0.8 * peaks[at - 1]
+            )
+            doubt[rows] = max(fit.slow_misfit[gross].max(initial=0), tuning.SHRUNK * peaks[at] * has_shrunk)
+        if at and len(gross):
+            between = slice(min(gross[0], rows.start), max(gross[-1] + 1, rows.start))
+            doubt[between] = np.maximum(doubt[between], abs(fit.phasor[rows.start] - fit.phasor[rows.start - 1]))
+    return doubt
+
+
+def _rivals_gap(explanation: Explanation) -> Floats:
+    """How far off the rivals are that the evidence does not rule out."""
+    chosen = explanation.chosen
+    gaps = np.zeros(len(chosen.residual))
+    for rival in explanation.rivals:
+        if total_cost(rival) < total_cost(chosen) + 6 + 0.03 * len(gaps):
+            gaps = np.maximum(gaps, abs(rival.phasor - chosen.phasor))
+    return gaps

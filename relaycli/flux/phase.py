@@ -1,0 +1,137 @@
+"""One channel of a circuit on its way through the whole-record fit."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from relaycli.arrays import Floats
+from relaycli.dsp.clipping import find_clipped
+from relaycli.dsp.spikes import find_spikes
+from relaycli.flux import tuning
+from relaycli.flux.explain import Explanation
+from relaycli.flux.model import Fit
+from relaycli.flux.steady import Steady, fit_steady
+from relaycli.flux.window import Window
+from relaycli.method import Waveform
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The samples of a window. It fits those from `first` to `stop`, and answers for those from `begin`."""
+
+    first: int
+    begin: int
+    stop: int
+    changes: tuple[int, ...]
+    age: float  # the cycles from the last change to `first`
+    runs_on: bool  # whether it ends only because it is full
+
+    @property
+    def opens(self) -> bool:
+        """Whether it starts at a change, with samples before it."""
+        return self.first > 0 and not self.age
+
+
+@dataclass(eq=False)
+class Fitted:
+    """A window at the full rate, with its explanation."""
+
+    extent: Extent
+    window: Window
+    explanation: Explanation
+    offset: float  # the recorder's
+    shared: Floats | float = 0.0  # this CT's part of what the restored phases still lack of summing to zero
+
+    @property
+    def fit(self) -> Fit:
+        return self.explanation.chosen
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.extent.first - self.window.first, self.extent.stop)
+
+
+class Phase:
+    """The samples without spikes, a steady fit of each span, and the windows that have been fitted so far."""
+
+    def __init__(self, waveform: Waveform, changes: list[int], frequency: float) -> None:
+        self.waveform, self.per_cycle, self.frequency = waveform, waveform.per_cycle, frequency
+        self.samples, resolution = waveform.samples, waveform.resolution or 0.0
+        swing = float(np.ptp(self.samples))
+        self.floor = 2 * resolution + tuning.NEGLIGIBLE * swing + 1e-9 * abs(float(self.samples[0]))
+        self.spikes, mended = find_spikes(self.samples, self.per_cycle, tuning.LEAST_SPIKE * swing)
+        if len(self.spikes):
+            self.samples = self.samples.astype(float)
+            self.samples[self.spikes] = mended
+        self.clipped = find_clipped(self.samples, self.per_cycle, resolution)
+        self.changes, self.fitted = changes, list[Fitted]()
+        self.steady = self.fit_steady(self.samples, changes)
+        self.offset = self.noise = 0.0
+        if (first := self.steady.get(0)) and np.ptp(first.offset) < 0.02 * abs(first.phasor).mean():
+            self.offset = float(first.offset.mean())
+        self._find_suspects(max(0.05 * swing, tuning.LEAST_WAVE * self.floor))
+
+    def fit_steady(self, samples: Floats, changes: list[int]) -> dict[int, Steady]:
+        """By the first sample of each span that is long enough."""
+        return {
+            start: fit_steady(samples[start:stop], self.per_cycle, self.frequency)
+            for start, stop in pairwise([0, *changes, len(samples)])
+            if stop - start >= max(tuning.BRIEF_SPAN * self.per_cycle, 4)
+        }
+
+    def _find_suspects(self, least: float) -> None:
+        """The places at which the wave is clipped or out of shape, or opens the record with a decaying offset."""
+        places, distortion = [np.zeros(0)], [np.zeros(0)]
+        for start, steady in self.steady.items():
+            size, away = abs(steady.phasor), np.sqrt(2) * steady.distortion
+            if not start:
+                away[0] += abs(steady.offset[0] - steady.offset[min(4, len(size) - 1)])
+            shares = np.divide(away, size, out=np.zeros(len(size)), where=size > np.maximum(away / 2, least))
+            clipped = np.flatnonzero(self.clipped[start : start + int(steady.places[-1]) + 1])
+            shares[steady.places.searchsorted(clipped).clip(max=len(size) - 1)] = np.inf
+            places.append(start + steady.places[shares > tuning.SUSPECT])
+            distortion.append(shares[shares > tuning.SUSPECT])
+        self._places, self._distortion = np.concatenate(places), np.concatenate(distortion)
+
+    def next_suspect(self, done: int) -> float:
+        at = self._places.searchsorted(done)
+        return float(self._places[at]) if at < len(self._places) else np.inf
+
+    def excuse(self, stop: int) -> None:
+        """Distortion before `stop` that no core explained is the current's own: do not ask again until it grows."""
+        late = self._distortion[slice(*self._places.searchsorted([stop - 3 * self.per_cycle, stop]))]
+        if len(late):
+            span_end = min((at for at in self.changes if at >= stop), default=np.inf)
+            kept = (self._distortion >= 1.5 * late.min()) | (self._places >= span_end)
+            self._places, self._distortion = self._places[kept], self._distortion[kept]
+
+    def learn_recorder(self, change: int) -> None:
+        """Its offset and its noise, from the calm before a change."""
+        start = max(each for each in (0, *self.changes) if each < change)
+        steady = self.steady.get(start)
+        if steady and (start == 0 or change - start > 4 * self.per_cycle):
+            calm = steady.is_centred & (steady.places >= steady.places[-3] - 3 * self.per_cycle)
+            self.offset, self.noise = float(steady.offset[calm].mean()), float(steady.noise[calm].min())
+        elif start == 0 and np.ptp(self.samples[:change]) < tuning.LEAST_WAVE * self.floor:
+            self.offset = float(self.samples[:change].mean())
+
+    def fitted_over(self, extent: Extent) -> Fitted | None:
+        return self.fitted[-1] if self.fitted and self.fitted[-1].extent is extent else None
+
+    def saturates_at(self, sample: int) -> bool:
+        """Whether the last window reaches a sample, and its core was still drawing as it ended."""
+        if not self.fitted or self.fitted[-1].extent.stop <= sample:
+            return False
+        fit = self.fitted[-1].fit
+        return bool(abs(fit.drawn[-round(2 * fit.window.per_cycle) :]).max() > tuning.DRAWING)
+
+    def needs_fit(self, extent: Extent, returned: float) -> bool:
+        """A core cannot saturate within the flux that it has just carried. `returned` is the shared lead's flux."""
+        own, clipped = self.samples[extent.first : extent.stop] - self.offset, self.clipped[extent.first : extent.stop]
+        if np.ptp(own) <= max(tuning.LEAST_WAVE * self.floor, 0.1 * abs(own).max()) or (~clipped).sum() < 12:
+            return False
+        if not extent.opens or clipped.any():
+            return self.next_suspect(extent.begin) < extent.stop or self.saturates_at(extent.begin)
+        before = self.samples[max(extent.first - round(self.per_cycle), 0) : extent.first] - self.offset
+        return bool(np.ptp(own.cumsum()) + returned > tuning.FLUX_RISE * np.ptp(before.cumsum()))

@@ -1,0 +1,68 @@
+"""What a fit says of each sample: how much of it is missing, and whether the core is saturated."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from relaycli.arrays import Floats, Integers
+from relaycli.dsp.runs import runs
+from relaycli.flux import tuning
+from relaycli.flux.model import Fit
+from relaycli.flux.phase import Fitted, Phase
+from relaycli.flux.steady import fit_steady
+
+
+def restore(phase: Phase) -> tuple[Floats, Integers]:
+    """The samples as an ideal CT would have given them, and the polarity of saturation at each."""
+    restored, polarity = phase.samples, np.zeros(len(phase.samples), np.int8)
+    for fitted in phase.fitted:
+        window, extent = fitted.window, fitted.extent
+        if not fitted.fit.saturates and not window.clipped.any():
+            continue
+        restored = restored.astype(float, copy=restored is phase.samples)
+        fit, measured = fitted.fit.over(window), (phase.samples[fitted.rows] - fitted.offset) / window.scale
+        missing = fit.missing + window.current - measured + fitted.shared / window.scale
+        missing[window.clipped & (missing * measured < 0)] = 0  # a clipped sample was at least as large as it reads
+        peak = np.maximum(abs(fit.phasor), fit.size / 4)
+        flags = saturated(fit, missing, peak)
+        if len(fit.spans.peaks) > 1 and fit.spans.peaks[-1] < tuning.MINOR_SPAN * fit.size and not extent.runs_on:
+            flags[fit.spans.rows(window)[-1]] = (
+                0  # the tail after clearing is mended, but there is no current to misread
+            )
+        # A sample that is as good as right, or comes well before any saturation, goes through unchanged.
+        has_begun = np.cumsum(abs(fit.drawn) > tuning.NEGLIGIBLE * peak) * (window.cycles >= 0) > 0
+        missing *= window.scale * (has_begun & (abs(missing) > tuning.NEGLIGIBLE * peak) | window.clipped)
+        rows, own = slice(extent.begin, extent.stop), slice(extent.begin - fitted.rows.start, None)
+        restored[rows], polarity[rows] = phase.samples[rows] + missing[own], flags[own]
+        if missing[-1] and extent.changes and not extent.runs_on:
+            _remove_tail(phase, fitted, restored, np.sign(missing[-1]))
+    return restored, polarity
+
+
+def saturated(fit: Fit, missing: Floats, peak: Floats) -> Integers:
+    """The polarity where the core draws a noticeable share of the AC peak. A misfit elsewhere is not saturation."""
+    droop = fit.drawn - fit.lost
+    taken = np.where(fit.window.clipped, fit.drawn, missing + droop) / peak
+    flagged = (abs(taken) > tuning.FLAGGED) & (fit.drawn * np.sign(taken) > tuning.NEGLIGIBLE * peak)
+    polarity = (np.sign(taken) * flagged).astype(np.int8)
+    for (_, stop), (start, _) in pairwise(runs(polarity)):
+        if polarity[stop - 1] == polarity[start] and start - stop < fit.window.per_cycle / 16:
+            polarity[stop:start] = polarity[start]
+    for start, stop in runs(polarity):
+        if abs(taken[start:stop]).max() < tuning.SATURATED:
+            polarity[start:stop] = 0
+    # An input transformer remembers the charge that the core took, and spoils the samples between the intervals too.
+    spoilt = (polarity == 0) & (abs(missing) > tuning.SPOILT * peak) & (abs(droop) > tuning.SATURATED * peak)
+    polarity[spoilt] = np.sign(droop[spoilt])
+    return polarity
+
+
+def _remove_tail(phase: Phase, fitted: Fitted, restored: Floats, side: float) -> None:
+    """After clearing, a saturated core drives a fading current through the burden that an ideal CT would not."""
+    start = fitted.extent.stop
+    longest = start + round(tuning.WINDOW_CYCLES * phase.per_cycle)
+    stop = min(len(restored), longest, *(at for at in phase.changes if at >= start))
+    if stop - start >= max(phase.per_cycle, 4):
+        steady = fit_steady(phase.samples[start:stop], phase.per_cycle, phase.frequency)
+        tail = np.interp(np.arange(stop - start), steady.places, steady.offset) - fitted.offset
+        restored[start:stop] -= tail * np.logical_and.accumulate(-side * tail > phase.floor)

@@ -1,0 +1,105 @@
+"""Every tuned value of the flux methods, with its unit and its origin.
+
+"Peak" is a share of the current's peak, "evidence" is in natural logarithms, and a pair is a prior's mean and spread.
+The origin is `physics` (the range that the field knows), `format` (what an output is defined to mean), `sim` (set on
+simulated faults) or `real` (set on recorded currents). `tests/flux/ablation.py` measures what each rule is worth.
+"""
+
+# The primary current
+FUNDAMENTAL_PRIOR = 2.0  # peak; physics: wide enough to say nothing
+OFFSET_TAUS = (2.2, 0.9, 8.0, 0.35, 1e9, 0.1)  # cycles, the likeliest first; physics: X/R from 0.6 up
+OFFSET_PRIORS = (1.0, 0.5, 0.6, 0.2, 0.15, 0.2)  # peak, for each of those; sim
+HARMONIC_PRIORS = (0.015, 0.012, 0.008)  # peak, for the 3rd, 5th and 7th; physics
+MOST_HARMONICS = 0.7  # times their prior variance, beside a core that they could stand in for; sim
+FIRST_SLIP = 0.01  # of the frequency, before a fit; physics
+SETTLED_SLIP = 0.0005  # of the frequency, once a fit has found it; sim
+WANDER = 0.01  # peak in a cycle, of the phasor and the offset; real
+TRANSIENT = 0.03  # peak, of a machine's or an arc's fading fundamental and second harmonic; real
+TRANSIENT_TAUS = (0.4, 1.5)  # cycles; real
+SECOND_PRIOR = 0.015  # peak, of a steady second harmonic; real
+DISTORTION_PRIOR = 0.02  # peak, of each harmonic of a steadily distorted current; physics
+DISTORTION_ORDERS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 13)  # physics
+GUIDE_PRIOR = 0.02  # peak, of the roughness shared with another channel; real
+
+# The core and the recorder
+KNEE_CURRENT = 0.15  # peak, drawn at the point by which a fit holds the curve; sim
+ROUNDING_PRIOR = (0.03, 1.5)  # peak radians, and a spread of its logarithm; physics: two slopes to a soft power law
+SLOPE_PRIOR = (5.0, 2.0)  # the burden's R over the saturated core's X, and a spread of its logarithm; physics
+BURDEN_PRIOR = (0.0, 0.6)  # X/R; physics: power factors down to 0.5
+LEAD_PRIOR = (0.25, 0.25)  # the shared lead's resistance over a phase's own; physics
+DRIFT_PRIOR = 0.004  # peak, of the error in the recorder's offset; real
+DROOP_PRIOR = 0.01  # in a radian, of the recorder's input transformer; physics: time constants down to 0.2 s
+LAG_PRIOR = 0.1  # sample steps that the filter and the trapezoid rule miss of a collapse; sim
+FLUX_WANDER = 0.01  # peak radians in a cycle; real
+FLUX_COUPLING = 0.03  # peak radians; real
+KNOWN_SPREAD = 0.3  # the share of its prior spread that is left to a core which an earlier window showed; real
+RATIO_ERROR = 0.005  # between the CTs of a set; physics
+
+# The errors, in the order misfit, ringing, settling, closing (peak), curve (of the current drawn), flux (peak radians)
+# and corner (of the second difference of the current drawn)
+FIRST_ERRORS = (0.01, 0.03, 0.01, 0.05, 0.1, 0.003, 0.2)  # sim
+TYPICAL_ERRORS = (0.001, 0.02, 0.002, 0.02, 0.02, 0.001, 0.05)  # sim
+LARGEST_ERRORS = (1.0, 0.2, 0.2, 0.2, 0.3, 0.1, 0.4)  # sim
+RINGING_CYCLES = 0.3  # after a change; sim
+SETTLING_CYCLES = 1.2  # after a change; real
+CLOSING_CYCLES = 0.2  # before a change, while poles open; sim
+TAILS = 6.0  # degrees of freedom of Student's t; sim
+
+# The solver and its windows
+DAMPING = 5.0  # prior precisions, on a step of the curve; sim
+STARTS = 4  # cores from the coarse search; sim
+ROWS_PER_CYCLE = 20  # at least, after thinning; sim
+FEWEST_PER_CYCLE = 7.9  # samples, below which saturation cannot be told from the wave; sim
+WINDOW_CYCLES = 12  # time grows with its cube; real
+TIE_STEPS = 8  # of the three CTs together; real
+
+# Spans
+BLUR = (0.25, 0.6)  # cycles before and after a change that a first fit leaves out; physics: poles open in turn
+BRIEF_SPAN = 0.7  # cycles, under which a span has no phasor of its own; sim
+SUSPECT_SPAN = 1.4  # cycles, under which a span can imitate one saturated half cycle; sim
+MINOR_SPAN = 0.12  # of the largest peak, under which a span is a plain sinusoid; sim
+UNLIKE = 4.0  # the ratio of two currents that do not belong in one window; sim
+SPAN_COST = 10.0  # evidence, for each change; sim
+BRIEF_COST = 5.0  # evidence, more for a suspect span; sim
+OWN_COST = 30.0  # evidence, more for a change that the rest of the circuit does not show; real
+GIVEN_STEP = 0.04  # of the phasor, under which a change that the circuit shows may be dropped; sim
+SURE_STEP = 0.25  # of the phasor, under which any other may be; sim
+NEW_STEP = 0.15  # of the phasor, that a further change must make; real
+WORTH_A_SPAN = 0.3  # of the misfit, that a further change must promise to take away; sim
+WORTH_GAIN = 15.0  # evidence, likewise; sim
+
+# Where to look
+NEGLIGIBLE = 0.002  # peak; format: a sample this near to right is left unchanged
+LEAST_WAVE = 15.0  # times the negligible, under which a channel is dead; real
+LEAST_SPIKE = 0.015  # of the channel's range; real
+LEAST_SHARE = 0.04  # of the circuit's largest current, under which a phase is not fitted; sim
+FLUX_RISE = 1.5  # times the flux that the load drove, under which a core cannot have saturated; physics
+SUSPECT = 0.04  # peak, of distortion that calls for a fit where nothing changed; real
+CLEAN = 0.012  # peak, of slow misfit that needs no core; sim
+EXACT = 0.002  # peak, of misfit beyond the noise that needs no further attempt; sim
+GROSS = 0.12  # peak, of misfit at a change that ringing does not explain; sim
+PROMISE = 10.0  # evidence that a first core must gain on a healthy phase; sim
+NO_GROUND = 0.025  # peak, of the phases' sum; real
+
+# The verdict
+DRAWING = 0.02  # peak, from which a core counts as drawing; sim
+MARGIN = 10.0  # evidence asked of a core that fits exactly; sim
+MARGIN_ROW = 0.2  # more for each row at which it draws; sim
+ROUGH_MARGIN = 25.0  # evidence asked of any other; real
+ROUGH_ROW = 0.3  # more for each row; real
+ROUGHEST = 0.08  # peak, of misfit beyond which no core is believed; real
+MOST_FLUX = 200.0  # times its prior variance, of wander in the flux; real
+REPEATS = 0.25  # of the current drawn, under which its change from cycle to cycle makes it steady; sim
+FLAGGED = 0.04  # peak; format: drawn throughout a saturated interval
+SATURATED = 0.06  # peak; format: drawn somewhere in it
+SPOILT = 0.085  # peak; format: what a drooping input must leave wrong to be flagged
+
+# The bound
+SIGMAS = 2.5  # standard errors; sim
+CORE_SHARE = 0.01  # of the current that the core took; sim
+CURVE_SHARE = 0.15  # more, times the curve's error; sim
+SHRUNK = 0.4  # peak, for a lone channel that shrinks straight after saturation; sim
+UNSEEN_PCT = 0.8  # the ratio and phase error of an unsaturated CT; physics
+DISTORTED = 0.03  # peak, of misfit beyond which the steady fit gives the phasor; real
+DISTORTED_PCT = 20.0  # the most that is then added for what the CT may have done; real
+NO_ANSWER_PCT = 50.0  # format: a spoilt current that is less sure than this is withheld

@@ -1,0 +1,75 @@
+"""The fit of three CTs together, against the simulated network's true currents."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from relaycli.analysis.circuit_fit import fit_circuit
+from relaycli.circuits.circuit import Circuit
+from relaycli.record import Channel
+from relaycli.simulation import simulate
+
+SHARED_LEAD = {"type": "BCG", "at": 0.2, "knee_volts": 60, "return_ohms": 1}
+
+
+def circuit_of(record, neutral=None):
+    named = {channel.name: channel for channel in record.channels}
+    return Circuit(*[tuple(named[f"I{phase}"] for phase in "ABC")], neutral, tuple(named[f"V{p}"] for p in "ABC"))
+
+
+def errors(end, fit):
+    """The RMS error of each phase as measured and as restored, over the largest true current."""
+    ideal = {channel.name: channel.samples for channel in end.ideal.channels}
+    size = max(ideal[channel.name].std() for channel in fit.channels)
+    return np.array(
+        [[np.std(x - ideal[c.name]) / size for x in (c.samples, own.restored)] for c, own in fit.channels.items()]
+    ).T
+
+
+@pytest.fixture(scope="module")
+def near():
+    return simulate("line", **SHARED_LEAD).near
+
+
+@pytest.mark.parametrize("settings", [{}, {"type": "ABC"}, {"type": "AG"}, {"reclose": "onto-fault"}], ids=str)
+def test_cts_that_share_a_lead_are_restored(settings):
+    end = simulate("line", **SHARED_LEAD | settings).near
+    measured, restored = errors(end, fit_circuit(end.record, circuit_of(end.record)))
+    assert measured.max() > 0.2
+    assert restored.max() < 0.03
+    assert (restored <= measured + 0.001).all()
+
+
+def test_a_neutral_that_is_the_sum_of_the_phases_gets_their_corrections(near):
+    phases = circuit_of(near.record).phase_currents
+    neutral = Channel("IN", -sum(channel.samples for channel in phases), "A")
+    fits = fit_circuit(near.record, circuit_of(near.record, neutral)).channels
+    assert fits[neutral].restored == pytest.approx(-sum(fits[channel].restored for channel in phases), abs=1e-6)
+    assert fits[neutral].core is None
+    assert not fits[neutral].phasors.saturation.polarity.any()
+
+
+def test_a_gap_in_one_phase_costs_the_others_no_row(near):
+    circuit = circuit_of(near.record)
+    samples = circuit.currents[0].samples.copy()
+    samples[20:60] = np.nan
+    circuit = replace(circuit, currents=(replace(circuit.currents[0], samples=samples), *circuit.currents[1:]))
+    for channel, fit in fit_circuit(near.record, circuit).channels.items():
+        assert np.array_equal(np.isnan(fit.restored), np.isnan(channel.samples))
+
+
+def test_a_filtered_report_is_judged_neither_for_saturation_nor_for_offset(near):
+    for channel, fit in fit_circuit(replace(near.record, filtered=True), circuit_of(near.record)).channels.items():
+        assert np.isfinite(fit.phasors.phasor).mean() > 0.9
+        assert not fit.phasors.saturation.judged.any()
+        assert fit.phasors.dc_offset is None
+        assert np.array_equal(fit.restored, channel.samples)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_motor_start_is_left_no_further_from_the_truth(seed):
+    end = simulate("random-motor-start", seed=seed).near
+    record = replace(end.record, channels=end.record.channels[:3])
+    measured, restored = errors(end, fit_circuit(record, Circuit(record.channels)))
+    assert (restored <= np.maximum(0.3 * measured, 0.015)).all()
