@@ -66,13 +66,22 @@ def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True) -> 
         fits[neutral] = _fit_neutral(
             record, neutral, {channel: fits[channel] for channel in circuit.phase_currents}, has_core
         )
-    # A change that only one phase's fit shows counts if a saturated core could have hidden it.
-    hidden = sorted(at for channel in circuit.phase_currents if fits[channel].core for at in fits[channel].changes_s)
-    changes_s: list[float] = []
-    for at in found + hidden:
-        if all(abs(at - other) * _nominal_hz(record) > _SAME_CHANGE_CYCLES * (at not in found) for other in changes_s):
+    saturated = [fits[channel].changes_s for channel in circuit.phase_currents if fits[channel].core]
+    return CircuitFit(fits, _revised(found, saturated, _SAME_CHANGE_CYCLES / _nominal_hz(record)))
+
+
+def _revised(found_s: list[float], fitted_s: list[tuple[float, ...]], slack_s: float) -> tuple[float, ...]:
+    """A saturated core can hide a change or make it seem early, so the fits of such phases have the last word."""
+    own_s, changes_s = sorted(at for each in fitted_s for at in each), list[float]()
+    for at in found_s:
+        near_s = [
+            own for own in own_s if min(found_s, key=lambda other: abs(other - own)) == at and abs(own - at) < slack_s
+        ]
+        changes_s.append(near_s[len(near_s) // 2] if near_s else at)
+    for at in own_s:
+        if all(abs(at - other) > slack_s for other in changes_s):
             changes_s.append(at)
-    return CircuitFit(fits, tuple(sorted(changes_s)))
+    return tuple(sorted(set(changes_s)))
 
 
 def _nominal_hz(record: Record) -> float:
