@@ -94,7 +94,11 @@ def _put_fit(
         fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True
     ):
         rows = slice(max(start, extent.begin), stop)
-        is_stub = extent.first < start and stop == extent.stop < len(restored) and stop - start < 2 * phase.per_cycle
+        is_stub = (
+            extent.first < start
+            and stop == extent.stop < len(restored)
+            and (stop - start < 2 * phase.per_cycle or peak < fit.size / tuning.UNLIKE)
+        )
         is_spoilt = phase.clipped[rows].any() or polarity[rows].any()
         if rows.start >= stop:
             continue

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, LAG
-from relaycli.flux.explain import Explanation, total_cost
+from relaycli.flux.explain import Explanation, is_exact, total_cost
 from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit
 
 MOST_PCT = 999.0  # nothing is vouched for
@@ -17,7 +17,7 @@ MOST_PCT = 999.0  # nothing is vouched for
 def error_bound(explanation: Explanation) -> Floats:
     """The bound at each row, as a share of the window's scale."""
     chosen = explanation.chosen
-    bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen))
+    bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen) + _clipping_error(chosen))
     return np.maximum.reduce([bound, _rivals_gap(explanation), _doubtful_changes(chosen)])
 
 
@@ -47,8 +47,20 @@ def _core_error(fit: Fit) -> Floats | float:
     window = fit.window
     coarseness = window.terms[LAG - BURDEN].std() * (0.25 + 0.8 * abs(fit.guess.core[LAG]))
     share = tuning.CORE_SHARE + tuning.CURVE_SHARE * fit.errors[CURVE_ERROR] + coarseness
-    unknown_flux = window.clipped.mean() * (0.2 + 100 * fit.errors[MISFIT]) * abs(fit.phasor)
-    return share * np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2)) + unknown_flux
+    return share * np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2))
+
+
+def _clipping_error(fit: Fit) -> Floats | float:
+    """A clipped crest takes its flux with it. That matters little while what is left fits exactly."""
+    if not fit.window.clipped.any():
+        return 0.0
+    share = np.full(len(fit.residual), 0.0)
+    for rows in fit.spans.rows(fit.window):
+        share[rows] = fit.window.clipped[rows].mean()
+    is_lost = (share > tuning.MOST_CLIPPED) | (not is_exact(fit))
+    return (
+        share * (tuning.CLIPPED_SHARE[0] * fit.saturates + tuning.CLIPPED_SHARE[1] * share * is_lost) * abs(fit.phasor)
+    )
 
 
 def _doubtful_changes(fit: Fit) -> Floats:

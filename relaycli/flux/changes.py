@@ -19,20 +19,14 @@ def step_at(fit: Fit, row: int) -> float:
 
 def needless_changes(fit: Fit) -> list[float]:
     """The changes at which this current hardly steps, or that begin or end a very brief span."""
-    spans = fit.spans.rows(fit.window)
-    brief = [rows.stop - rows.start < tuning.SUSPECT_SPAN * fit.window.per_cycle for rows in spans[:-1]] + [False]
-    return [
-        fit.spans.starts[at]
-        for at in range(1, len(spans))
-        if step_at(fit, spans[at].start)
-        < (
-            tuning.GIVEN_STEP
-            if fit.window.guides is not None and fit.spans.is_given(fit.spans.starts[at])
-            else tuning.SURE_STEP
-        )
-        or brief[at]
-        or brief[at - 1]
-    ]
+    spans, needless = fit.spans.rows(fit.window), []
+    lengths = np.diff([*fit.spans.starts, np.inf])
+    for at, start in enumerate(fit.spans.starts[1:], 1):
+        is_seen = fit.window.guides is not None and fit.spans.is_given(start)  # by other channels too
+        step, length = (tuning.GIVEN_STEP, tuning.BRIEF_SPAN) if is_seen else (tuning.SURE_STEP, tuning.SUSPECT_SPAN)
+        if step_at(fit, spans[at].start) < step or min(lengths[at - 1 : at + 1]) < length:
+            needless.append(start)
+    return needless
 
 
 def moved_changes(fit: Fit) -> list[float]:

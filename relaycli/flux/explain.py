@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Flags
 from relaycli.flux import tuning
 from relaycli.flux.changes import further_changes, moved_changes, needless_changes, step_at
-from relaycli.flux.model import CLOSING, CURVE_ERROR, MISFIT, RINGING, SETTLING, Fit, Guess, Model
+from relaycli.flux.model import CURVE_ERROR, MISFIT, RINGING, SETTLING, Fit, Guess, Model
 from relaycli.flux.primary import FLUX_WANDER, PERIODIC, STIFF, SUPPLE, Spans
 from relaycli.flux.search import search
 from relaycli.flux.solver import refine
@@ -113,6 +113,7 @@ def is_plausible(fit: Fit) -> bool:
     window, spans = fit.window, fit.found_spans
     return bool(
         (abs(fit.drawn) * plain_rows(fit)).max() > tuning.DRAWING * fit.size
+        and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
         and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
         and abs(fit.drawn).max() < 3.5 * max(spans.peaks)
         and (fit.roughness.mean() < (tuning.ROUGHEST * max(spans.peaks)) ** 2 or window.clipped.any())
@@ -134,9 +135,7 @@ def is_exact(fit: Fit) -> bool:
         return False
     if fit.saturates:
         outliers = window.usable * fit.residual**2 > 25 * fit.variance
-        return bool(
-            errors[CURVE_ERROR] < 0.08 and max(errors[RINGING], errors[CLOSING]) < 0.1 and outliers.mean() < 0.02
-        )
+        return bool(errors[CURVE_ERROR] < 0.08 and errors[RINGING] < 0.1 and outliers.mean() < 0.02)
     ringing = fit.model.basis.ringing[0] + fit.model.basis.ringing[2]
     worst = abs(fit.residual * window.usable)[ringing <= 0.01 * ringing.max()].max(initial=0)
     return bool(worst < 0.008 + 4 * window.noise and fit.slow_misfit.max() < 0.012)

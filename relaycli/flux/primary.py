@@ -118,7 +118,7 @@ def _shapes(age: Floats, length: float, turn: Complexes, spans: Spans, detail: i
     offsets[1:] -= offsets[0]
     offsets *= np.array(tuning.OFFSET_PRIORS)[:, None]
     if detail < PLAIN:
-        return [(STEADY, True, steady[:1]), (OFFSET, False, offsets[:2])]
+        return [(STEADY, True, steady[:1]), (OFFSET, False, offsets[: 2 if length < 2 else None])]
     shapes = [(STEADY, True, steady), (OFFSET, False, offsets)]
     if detail >= STIFF:
         odd = turn ** np.array([[3], [5], [7]]) * np.array(tuning.HARMONIC_PRIORS)[:, None]

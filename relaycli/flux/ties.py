@@ -35,9 +35,10 @@ def sum_to_zero(fitted: list[Fitted], currents: Floats, was_tied: bool) -> bool:
     saturated = [each for each in fitted if each.fit.saturates]
     kept = currents[:, full.cycles.searchsorted(thinned.cycles)]
     tied, size = _tied_rows(fitted[0], [each.fit for each in saturated], kept, was_tied), abs(kept).max()
-    if not (saturated and tied.any()) or any(each.window.clipped.any() for each in fitted):
+    is_rough = any(each.fit.model.detail == SUPPLE for each in saturated)
+    if not (is_rough and tied.any()) or any(each.window.clipped.any() for each in fitted):
         return bool(tied[-1])
-    if tuning.TIE_STEPS and any(each.fit.model.detail == SUPPLE for each in saturated):
+    if tuning.TIE_STEPS:
         for each, fit in zip(saturated, fit_together([each.fit for each in saturated], kept, tied), strict=True):
             each.explanation = replace(each.explanation, chosen=fit)
     fits = [each.fit.over(each.window) for each in saturated]

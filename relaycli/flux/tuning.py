@@ -39,7 +39,7 @@ RATIO_ERROR = 0.005  # between the CTs of a set; physics
 # and corner (of the second difference of the current drawn)
 FIRST_ERRORS = (0.01, 0.03, 0.01, 0.05, 0.1, 0.003, 0.2)  # sim
 TYPICAL_ERRORS = (0.001, 0.02, 0.002, 0.02, 0.02, 0.001, 0.05)  # sim
-LARGEST_ERRORS = (1.0, 0.2, 0.2, 0.2, 0.3, 0.1, 0.4)  # sim
+LARGEST_ERRORS = (1.0, 0.2, 0.2, 0.5, 0.3, 0.1, 0.4)  # sim
 RINGING_CYCLES = 0.3  # after a change; sim
 SETTLING_CYCLES = 1.2  # after a change; real
 CLOSING_CYCLES = 0.2  # before a change, while poles open; sim
@@ -51,6 +51,7 @@ STARTS = 4  # cores from the coarse search; sim
 ROWS_PER_CYCLE = 20  # at least, after thinning; sim
 FEWEST_PER_CYCLE = 7.9  # samples, below which saturation cannot be told from the wave; sim
 WINDOW_CYCLES = 12  # time grows with its cube; real
+AFTER_CLEARING = (1.2, 4.0)  # cycles that a window goes on, with no current and with load; sim
 TIE_STEPS = 8  # of the three CTs together; real
 
 # Spans
@@ -98,6 +99,8 @@ SPOILT = 0.085  # peak; format: what a drooping input must leave wrong to be fla
 SIGMAS = 2.5  # standard errors; sim
 CORE_SHARE = 0.01  # of the current that the core took; sim
 CURVE_SHARE = 0.15  # more, times the curve's error; sim
+CLIPPED_SHARE = (0.2, 2.0)  # peak, times the clipped share of a span and, where it fits badly, its square; sim
+MOST_CLIPPED = 0.6  # of a span, beyond which any fit counts as bad; sim
 SHRUNK = 0.4  # peak, for a lone channel that shrinks straight after saturation; sim
 UNSEEN_PCT = 0.8  # the ratio and phase error of an unsaturated CT; physics
 DISTORTED = 0.03  # peak, of misfit beyond which the steady fit gives the phasor; real

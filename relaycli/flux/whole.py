@@ -67,7 +67,16 @@ def _next_extent(phases: list[Phase], changes: list[int], done: int) -> Extent |
             return Extent(first, begin, at, tuple(within), age, False)
         within.append(at)
         if before > tuning.UNLIKE * after and at > begin:  # the tail after clearing shows the foot of the curve
-            return Extent(first, begin, min(at + round(1.2 * cycle), count), tuple(within), age, False)
+            is_dead = (
+                after < tuning.DRAWING * before
+                or _swing(phases, at + 2 * cycle, at + 3 * cycle) < tuning.DRAWING * before
+            )
+            stop = min(
+                at + round(tuning.AFTER_CLEARING[not is_dead] * cycle),
+                count,
+                *(each for each in changes if each > at + cycle),
+            )
+            return Extent(first, begin, stop, tuple(within), age, False)
     return Extent(first, begin, stop, tuple(within), age, stop < count)
 
 
