@@ -27,7 +27,7 @@ _ASSUMED = {
 }
 _BY_INCEPTION: tuple[Basis, complex, float, None] = "inception", 1, 45.0, None
 _LOAD_CYCLES = 3
-_LEAST_LOAD = 0.02  # of the CT's rating
+_LEAST_LOAD, _CHARGING = 0.02, 0.05  # of the CT's rating
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Load:
     current: complex
     voltage: complex | None
     is_loaded: bool
+    rated: float
 
 
 def align(near: End, far: End, line: Line | None = None) -> Alignment:
@@ -84,7 +85,7 @@ def load_before(end: End, start_s: float) -> Load | None:
     voltage = None if state.voltages is None else complex(symmetrical(state.voltages)[course.positive])
     is_live = voltage is not None and abs(voltage) > 0.5 * course.nominal_voltage > 0
     is_loaded = abs(current) > max(2 * course.floor, _LEAST_LOAD * course.rated * course.is_rated)
-    return Load(current, voltage if is_live else None, is_loaded)
+    return Load(current, voltage if is_live else None, is_loaded, course.rated)
 
 
 def _inception(end: End) -> float:
@@ -118,4 +119,5 @@ def _by_load(here: Load | None, there: Load | None, line: Line | None) -> tuple[
     if not is_loaded:
         return _BY_INCEPTION
     turn = -here.current / there.current
-    return "currents", turn if turn.real > 0 else -turn, 5.0, turn.real < 0
+    degrees = 2.0 + math.degrees(math.atan(_CHARGING * here.rated / abs(here.current)))
+    return "currents", turn if turn.real > 0 else -turn, degrees, turn.real < 0
