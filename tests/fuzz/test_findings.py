@@ -31,3 +31,12 @@ def test_large_integers_are_not_taken_for_floats_when_read_back():
     content = b"".join(pair.tobytes() + bytes(2) for pair in rows[:44].reshape(-1, 2))
     record = targets.fuzz_binary(b"\xff" + content)
     assert record.channels[0].samples[0] == pytest.approx(0x46FFFF26 / 100)
+
+
+def test_large_integers_of_many_sizes_survive_being_written():
+    counts = np.random.default_rng(0).integers(0x30000000, 0x50000000, (24, 2)) | np.array([0, 1 << 31])
+    content = b"".join(pair.tobytes() + bytes(2) for pair in counts.astype("<u4"))
+    cfg = targets.configuration("BINARY32", ending="EASY= 1")
+    record = targets.load("x.cff", targets.combined(cfg, content), targets.REQUESTS[0])
+    assert record.channels[0].samples == pytest.approx(counts[:, 0] / 100)
+    targets.assert_survives_writing(record)

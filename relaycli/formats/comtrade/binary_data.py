@@ -100,10 +100,10 @@ def _integers_or_floats(samples: np.ndarray, config: Config) -> str:
     if len(bits) and (np.mean(2.0**exponents > MAX_VALUE) > 0.1 or (exponents == -127).all()):
         return "BINARY32"
     if len(bits) and np.mean(abs(exponents) < 40) > 0.98:
-        # Large integers look like floats too, so a file that declares such counts gets more benefit of the doubt.
+        # Large integers look like floats too, so a file that declares such counts is believed.
         expects_large = any(scaling.gain != 1 and scaling.highest > 2**29 for scaling in config.scalings)
         octaves = len(set(exponents.tolist()))
-        swings = len(bits) > 16 and 0.1 < np.mean(bits >> 31) < 0.9 and octaves > (5 if expects_large else 2)
+        swings = len(bits) > 16 and 0.1 < np.mean(bits >> 31) < 0.9 and octaves > 2 and not expects_large
         if swings or declared != "BINARY32":
             return "FLOAT32"
     if declared not in ("BINARY32", "FLOAT32"):
