@@ -50,8 +50,8 @@ class FaultInProgress:
             if place > first and state.start_s - self._last.end_s > _SAME_FAULT_CYCLES * course.cycle_s:
                 return self._clearing(place, None)
             if place > first and self._is_over(state, is_sudden=course.began_s[place] is not None):
-                is_one_loop = len(self.type or "") == 2
-                end_s = last_current_s(course, list(self.phases), since_s, state, is_one_loop=is_one_loop)
+                rings = len(self.type or "") == 2 and not self._has_stopped(state)
+                end_s = last_current_s(course, list(self.phases), since_s, state, rings=rings)
                 return self._clearing(place, None if course.follows_gap(place) else end_s)
             if place > first:
                 self._look_for_spread(place)

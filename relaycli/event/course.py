@@ -12,6 +12,7 @@ from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
 
 _WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
 _AFTER_CHANGE_CYCLES, _BEFORE_CHANGE_CYCLES = 0.1, 0.25  # a change is found a little late, and poles open in turn
+_AFTER_FALL_CYCLES = 0.6
 _NOISE_MARGIN = 8.0
 _CLEAR_OF_NOISE = 3
 _LEAST_FUNDAMENTAL = 0.3  # of the swing; even a collapsed wave keeps more
@@ -34,7 +35,9 @@ class Course:
         for place, (start_s, end_s) in enumerate(spans):
             if waves.tune(start_s + margin_s * (place > 0), end_s - margin_s):
                 break
-        self.states = [state for span in spans for state in self._states(*span)]
+        self.states: list[State] = []
+        for start_s, end_s in spans:
+            self.states += self._states(self._settled_s(start_s, end_s), end_s)
         self.began_s = [self._first_change(place) for place in range(len(self.states))]
         per_window = min(_WINDOW_CYCLES * waves.cycle_s / step_s, 50) if step_s > 0 else 50
         self.floor = max(_NOISE_MARGIN * self._noise() / np.sqrt(per_window), least, self._offset_error())
@@ -96,9 +99,17 @@ class Course:
         """For each phase, whether it carries next to nothing beside a current of that size."""
         return abs(state.currents) < max(self.floor, _DEAD * beside)
 
+    def _settled_s(self, start_s: float, end_s: float) -> float:
+        """When a span's first state may begin: soon after a rise, but after a fall only once every pole has opened."""
+        if start_s <= self.waves.time_s[0]:
+            return start_s
+        soon_s, late_s = (start_s + cycles * self.cycle_s for cycles in (_AFTER_CHANGE_CYCLES, _AFTER_FALL_CYCLES))
+        later = self.waves.state(late_s, late_s + self.cycle_s) if late_s + self.cycle_s <= end_s else None
+        falls = later is not None and self.states and later.largest < 0.5 * self.states[-1].largest
+        return late_s if falls else soon_s
+
     def _states(self, start_s: float, end_s: float) -> list[State]:
         cycle_s, time_s = self.cycle_s, self.waves.time_s
-        start_s += _AFTER_CHANGE_CYCLES * cycle_s * (start_s > time_s[0])
         end_s -= np.clip(end_s - start_s - cycle_s, 0, _BEFORE_CHANGE_CYCLES * cycle_s) * (end_s <= time_s[-1])
         if end_s - start_s < _SHORTEST_CYCLES * cycle_s:
             return []

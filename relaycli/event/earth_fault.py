@@ -62,4 +62,6 @@ def _rose(course: Course, channel: Channel | None) -> Flags:
         return np.zeros(len(course.states), bool)
     windows = (np.nan_to_num(channel.samples[course.waves.rows(s.start_s, s.end_s)]) for s in course.states)
     levels: Floats = np.array([window.std() for window in windows])
-    return levels > _RISEN * max(float(np.median(levels[:5])), channel.resolution or 0, 0.02 * levels.max())
+    risen = levels > _RISEN * max(float(np.median(levels[:5])), channel.resolution or 0, 0.02 * levels.max())
+    first = int(risen.argmax())
+    return risen & (levels[first] > 1.5 * levels[max(first - 4, 0)])  # and did not merely creep up

@@ -10,7 +10,7 @@ _STILL = 0.06  # of the fault current
 _RINGING_CYCLES, _LATE_CYCLES = 0.5, 0.6  # how far before and after the last slope a change may be the clearing
 
 
-def last_current_s(course: Course, phases: list[int], since_s: float, after: State, *, is_one_loop: bool) -> float:
+def last_current_s(course: Course, phases: list[int], since_s: float, after: State, *, rings: bool) -> float:
     """Back from the settled wave of the state `after`, the last sample at which one of the phases is well off it."""
     waves, cycle_s = course.waves, course.cycle_s
     rows = waves.rows(after.start_s - 2 * cycle_s, after.end_s)
@@ -24,10 +24,11 @@ def last_current_s(course: Course, phases: list[int], since_s: float, after: Sta
     slopes = abs(left[:, lag:] - left[:, :-lag]).max(axis=0)
     moving = np.flatnonzero(slopes > _MOVING * slopes.max())
     last_s = float(time_s[moving[-1] + (lag + 1) // 2]) if len(moving) else after.start_s
-    # With one loop the current stops at one instant, and what follows a change is only ringing.
-    earliest_s = max(last_s - (_RINGING_CYCLES if is_one_loop else 0.1) * cycle_s, since_s)
+    # One loop stops at one instant, and on a line that stays in service what follows a change is only ringing.
+    earliest_s = max(last_s - (_RINGING_CYCLES if rings else 0.15) * cycle_s, since_s)
     latest_s = min(last_s + _LATE_CYCLES * cycle_s, after.start_s)
-    return next((float(each) for each in course.changes_s if earliest_s < each <= latest_s), last_s)
+    near_s = [float(each) for each in course.changes_s if earliest_s < each <= latest_s] or [last_s]
+    return near_s[0] if rings else min(near_s, key=lambda each: abs(each - last_s))
 
 
 def stop_near_the_end_s(waves: Waves, phases: list[int], since_s: float, current: float) -> float | None:

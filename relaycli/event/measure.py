@@ -27,6 +27,7 @@ class _Measuring:
         self._found, self._record, self._course, self._fit, self._side = found, record, course, fit, side
         self._circuit, self._hz = course.waves.circuit, record.nominal_hz or course.waves.hz
         self._states = course.states[found.first : found.after]
+        self._states = [s for s in self._states if s.middle_s < (found.end_s or np.inf)] or self._states[:1]
         self._largest = max(state.largest for state in self._states)
         first_s = self._states[0].start_s if found.first else float(record.time_s[0])
         self._seen_s = first_s if found.start_s is None else found.start_s, self._seen_end_s()

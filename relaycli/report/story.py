@@ -42,6 +42,9 @@ class Storyteller:
             each for each, size in zip(whole, sizes, strict=True) if size >= 0.02 * max(sizes) or study.events_of(each)
         ]
         self._names_circuits = len(in_use) > 1
+        used = {channel for each in whole[:1] for channel in each.channels}
+        spare = [c for c in study.record.channels if c not in used and scale_of(c).unit == "V"]
+        self._names_voltages = sum(study.glance.is_live(c) and study.glance.alternates(c) for c in spare) >= 3
 
     def paragraph(self, incident: Incident) -> Paragraph:
         event = incident.lead
@@ -49,7 +52,7 @@ class Storyteller:
         sentences = [_spread(event), self._ending(event), _poles(event), _reclosing(event)]
         sentences += self._transformers(incident, is_told_in_full)
         sentences += [sentence for addition in self._additions for sentence in addition(incident)]
-        figures = [_figures(event), self._differential(event), _elsewhere(incident)]
+        figures = [_figures(event, self._names_voltages), self._differential(event), _elsewhere(incident)]
         figures = figures if is_told_in_full else figures[2:] * event.event.startswith("switch")
         return Paragraph(self._headline(incident), tuple(filter(None, sentences)), tuple(filter(None, figures)))
 
@@ -274,7 +277,7 @@ def _reclosing(event: Event) -> str:
     return f"{outcome} after a dead time of {lapse(event.dead_time_s)}."
 
 
-def _figures(event: Event) -> str:
+def _figures(event: Event, names_voltages: bool) -> str:
     main = max(
         (event.stages.get(event.worst) if event.worst else None) or (),
         key=lambda each: np.nan_to_num(each.rms),
@@ -297,6 +300,7 @@ def _figures(event: Event) -> str:
         )
     if event.lowest_voltage_pct is not None:
         name = "voltage" if all(event.channels.voltages) else "line voltage"
+        name += f" ({event.channels.voltage_channels[0].name})" if names_voltages else ""
         is_held = event.lowest_voltage_pct > 97.5
         parts.append(f"{name} steady" if is_held else f"{name} down to {percent(event.lowest_voltage_pct)}")
     if event.breaker_time_s:
