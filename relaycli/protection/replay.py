@@ -30,7 +30,7 @@ from relaycli.protection.replay_inputs import (
     per_primary,
     relay_inputs,
 )
-from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
+from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
 from relaycli.record import Finding, Record, Side, StatusChannel
 
 WHOLE = (-np.inf, np.inf)
@@ -265,17 +265,14 @@ class _Run:
         if response.level is None:
             return ""
         least, most = (np.nanmax(response.level + sign * response.level_error, initial=0) for sign in (-1, 1))
-        return "its margin is less than the restored current's uncertainty" if least <= 1 < most else ""
+        return MARGINAL if least <= 1 < most else ""
 
     def _cause(self) -> Literal["saturation", "clipping"] | None:
         saturated = clipped = False
         for end, shift_s in self.ends:
             rows = end.course.waves.rows(*(self._span_s() - shift_s))
             for channel in end.circuit.phase_currents:
-                fit = end.study.fit(end.circuit).channels[channel]
-                flags = fit.phasors.saturation
-                is_clipped = bool(flags and flags.clipped[rows].any())
-                is_changed = bool((abs(fit.restored - channel.samples)[rows] > 0).any())
-                saturated |= bool(flags and flags.polarity[rows].any()) or (is_changed and not is_clipped)
-                clipped |= is_clipped
+                if flags := end.study.fit(end.circuit).channels[channel].phasors.saturation:
+                    saturated |= bool(flags.polarity[rows].any())
+                    clipped |= bool(flags.clipped[rows].any())
         return "saturation" if saturated else "clipping" if clipped else None

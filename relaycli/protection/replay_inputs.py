@@ -8,10 +8,9 @@ import numpy as np
 
 from relaycli.analysis.channel import Analysis
 from relaycli.analysis.request import Chain, plan_chain
-from relaycli.arrays import Complexes, Flags, Floats
+from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.circuits.scale import scale_of
 from relaycli.detectors import NO_DETECTOR
-from relaycli.dsp.sliding import since
 from relaycli.event.study import Study
 from relaycli.protection.alignment import Alignment
 from relaycli.protection.elements.element import Inputs, OtherEnd
@@ -23,7 +22,6 @@ Source = Literal["measured", "restored"]
 SOURCES: tuple[Source, ...] = ("measured", "restored")
 RELAY_FILTER = "cosine"
 
-_WINDOW_CYCLES = 1.3
 _LOADED = 3.0  # times the noise floor
 
 
@@ -64,17 +62,16 @@ class Terminal:
         return np.array([self._filtered(like, star, chain) for like, star in zip(likes, stars, strict=True)])
 
     def error(self, source: Source) -> Floats:
-        """The fit's own bound, wherever the filter's window holds a sample that it changed."""
+        """The fit's own bound, averaged over each cycle that holds a saturated or clipped sample."""
         circuit, time_s = self.end.circuit, self.end.record.time_s
         errors = np.zeros((1 if circuit.is_lone else 3, len(self._base.time_s)))
+        cycle_ago = np.searchsorted(time_s, time_s - self.end.course.cycle_s, "right")
         for channel in circuit.phase_currents if source == "restored" else ():
-            fit = self._fits[channel]
-            if self._is_restored(channel) and fit.phasors.uncertainty_pct is not None:
-                ago = since(np.asarray(abs(fit.restored - channel.samples) > 0))
-                last_s = np.r_[time_s, -np.inf][np.arange(len(ago)) - ago]
-                is_touched = (time_s - last_s) * self.end.study.nominal_hz < _WINDOW_CYCLES
-                bound = np.nan_to_num(fit.phasors.magnitude * fit.phasors.uncertainty_pct / 100) * is_touched
-                bound = np.interp(self._base.time_s, time_s + self._shift_s, bound) * self._factor(channel)
+            phasors = self._fits[channel].phasors
+            if phasors.saturation and phasors.uncertainty_pct is not None and self._is_restored(channel):
+                is_spoilt = _mean_since((phasors.saturation.polarity != 0) | phasors.saturation.clipped, cycle_ago) > 0
+                bound = _mean_since(np.nan_to_num(phasors.magnitude * phasors.uncertainty_pct / 100), cycle_ago)
+                bound = np.interp(self._base.time_s, time_s + self._shift_s, bound * is_spoilt) * self._factor(channel)
                 errors[[each in (channel, None) for each in circuit.currents[: len(errors)]]] += bound
         return errors
 
@@ -185,6 +182,11 @@ def _other_end(near: Terminal, far: Terminal, alignment: Alignment, source: Sour
         far.error(source),
         slice(healthy),
     )
+
+
+def _mean_since(values: Floats | Flags, firsts: Integers) -> Floats:
+    totals = np.r_[0, np.cumsum(values, dtype=float)]
+    return (totals[1:] - totals[firsts]) / (np.arange(1, len(totals)) - firsts)
 
 
 def _at(wanted_s: Floats, time_s: Floats, samples: Floats) -> Floats:

@@ -13,6 +13,7 @@ COLUMNS = (
     *("record", "circuit", "element", "source", "pickup_s", "operate_s", "phases"),
     *("peak_pct", "travel_pct", "reliable", "relay_bit", "relay_pickup_s", "relay_operate_s"),
 )
+MARGINAL = "its margin is less than the restored current's uncertainty"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from rich.text import Text
 from relaycli.circuits.scale import scale_of
 from relaycli.dsp.runs import runs
 from relaycli.event.incidents import incidents
-from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
+from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
 from relaycli.report.console import plain
 from relaycli.report.story import Storyteller
 from relaycli.report.summary import telling_incidents
@@ -89,7 +89,8 @@ def sentences(replay: Replay, element: ReplayedElement) -> list[str]:
 def _verdict(replay: Replay, element: ReplayedElement) -> str:
     measured, restored = element.measured, element.restored
     does, would = _doing(replay, measured), _doing(replay, restored)
-    cause = _CAUSES[element.cause] if element.cause and restored.reliable else ""
+    cause = _CAUSES[element.cause] if element.cause and restored.doubt in ("", MARGINAL) else ""
+    cause += " probably" * bool(cause and restored.doubt)
     if (effect := _effect(replay, measured, restored)) is None:
         if does == would or measured.operate_s is not None:
             lead = f"{cause} {'did not change the outcome' if measured.pickup_s is None else 'made no difference'}: it"

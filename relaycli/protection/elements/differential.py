@@ -81,7 +81,7 @@ def run(settings: Settings, inputs: Inputs) -> Response:
         picked,
         definite_time(picked, inputs.time_s, settings.delay),
         level,
-        (inputs.error + end.error / matching.ratio) / settings.threshold(restraint),
+        np.hypot(inputs.error, end.error / matching.ratio) / settings.threshold(restraint),
         plane,
         blocked=is_above & ~picked,
         assumptions=() if matching.is_inferred else assumptions,
