@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from relaycli.analysis.assessment import plain_error_pct
@@ -16,6 +16,7 @@ from relaycli.event.study import Study
 from relaycli.formats import select
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import STANDARD_STREAM
+from relaycli.protection.ct_margin import ct_margin
 from relaycli.protection.distances import Distances
 from relaycli.protection.line_source import LineSource
 from relaycli.record import Finding, Record
@@ -52,6 +53,10 @@ class Row:
     distance: float | None = None
     distance_uncertainty: float | None = None
     distance_unit: str | None = None
+    ct_symmetrical_limit: float | None = None
+    ct_offset_limit: float | None = None
+    remanence_pct: float | None = None
+    ct_limits: str | None = None
 
 
 COLUMNS = tuple(column.name for column in fields(Row))
@@ -117,7 +122,9 @@ class Job:
         for stage in filter(self._is_in_time, analysis.events):
             if self.all_events or stage.kind in ("fault", "motor-start") or stage.saturated:
                 event = distances.added_to(events[stage]) if stage in events else None
-                scanned.rows.append(_row(scanned.record, analysis, stage, event))
+                row = _row(scanned.record, analysis, stage, event)
+                margin = ct_margin(analysis.study, event, analysis.channel) if event and stage.saturated else None
+                scanned.rows.append(replace(row, **margin.row()) if margin else row)
             elif stage.clipped:
                 scanned.passed_over += 1
 

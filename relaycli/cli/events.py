@@ -76,14 +76,14 @@ def command(
         if plot:
             from relaycli.report.event_page import draw
 
-            save_plot(plot, lambda: draw(study, circuits, limits(reading), additions(distances)))
+            save_plot(plot, lambda: draw(study, circuits, limits(reading), additions(study, distances)))
         if not quiet:
             from relaycli.report import summary
             from relaycli.report.console import open_console, show
 
             with outliving(sys.stderr):
                 console = open_console()
-                told = summary.account(study, circuits, limits(reading), additions(distances))
+                told = summary.account(study, circuits, limits(reading), additions(study, distances))
                 show(console, summary.heading(study.record, console.width), "", *told, *[""] * (len(inputs) > 1))
 
     tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))

@@ -158,7 +158,7 @@ class Reporter:
         from relaycli.report.console import open_console, show
 
         record, telling, console = self._record, self._telling, open_console()
-        added = additions(Distances(self.study))
+        added = additions(self.study, Distances(self.study))
         told = summary.account(self.study, list(self._circuits), additions=added) if self._circuits else ()
         show(console, summary.heading(record, console.width), "", *told, *summary.channel_notes(self._digests))
         if telling.inputs == 1:

@@ -124,7 +124,7 @@ class FaultInProgress:
         """A further phase must join in the pattern while the fault holds its strength, and before any pole opens."""
         course, state = self._course, self._course.states[place]
         self._has_open_pole |= bool(np.any(course.dead(state, self.peak / 4)[list(self.phases)]))
-        if self._has_open_pole or course.is_lone or not self._holds(state):
+        if self._has_open_pole or self.type is None or not self._holds(state):
             return
         step = Step(course, _in_step(self._onset.before, state, course), state)
         if step.fault_type in (None, self.type) or not step.phases >= self.phases:

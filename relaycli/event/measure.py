@@ -76,8 +76,10 @@ class _Measuring:
         found, later = self._found, self._course.states[self._found.after + 3 :]
         if self._circuit.is_lone or not (found.interrupted and len(found.phases) == 1 and later):
             return False
-        carrying = abs(later[0].currents) > max(self._course.least_current, 0.3 * found.before.largest)
-        return set(np.flatnonzero(~carrying).tolist()) == set(found.phases)
+        load, left = abs(found.before.currents), abs(later[0].currents)
+        is_open = np.isin(range(3), list(found.phases))
+        is_loaded = load.min() > max(self._course.least_current, load.max() / 2)
+        return bool(is_loaded and np.all(np.where(is_open, left < 0.15 * load, left > 0.3 * load)))
 
     def _with_currents(self, event: Event) -> Event:
         found, circuit = self._found, self._circuit
@@ -136,6 +138,7 @@ class _Measuring:
         if len(time_s) < 2 or self._record.filtered:
             return event
         samples = np.nan_to_num(waves.currents(rows) - self._recorder_offset[:, None])
+        samples = samples[[place for place, channel in enumerate(self._circuit.currents) if channel]]
         heat = np.cumsum(samples**2 * np.minimum(np.gradient(time_s), waves.cycle_s / 3), axis=1)
         if found.kind == "inrush":
             first_cycle = heat[:, time_s < time_s[0] + waves.cycle_s - 1e-9]

@@ -42,6 +42,8 @@ class Rise:
             return None
         if self.clearing.final_type not in (None, "ABC"):
             return "fault"
+        if self._place > 1 and step.after.largest < LEAST_RISE * course.states[0].largest < 3 * course.rated:
+            return None  # the load that it had before
         if self._grows:
             return None
         if self._run_up is not None and self._is_inductive:
@@ -53,8 +55,6 @@ class Rise:
     def _from_rest(self) -> Literal["fault", "motor-start", "switch-on", "disturbance"]:
         step, course = self._step, self._course
         per_rated = step.after.largest / course.rated
-        if self._place > 1 and step.after.largest < 1.5 * course.states[0].largest < 3 * course.rated:
-            return "switch-on"  # the load that it had before
         if not self._is_inductive or (per_rated < 1 and step.dip < 0.03 and (course.is_rated or self._lasts)):
             return "switch-on"
         if (course.is_rated or course.is_lone) and per_rated > _MOST_STARTING_PER_RATED:
@@ -88,7 +88,7 @@ class Rise:
             is_fault = step.rise > HEAVY_RISE and (is_too_heavy or not self._lasts)
         else:  # the record ends too soon to tell by what becomes of it
             is_brief = self._seconds < _LONGEST_FAULT_S / 2
-            is_sharp = step.rise > (4 if step.voltages is None else 8)
+            is_sharp = step.rise > 4 if step.voltages is None else step.rise > 8 and step.dip > 0.015
             is_fault = is_too_heavy or (step.dip > 0.25 and not self._lasts) or (is_sharp and is_brief)
         if is_fault or step.rise < HEAVY_RISE:
             return "fault" if is_fault else None

@@ -1,4 +1,4 @@
-"""What the status channels add to an event: when a relay tripped."""
+"""What the status channels add to an event: when a relay tripped, and which show a breaker."""
 
 import re
 from collections.abc import Sequence
@@ -22,6 +22,7 @@ _NO_TRIP = re.compile(
     r"start|pick|block|bl[ko]|superv|circuit|monitor|tcs|alarm|lamp|led\b|reset|perm|prm|enab|ready|rx|rec(?:ei)?v|"
     r"force|not? ?trip|пуск|блок|запрет|разр|цеп|неиспр|положен|рпо|位|启动|闭锁|监视"
 )
+_BREAKER = re.compile(r"(?<!\d)52|b(?:rea)?ke?r.*(?:open|clos)|(?:cb|qa\d).*(?:open|clos)|^brk|рп[ов]|[合分跳]位")
 _LATEST_AFTER_S = 0.5  # a time-delayed trip can follow a fault that others have cleared
 
 
@@ -43,6 +44,10 @@ def trips(record: Record, circuit: Circuit, circuits: Sequence[Circuit]) -> list
             asserted = np.flatnonzero((channel.states[1:] != at_rest) & (channel.states[:-1] == at_rest))
             found += [Trip(float(record.time_s[row + 1]), channel.name, is_command) for row in asserted]
     return sorted(found, key=lambda trip: trip.time_s)
+
+
+def is_breaker_position(channel: StatusChannel) -> bool:
+    return bool(_BREAKER.search(channel.name.casefold()))
 
 
 def first_trip(among: Sequence[Trip], start_s: float, end_s: float, next_s: float) -> Trip | None:

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from relaycli.event.incidents import Incident
+from relaycli.event.study import Study
 from relaycli.protection.distances import Distances
+from relaycli.report.ct_margin import ct_adequacy
 from relaycli.report.story import Addition
 
 
-def additions(distances: Distances) -> list[Addition]:
+def additions(study: Study, distances: Distances) -> list[Addition]:
     def place(incident: Incident) -> Sequence[str]:
         if not any(map(distances.location, incident.events)):
             return ()
@@ -15,4 +17,4 @@ def additions(distances: Distances) -> list[Addition]:
 
         return location.addition(distances.location)(incident)
 
-    return [place]
+    return [ct_adequacy(study), place]

@@ -8,11 +8,12 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
 from relaycli.arrays import Complexes, Floats
-from relaycli.circuits.circuit import PHASES, Circuit
+from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
 from relaycli.errors import RelayError
 from relaycli.event.incidents import Incident, incidents
 from relaycli.event.result import Event
+from relaycli.event.status import is_breaker_position
 from relaycli.event.study import Study
 from relaycli.event.waves import State
 from relaycli.formats.safe import terminal_text
@@ -44,7 +45,7 @@ def draw(
     if not blocks:
         circuit = max(circuits, key=lambda each: (study.has_events(each), not each.is_lone))
         blocks = [_Block(study, circuit, None, next(teller.uneventful(circuits)), "", _within(study, limits_s))]
-    rest = [teller.paragraph(each).headline for each in told if each not in drawn]
+    rest = [teller.headline(each) for each in told if each not in drawn]
     rest += [f"And {wording.count(len(found) - len(told), 'more event')}."] * (len(found) > len(told))
     notes = wrapped(" ".join([*rest, side_note(study, [block.circuit for block in blocks])]), _TEXT_WIDTH)
     heights = [block.height_in for block in blocks]
@@ -149,6 +150,9 @@ class _Block:
             if np.nanmax(abs(restored - measured), initial=0) > 0.02 * np.nanmax(abs(restored), initial=0):
                 self._line(axes, restored, color=colour, linewidth=1, linestyle=_RESTORED)
                 is_restored = True
+        if circuit.neutral and self._event and self._event.remark and not self._event.stages:
+            [neutral], _ = self._scaled([circuit.neutral], [circuit.neutral.samples])
+            self._line(axes, neutral, color=BLACK, linewidth=1, label=terminal_text(circuit.neutral.name))
         handles = [line for line in axes.lines if line.get_linestyle() == "-"]
         handles += [Line2D([], [], color=BLACK, linewidth=1, linestyle=_RESTORED, label="restored")] * is_restored
         _legend(axes, handles)
@@ -163,12 +167,13 @@ class _Block:
         axes.set_ylabel(f"Voltage{unit}")
 
     def _moving_status(self) -> tuple[list[StatusChannel], int]:
-        """Those that change in view, in order of time: the trip, and one of any that move alike. Then how many more."""
+        """Those that move in view: the trip and breaker first, one of any that move alike. Then how many more."""
         trip = self._event.trip_channel if self._event else None
         moving = [each for each in self._study.record.status if np.ptp(each.states[self._rows].astype(int))]
-        moving.sort(key=lambda each: each.name != trip)
+        moving.sort(key=lambda each: (each.name != trip, not is_breaker_position(each)))
         distinct = list({each.states[self._rows].tobytes(): each for each in reversed(moving)}.values())
-        distinct.sort(key=lambda each: (each.name != trip, _first_move(each, self._rows)))
+        breakers = sorted(filter(is_breaker_position, distinct), key=lambda each: _first_move(each, self._rows))[:3]
+        distinct.sort(key=lambda each: (each.name != trip, each not in breakers, _first_move(each, self._rows)))
         shown = sorted(distinct[:_MOST_STATUS], key=lambda each: _first_move(each, self._rows))
         return shown, len(moving) - len(shown)
 
@@ -238,10 +243,14 @@ class _Block:
     def _phasors(self, axes: Axes, state: State) -> None:
         has_voltages = state.voltages is not None and abs(state.voltages).max() > 0
         zero = np.angle((state.voltages if state.voltages is not None and has_voltages else state.currents)[0])
-        lines = self._arrows(axes, state.currents * np.exp(-1j * zero), "I", self.circuit.phase_currents[0], 0.85, "-")
+        lines = self._arrows(
+            axes, state.currents * np.exp(-1j * zero), ("Ia", "Ib", "Ic"), self.circuit.phase_currents[0], 0.85, "-"
+        )
         if state.voltages is not None and has_voltages:
+            names = ("Va", "Vb", "Vc") if all(self.circuit.voltages) else ("Vab", "Vbc", "Vca")
             turned = state.voltages * np.exp(-1j * zero)
-            lines += self._arrows(axes, turned, "V", self.circuit.voltage_channels[0], 1.0, ":")
+            turned = turned if all(self.circuit.voltages) else turned - np.roll(turned, -1)
+            lines += self._arrows(axes, turned, names, self.circuit.voltage_channels[0], 1.0, ":")
         axes.set(
             ylim=(0, 1.05), yticks=[], xticks=np.radians([0, 90, 180, 270]), xticklabels=["0°", "90°", "180°", "−90°"]
         )
@@ -252,13 +261,13 @@ class _Block:
         axes.legend(handles=lines, loc="upper center", bbox_to_anchor=(0.5, -0.08), fontsize=8, labelspacing=0.25)
 
     def _arrows(
-        self, axes: Axes, phasors: Complexes, symbol: str, like: Channel, reach: float, style: str
+        self, axes: Axes, phasors: Complexes, names: Sequence[str], like: Channel, reach: float, style: str
     ) -> list[Line2D]:
         unit, lines = scale_of(like, self._study.side).unit, []
-        for phase, phasor, colour in zip(PHASES, phasors, PHASE_COLOURS, strict=True):
+        for name, phasor, colour in zip(names, phasors, PHASE_COLOURS, strict=True):
             angle, length = np.angle(phasor), reach * abs(phasor) / (abs(phasors).max() or 1)
             degrees = f"{np.degrees(angle):.0f}°".replace("-0°", "0°").replace("-", "−")
-            label = f"{symbol}{phase.lower()} {wording.quantity(abs(phasor), terminal_text(unit))} at {degrees}"
+            label = f"{name} {wording.quantity(abs(phasor), terminal_text(unit))} at {degrees}"
             lines += axes.plot(
                 [angle, angle],
                 [0, length],

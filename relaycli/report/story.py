@@ -10,6 +10,7 @@ from relaycli.analysis.caveats import shows_saturation
 from relaycli.analysis.channel import Analysis
 from relaycli.analysis.scores import BAND_PCT
 from relaycli.circuits.circuit import PHASES, Circuit
+from relaycli.circuits.names import LETTERS, sets_by_name
 from relaycli.circuits.scale import scale_of
 from relaycli.event.differential import recorded_differential
 from relaycli.event.incidents import Incident
@@ -17,6 +18,7 @@ from relaycli.event.result import Event
 from relaycli.event.stage import Fault
 from relaycli.event.status import trips
 from relaycli.event.study import Study
+from relaycli.formats import is_current
 from relaycli.record import Channel
 from relaycli.report.wording import UNBROKEN, figure, instant, lapse, listed, percent, quantity, uncertainty
 
@@ -24,6 +26,7 @@ Addition = Callable[[Incident], Sequence[str]]  # further sentences, such as whe
 
 _NAMES = {"inrush": "Transformer inrush", "motor-start": "Motor start", "swing": "Power swing"}
 _MOST_NAMED = 4
+_UNSTEADY = 1.5  # the most of a stage's current over its least
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,7 @@ class Storyteller:
             each for each, size in zip(whole, sizes, strict=True) if size >= 0.02 * max(sizes) or study.events_of(each)
         ]
         self._names_circuits = len(in_use) > 1
-        used = {channel for each in whole[:1] for channel in each.channels}
-        spare = [c for c in study.record.channels if c not in used and scale_of(c).unit == "V"]
-        self._names_voltages = sum(study.glance.is_live(c) and study.glance.alternates(c) for c in spare) >= 3
+        self._names_voltages = _has_several_buses(study)
 
     def paragraph(self, incident: Incident) -> Paragraph:
         event = incident.lead
@@ -54,7 +55,7 @@ class Storyteller:
         sentences += [sentence for addition in self._additions for sentence in addition(incident)]
         figures = [_figures(event, self._names_voltages), self._differential(event), _elsewhere(incident)]
         figures = figures if is_told_in_full else figures[2:] * event.event.startswith("switch")
-        return Paragraph(self._headline(incident), tuple(filter(None, sentences)), tuple(filter(None, figures)))
+        return Paragraph(self.headline(incident), tuple(filter(None, sentences)), tuple(filter(None, figures)))
 
     def uneventful(self, circuits: Sequence[Circuit]) -> Iterator[str]:
         """For a record in which nothing happened."""
@@ -91,7 +92,7 @@ class Storyteller:
             quantity(np.median(sizes), unit) if low > 0.9 * high else f"{quantity(low, unit)} to {quantity(high, unit)}"
         )
 
-    def _headline(self, incident: Incident) -> str:
+    def headline(self, incident: Incident) -> str:
         event = incident.lead
         is_named = self._names_circuits or event.channels.is_lone and len(self._study.record.channels) > 1
         where = f" on {event.circuit}" if is_named else ""
@@ -193,6 +194,13 @@ class Storyteller:
         return f"The recorded differential current reached {quantity(largest * scale.factor, unit)} ({channel.name})."
 
 
+def _has_several_buses(study: Study) -> bool:
+    glance = study.glance
+    live = [c for c in study.record.channels if not is_current(c) and glance.alternates(c) and not glance.is_level(c)]
+    sets = [each for each in sets_by_name(live, LETTERS) if all(each)]
+    return sum(min(sizes := [glance.size(c) for c in each if c]) > max(sizes) / 2 for each in set(sets)) > 1
+
+
 def type_text(fault_type: str) -> str:
     return "-".join(fault_type)
 
@@ -216,7 +224,10 @@ def _amperes(event: Event) -> str:
 
 
 def _fault_current(event: Event) -> str:
-    """Where the current changed level, the figure is that of its heaviest stage."""
+    """Where the current changed level, the figure is that of its heaviest stage. One that wanders has no bound."""
+    spans = [stage.rms_span for stage in event.stages.get(event.worst, ()) if stage.rms_span] if event.worst else []
+    if event.current is not None and any(high > _UNSTEADY * low for low, high in spans):
+        return f"about {quantity(event.current, event.unit)}"
     has_levels = any(len(own) > 1 for own in event.stages.values()) or event.spread_s is not None
     return f"{'up to ' * has_levels}{_amperes(event)}" if event.current is not None else _unknown(event)
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -39,7 +40,10 @@ def test_a_row_tells_the_truth_of_its_fault(relaycli, tmp_path, write_fault):
         "date_time": "2000-01-01T00:00:00.000000",
         "channel": "IA",
         "circuit": "IA",
-        **dict.fromkeys(["type", "distance", "distance_uncertainty", "distance_unit"]),
+        **dict.fromkeys(["type", "distance", "distance_uncertainty", "distance_unit", "remanence_pct"]),
+        "ct_symmetrical_limit": ANY,
+        "ct_offset_limit": ANY,
+        "ct_limits": "at-least",
         "start_s": pytest.approx(0.05, abs=0.002),
         "duration_s": pytest.approx(stage.end_s - 0.05, abs=0.004),
         "current": pytest.approx(30_000, rel=0.02),
