@@ -37,7 +37,7 @@ def account(replay: Replay, limits_s: tuple[float, float]) -> Iterator[Renderabl
 def headlines(replay: Replay, limits_s: tuple[float, float]) -> str:
     study = replay.near.study
     found = [each for each in incidents(replay.near.events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    return " ".join(Storyteller(study).paragraph(each).headline for each in telling_incidents(found) if each.is_main)
+    return " ".join(Storyteller(study).headline(each) for each in telling_incidents(found) if each.is_main)
 
 
 def telling(replay: Replay) -> list[ReplayedElement]:
