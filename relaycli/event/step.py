@@ -77,6 +77,12 @@ class Step:
         return bool(np.any(was_live & self.course.dead(self.after, self.before.largest))) and self.rise < 1.8
 
     @property
+    def _is_beside_an_open_pole(self) -> bool:
+        """In a single-pole dead time the sound phases feel the far end's reclose, but feed no fault."""
+        was_open, is_open = (self.course.dead(state, self.before.largest) for state in (self.before, self.after))
+        return was_open.sum() == 1 and bool(is_open[was_open].all()) and self.rise < 2 * HEAVY_RISE
+
+    @property
     def is_unbalanced(self) -> bool:
         if self.course.is_lone:
             return False
@@ -86,7 +92,7 @@ class Step:
     @property
     def is_unbalanced_fault(self) -> bool:
         """A large one-sided rise of current; or a one-sided dip that draws more than a passive load would."""
-        if not self.flows or not self.is_unbalanced or self.opens_a_pole:
+        if not self.flows or not self.is_unbalanced or self.opens_a_pole or self._is_beside_an_open_pole:
             return False
         course, load, is_one_sided = self.course, self.before.largest, self.after.one_sidedness > 0.15
         is_heavy = self.after.largest > (0.5 if course.is_rated else 0.1) * course.rated

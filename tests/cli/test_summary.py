@@ -19,7 +19,7 @@ def test_the_summary_leads_with_the_answer(summary, samples):
     said = summary("estimate", samples / "saturated.csv", "-c", "IA", "--frequency", 50)
     pattern = (
         r"Fault on IA at (\S+) ms, (\S+) ± \S+ %\. Cleared after (\S+) ms\. The CT of IA saturated after \S+ ms; "
-        r"a plain DFT reads it up to \d+ % low\. Peak \S+, DC time constant (\S+) ms \(X/R (\S+)\)\."
+        r"a plain DFT reads it up to \d+ % low\..* Peak \S+, DC time constant (\S+) ms \(X/R (\S+)\)\."
     )
     found = re.search(pattern, said)
     assert found.start() < said.index("measured") < said.index("Convergence")
@@ -80,9 +80,9 @@ def test_a_current_that_swings_is_given_with_its_range(relaycli, summary, tmp_pa
     current = api.Channel("IA", np.sqrt(2) * rms * np.sin(2 * np.pi * 50 * time_s), unit="A")
     api.write(api.Record("swing", time_s, (current,), nominal_hz=50), tmp_path / "x.cff")
     found = re.search(r"ot steady, from (\S+) kA to (\S+) kA", summary("estimate", tmp_path / "x.cff"))
-    assert tuple(map(float, found.groups())) == pytest.approx((1.0, 1.52), abs=0.02)
+    assert tuple(map(float, found.groups())) == pytest.approx((1.0, 1.5), abs=0.015)  # less the last 0.8 cycle
     row = json.loads(relaycli("scan", tmp_path, "--format", "jsonl").stdout)
-    assert (row["current_min"], row["current_max"], row["partial"]) == pytest.approx((1000, 1520, 1), rel=0.02)
+    assert (row["current_min"], row["current_max"], row["partial"]) == pytest.approx((1000, 1500, 1), rel=0.02)
 
 
 def test_inrush_gets_its_peak_and_no_phasor(relaycli, summary, tmp_path):
