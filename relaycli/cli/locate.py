@@ -7,9 +7,9 @@ import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import messages
-from relaycli.cli.circuit_options import circuit_options, open_study
+from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import Far, far_options, line_options
-from relaycli.cli.options import Reading, input_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import Number, Reading, input_argument, quiet_option, reading_options, table_options
 from relaycli.cli.pipes import outliving
 
 if TYPE_CHECKING:
@@ -41,6 +41,12 @@ A file for --lines:
 @input_argument
 @line_options
 @far_options
+@click.option(
+    "--vt-ratio",
+    type=Number(1.001, 1e5),
+    metavar="N",
+    help="Primary over secondary volts, for a record that gives no ratio.",
+)
 @circuit_options
 @reading_options
 @table_options
@@ -50,6 +56,7 @@ def command(
     name: str,
     lines: "LineSource",
     far: Far,
+    vt_ratio: float | None,
     circuit: str | None,
     currents: str | None,
     voltages: str | None,
@@ -65,12 +72,11 @@ def command(
     uncorrected_distance, resistance_at_most, place, remark. The uncertainty is a 95 % bound in the same unit. A fault
     that is off the line, or that the records cannot place, has no distance. Ohms are primary, whatever --side says.
     """
-    from dataclasses import replace
-
+    from relaycli.cli.reporting import load_whole
     from relaycli.cli.tabulate import limits, tabulate
     from relaycli.formats.output import check_outputs
-    from relaycli.protection.ends import chosen_end
-    from relaycli.protection.location import locate_between
+    from relaycli.protection.ends import far_end, near_end
+    from relaycli.protection.location import locate_between, with_vt_ratio
     from relaycli.protection.location_result import COLUMNS
 
     if name == far.name == "-":
@@ -80,8 +86,10 @@ def command(
     check_outputs([each for each in (output, plot) if each and each != "-"], filter(None, others))
 
     def job(name: str, table: "Table") -> None:
-        near = chosen_end(*open_study(name, replace(reading, side=None), circuit, currents, voltages))
-        line, other = lines.require(near.record, near.circuit), far.open(near, reading)
+        record = with_vt_ratio(load_whole(name, reading), vt_ratio)
+        near = near_end(record, circuit, currents, voltages, channels=reading.channels, rated=reading.rated)
+        line, far_record = lines.require(record, near.circuit), far.load(reading)
+        other = far_end(near, far_record and with_vt_ratio(far_record, vt_ratio), far.currents, far.voltages)
         found = [each for each in locate_between(line, near, other) if each.event.overlaps(*limits(reading))]
         for end in filter(None, (near, other)):
             messages.warn_of(end.record.name, end.study.findings(end.circuit))

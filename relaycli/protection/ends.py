@@ -54,6 +54,8 @@ class End:
 
 def chosen_end(study: Study, circuits: Sequence[Circuit]) -> End:
     """Of these circuits, the one with the largest fault current; with no fault, that with the largest current."""
+    if not circuits:
+        raise RelayError(f"{study.record.name}: it has no current; `relaycli info` lists its channels")
     whole = [each for each in circuits if not each.is_lone and not each.computed]
     among = whole or [each for each in circuits if not each.computed] or list(circuits)
     if len(among) == 1:
@@ -92,8 +94,6 @@ def far_end(near: End, record: Record | None, currents: Names = None, voltages: 
     record = record or near.record
     named = named_circuit(record, None, currents, voltages, prefix="far-")
     study = Study(record, named, rated=rated, side=near.study.side)
-    if not study.circuits:
-        raise RelayError(f"{record.name}: it has no current for the far end; `relaycli info` lists its channels")
     far = chosen_end(study, [named] if named else study.circuits)
     if any(_is_same(one, other) for one in far.circuit.phase_currents for other in near.circuit.phase_currents):
         raise RelayError(f"{record.name}: both ends are the circuit of {near.circuit.name}; name the other end")

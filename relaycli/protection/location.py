@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from relaycli.circuits.choosing import Names
 from relaycli.circuits.scale import scale_of
-from relaycli.errors import RelayError
+from relaycli.errors import RelayError, UsageError
 from relaycli.event.result import Event
 from relaycli.event.study import Study
 from relaycli.formats.paths import PathLike
@@ -13,9 +15,10 @@ from relaycli.protection.line import LengthUnit, Line
 from relaycli.protection.line_source import LineSource, line_source
 from relaycli.protection.location_result import Location
 from relaycli.protection.locator import NEEDS_Z0, Locator
-from relaycli.record import Finding, Record
+from relaycli.record import Channel, Finding, Record
 
 _SECONDARY_VOLTS = 150.0  # to ground; no VT gives more, and no line runs at less
+_SECONDARY_PEAK = 600.0
 
 
 def locate(
@@ -32,16 +35,36 @@ def locate(
     far: Record | None = None,
     far_currents: Names = None,
     far_voltages: Names = None,
+    vt_ratio: float | None = None,
     rated: float | None = None,
 ) -> list[Location]:
     """Where each fault was, counted from the end of `record`. `far` is the record from the line's other end.
 
     `z1` and `z0` are the whole line's primary ohms. They default to those of the TOML file `lines`, and then to the
-    settings in an SEL header. The circuit defaults to the one with the largest fault current.
+    settings in an SEL header. The circuit defaults to the one with the largest fault current. `vt_ratio` is for
+    voltages that a record gives no ratio for.
     """
+    record, far = with_vt_ratio(record, vt_ratio), far and with_vt_ratio(far, vt_ratio)
     source = line_source(z1, z0, length, length_unit, lines)
     near = near_end(record, circuit, currents, voltages, rated=rated)
     return locate_between(source.require(record, near.circuit), near, far_end(near, far, far_currents, far_voltages))
+
+
+def with_vt_ratio(record: Record, ratio: float | None) -> Record:
+    """Voltages that have no ratio of their own, and are small enough, are taken as secondary ones behind this."""
+    if ratio is None:
+        return record
+    if not 1 < ratio < 1e6:
+        raise UsageError(f"a VT's ratio is its primary volts over its secondary, not {ratio}")
+
+    def completed(channel: Channel) -> Channel:
+        scale = scale_of(channel)
+        is_bare = scale.unit == "V" and scale.side is None
+        if not is_bare or np.nanmax(abs(channel.samples), initial=0) * scale.factor > _SECONDARY_PEAK:
+            return channel
+        return replace(channel, primary=ratio, secondary=1.0, side="secondary")
+
+    return replace(record, channels=tuple(map(completed, record.channels)))
 
 
 def locate_between(line: Line, near: End, far: End | None = None) -> list[Location]:
@@ -104,6 +127,6 @@ def _checked(end: End, line: Line, prefix: str) -> tuple[Finding, ...]:
             return ()
         return (Finding("no-ratio", circuit.name, "the file gives no CT ratio, so the currents were taken as primary"),)
     if current.side or line.source != "as given":
-        raise RelayError(f"{name}: its voltages are secondary and it gives no VT ratio; add the ratio to the file")
+        raise RelayError(f"{name}: its voltages are secondary and it gives no VT ratio; give --vt-ratio")
     message = "the file gives no ratios and its values look secondary; the distance holds only if --z1 and --z0 are too"
     return (Finding("no-ratio", circuit.name, message),)

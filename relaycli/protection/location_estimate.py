@@ -13,7 +13,7 @@ from relaycli.protection.location_stages import Reading, Span
 Model = OneEnd | TwoEnds
 _SIGMAS = 1.96
 _WRONG_LINE = 11.0  # the fall in chi-square that freeing the line data gives by chance once in a hundred times
-_CONTRADICTION = 1.7  # a misfit as rare
+_CONTRADICTION = 1.5  # a misfit as rare
 _WIDENED = 1.5  # wrong data may be wrong in ways that the equations do not allow for
 
 

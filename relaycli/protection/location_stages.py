@@ -18,6 +18,8 @@ _MOST_STAGES = 4
 _LEAST_ERROR = 5e-4  # of the largest phasor of the three
 _SHARED, _APART = 0.6, 0.3  # of the windows' scatter, what stays in their mean: in all channels at once, and in each
 _UNRESTORED = 0.3  # the error of a current for which the fit has no answer
+_ROUGH = 0.15  # of a real fault current, what ringing and an arc may leave unexplained
+_SUSPECT = 0.02  # a deviation that the fit of a sound, steady current stays under
 _TVE_SIGMAS = 2.45  # a 95 % bound on a vector's error, over the deviation of each of its parts
 
 
@@ -96,7 +98,7 @@ class Meter:
         sag = abs(self.nominal_voltage - abs(weights @ voltages)).max()
         voltage_error = np.hypot(_scatter(voltages, weights), 0.02 * blind * sag)
         restoring = [
-            self._restoring(each, span) * abs(weights @ part[0])
+            self._restoring(each, span, abs(weights @ part[0]), weights @ part[2])
             for each, part in zip(self._breakers, parts, strict=True)
         ]
         return Reading(currents, voltages, weights, current_error, voltage_error, np.linalg.norm(restoring, axis=0))
@@ -140,14 +142,19 @@ class Meter:
         voltages = np.array([np.zeros(3) if state.voltages is None else state.voltages for state in states])
         return currents, voltages * turns * volts, np.array([state.misfit for state in states]) * amperes
 
-    def _restoring(self, end: End, span: Span) -> Floats:
-        """The error of each phase, as a share of its current; nothing where its CT stayed sound."""
+    def _restoring(self, end: End, span: Span, sizes: Floats, misfits: Floats) -> Floats:
+        """The error of each phase's current; nothing where its CT was plainly sound."""
         rows, fits, errors = self._rows(span), end.study.fit(end.circuit).channels, np.zeros(3)
         for channel in end.circuit.phase_currents:
-            flags, bounds = fits[channel].phasors.saturation, fits[channel].phasors.uncertainty_pct
-            if flags and bounds is not None and (flags.polarity[rows].any() or flags.clipped[rows].any()):
-                shares = np.nan_to_num(bounds[rows] / 100 / _TVE_SIGMAS, nan=_UNRESTORED)
-                errors[end.circuit.currents.index(channel)] = min(np.median(shares), _UNRESTORED)
+            phasors, phase = fits[channel].phasors, end.circuit.currents.index(channel)
+            if (flags := phasors.saturation) is None or phasors.uncertainty_pct is None:
+                continue
+            share = np.median(np.nan_to_num(phasors.uncertainty_pct[rows] / 100 / _TVE_SIGMAS, nan=_UNRESTORED))
+            if flags.polarity[rows].any() or flags.clipped[rows].any():
+                errors[phase] = min(share, _UNRESTORED) * sizes[phase]
+            elif share > _SUSPECT:
+                # Saturation that went unseen takes more from the fundamental than it adds in harmonics.
+                errors[phase] = np.clip(2 * (misfits[phase] - _ROUGH * sizes[phase]), 0, _UNRESTORED * sizes[phase])
         return errors
 
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import os
 from collections.abc import Callable, Iterator, Sequence
 
 from relaycli.event.incidents import Incident
@@ -80,7 +81,8 @@ def notes(line: Line, near: End, far: End | None, locations: Sequence[Location])
         yield f"No fault to locate on {near.circuit.name}{between}."
         return
     if far:
-        yield f"Far end: {far.circuit.name}{'' if far.record is near.record else f' of {far.record.name}'}."
+        file = "" if far.record is near.record else f" of {os.path.basename(far.record.name)}"
+        yield f"Far end: {far.circuit.name}{file}."
     data = [f"{name} {_ohms(z)}" for name, z in (("Z1", line.z1), ("Z0", line.z0)) if z is not None]
     data += [f"{line.length:g}{UNBROKEN}{line.unit}"] if line.length else []
     source = "" if line.source in ("", "as given") else f", from {line.source}"

@@ -46,7 +46,7 @@ def _is_placed(location: Location) -> bool:
 def _block(part: SubFigure, location: Location, near: End, far: End | None) -> None:
     heights = [_SKETCH_IN] + [_PANEL_IN] * (1 + _is_placed(location))
     sketch, *panels = part.subplots(len(heights), 1, height_ratios=heights)
-    _sketch(sketch, location, _name(near), _name(far) if far else "far end")
+    _sketch(sketch, location, _name(near), _name(far) if far and _name(far) != _name(near) else "far end")
     cycle_s, (start_s, end_s) = 1 / near.study.nominal_hz, location.event.seen_s
     span_s = start_s - cycle_s, min(end_s, start_s + 25 * cycle_s) + cycle_s
     _currents(panels[0], near, span_s)

@@ -252,11 +252,13 @@ def test_what_is_missing_is_named():
         (record, {"z1": None}, "--z1"),
         (record, {"z0": None}, "--z0"),
         (without(record, "V"), {}, "--voltages"),
-        (secondary, {}, "VT ratio"),
+        (without(record, "I"), {}, "no current"),
+        (secondary, {}, "--vt-ratio"),
         (record, {"far": system.record()}, "both ends are"),
     ]:
         with pytest.raises(relaycli.RelayError, match=remedy):
             system.locate(near, **options)
+    assert system.locate(secondary, vt_ratio=2000).distance == pytest.approx(60, abs=0.5)
 
 
 @pytest.mark.parametrize(("missing", "basis", "degrees"), [("none", "line", 0.2), ("V", "currents", 6)])
