@@ -1,4 +1,4 @@
-"""Phasors and CT saturation from fault records."""
+"""Events, true currents and CT saturation from fault records."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from relaycli.record import Channel, Record
     from relaycli.simulation import SimulatedEvent, Simulation, simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Analysis",

@@ -100,10 +100,10 @@ def _stop(status: int, message: str) -> NoReturn:
 @click.group("relaycli", cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="relaycli", message="%(prog)s %(version)s")
 def main() -> None:
-    """Phasors and CT saturation from COMTRADE and CSV fault records.
+    """What happened in a fault record: events, location, and the true current behind a saturated CT.
 
     Data goes to standard output or to -o FILE; summaries and warnings go to standard error. Start with:
 
     \b
-      relaycli estimate record.cfg
+      relaycli events record.cfg
     """

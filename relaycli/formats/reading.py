@@ -15,7 +15,7 @@ from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
 from relaycli.formats.request import Request
 from relaycli.formats.sel.report import START
-from relaycli.formats.source import Span, open_input
+from relaycli.formats.source import Span, open_input, spooled
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
@@ -102,7 +102,11 @@ def read_span(name: str, span: Span, request: Request) -> Record:
     if kind(name) == ".dat" and not _has_heading(span):
         return read_pair(name, request)  # which says that the .cfg is absent
     from relaycli.formats.csv.reader import read_csv
+    from relaycli.formats.json_lines import as_csv, is_json_lines
 
+    if is_json_lines(span):
+        with spooled(as_csv(span)) as table:
+            return replace(_finished(lambda asked: read_csv(name, table, asked), request), form="JSON Lines")
     return _finished(lambda asked: read_csv(name, span, asked), request)
 
 

@@ -220,4 +220,8 @@ TARGETS = {
         ],
     ),
     "csv": (fuzz_csv, [b"\0" + content for content in TABLES]),
+    "jsonl": (
+        fuzz_csv,
+        [b'\0{"time_s":0,"IA":1.5,"T":0}\n{"time_s":0.001,"IA":null,"T":1}\n{"time_s":2e-3,"IA":-2,"T":1}\n'],
+    ),
 }
