@@ -15,8 +15,8 @@ from relaycli.record import Channel, Finding, Record
 
 def shows_saturation(record: Record) -> bool:
     """Whether the samples come fast enough, and unfiltered, for saturation to be looked for at all."""
-    time_s = record.time_s
-    rate_hz = max((rate for rate, _ in record.rates), default=(len(time_s) - 1) / ((time_s[-1] - time_s[0]) or 1))
+    steps_s = np.diff(record.time_s[:1000])
+    rate_hz = max((rate for rate, _ in record.rates), default=0) or (1 / np.median(steps_s) if steps_s.any() else 0)
     is_fast = rate_hz >= 0.99 * get_detector(DEFAULT_DETECTOR).min_per_cycle * (record.nominal_hz or np.inf)
     return bool(is_fast) and not record.filtered
 
@@ -26,6 +26,8 @@ def first_unjudged(saturation: Saturation, rows: slice, nominal_hz: float) -> st
     for finding in saturation.findings:
         if finding.code == "too-slow-for-saturation":
             return "too few samples a cycle"
+    if np.ptp(saturation.time_s) * nominal_hz < 1:
+        return "the record is shorter than a cycle"
     time_s = saturation.time_s[rows]
     for start, stop in runs(~saturation.judged[rows]):
         if (time_s[stop - 1] - time_s[start]) * nominal_hz > 0.5:

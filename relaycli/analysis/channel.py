@@ -94,9 +94,7 @@ class Analysis:
     def stages_in(self, event: Event) -> tuple[Fault, ...]:
         if self.channel is self.circuit.neutral:
             return self._neutral_stages(event)
-        is_notable = event.event in ("fault", "inrush", "motor-start") or (
-            event.remark and event.seen_s[1] > event.seen_s[0]
-        )
+        is_notable = event.event in ("fault", "inrush", "motor-start") or event.may_be_fault
         return tuple(
             each for each in event.stages.get(self.channel, ()) if is_notable or each.saturated or each.clipped
         )

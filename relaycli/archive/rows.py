@@ -120,7 +120,8 @@ class Job:
             stage: event for event in analysis.study.events_of(analysis.circuit) for stage in analysis.stages_in(event)
         }
         for stage in filter(self._is_in_time, analysis.events):
-            if self.all_events or stage.kind in ("fault", "motor-start") or stage.saturated:
+            may_be_fault = stage in events and events[stage].may_be_fault
+            if self.all_events or stage.kind in ("fault", "motor-start") or may_be_fault or stage.saturated:
                 event = distances.added_to(events[stage]) if stage in events else None
                 row = _row(scanned.record, analysis, stage, event)
                 margin = ct_margin(analysis.study, event, analysis.channel) if event and stage.saturated else None

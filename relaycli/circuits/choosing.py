@@ -11,7 +11,9 @@ from relaycli.formats import is_current, select
 from relaycli.formats.units import amperes_per_unit
 from relaycli.record import Channel, Record
 
-Names = str | Sequence[str | None] | None  # "IA,IB,IC" or the same as a sequence; an empty name is a phase with none
+Names = (
+    str | Sequence[str | int | None] | None
+)  # "IA,IB,IC" or the same as a sequence; an empty name is a phase with none
 
 
 def one_channel(record: Record, pattern: str | int | None) -> Channel:
@@ -27,7 +29,7 @@ def three_names(names: Names, option: str) -> tuple[str, ...]:
     """Empty for no names at all. Raises UsageError unless they are three, of which one may be blank."""
     if not names:
         return ()
-    parts = tuple((name or "").strip() for name in (names.split(",") if isinstance(names, str) else names))
+    parts = tuple(str(name or "").strip() for name in (names.split(",") if isinstance(names, str) else names))
     if len(parts) != 3 or sum(map(bool, parts)) < 2:
         raise UsageError(f"{option} takes three channels, as in A,B,C, or A,,C; use its number for a name with a comma")
     return parts
@@ -46,11 +48,13 @@ def named_circuit(
     if phases := _channels(record, currents, f"--{prefix}currents"):
         if strangers := [channel.name for channel in present(phases) if not is_current(channel) and channel.unit]:
             raise RelayError(f"{record.name}: {strangers[0]} is no current; `relaycli info` lists the channels")
+        if len({(each.unit.casefold(), each.side) for each in present(phases)}) > 1:
+            units = ", ".join(" ".join(filter(None, [c.name, "in", c.side, c.unit])) for c in present(phases))
+            raise RelayError(f"{record.name}: --{prefix}currents needs channels of one unit and side, not {units}")
         found = circuit_of(record, present(phases)[0])
-        is_same = set(present(phases)) == set(found.phase_currents)
-        circuit = replace(found, currents=phases) if is_same else Circuit(phases)
-        if not is_same or phases != found.currents:  # its voltages may then be of other phases
-            circuit = replace(circuit, voltages=ABSENT, line_voltages=ABSENT, residual_voltage=None)
+        # In any other order its voltages would be those of other phases.
+        is_in_order = all(named in (None, own) for named, own in zip(phases, found.currents, strict=True))
+        circuit = replace(found, currents=phases) if is_in_order else Circuit(phases)
     if volts := _channels(record, voltages, f"--{prefix}voltages"):
         circuit = _with_voltages(record, circuit or _only_circuit(record, prefix), volts, prefix)
     return circuit
@@ -81,7 +85,7 @@ def _with_voltages(record: Record, circuit: Circuit, volts: Triple, prefix: str)
         by_place = dict(zip(places, present(volts), strict=True))
         return replace(circuit, voltages=ABSENT, line_voltages=(by_place.get(0), by_place.get(1), by_place.get(2)))
     if not all(volts):
-        return replace(circuit, voltages=ABSENT, line_voltages=volts)  # two can only be between phases
+        raise RelayError(f"{record.name}: --{prefix}voltages takes three to ground, or two named as UAB and UBC are")
     return replace(circuit, voltages=volts, line_voltages=ABSENT, residual_voltage=None)
 
 

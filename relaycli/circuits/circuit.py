@@ -22,6 +22,7 @@ class Circuit:
     line_voltages: Triple = ABSENT  # AB, BC, CA
     residual_voltage: Channel | None = None
     origin: Origin = "measured"
+    reversed: Channel | None = None  # a phase whose CT faces the other way
 
     @property
     def computed(self) -> bool:

@@ -50,7 +50,7 @@ class _Grouping:
         spare = [c for c in self._currents if not any(c in each for each in (*sets, *steady))]
         circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
         circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] == "measured"])
-        circuits = [self._without_unwired_phase(circuit) for circuit in circuits]
+        circuits = [self._with_polarity(self._without_unwired_phase(circuit)) for circuit in circuits]
         circuits = self._with_voltages(with_sums_marked(circuits, self._glance), steady)
         taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
         return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
@@ -68,10 +68,19 @@ class _Grouping:
         for size in (3, 2):
             for way in ways:
                 for found in way(free) if len(free) >= size else ():
+                    if size == 2 and self._has_namesake(found, free):
+                        continue
                     if len(set(present(found)) & set(free)) == len(present(found)) == size:
                         sets.append(found)
                         free = [channel for channel in free if channel not in found]
         return sets
+
+    @staticmethod
+    def _has_namesake(pair: Triple, free: Sequence[Channel]) -> bool:
+        """Whether the missing phase is there after all, in another unit."""
+        bare = {replace(channel, unit=""): channel for channel in free}
+        named = ({bare[each] for each in present(found)} for found in names.sets_by_name(list(bare), names.LETTERS))
+        return any(each > set(present(pair)) for each in named)
 
     def _may_be_phases(self, found: Triple) -> bool:
         """Numbers also count feeders and a scope's inputs, so these must not be plainly unlike."""
@@ -133,9 +142,24 @@ class _Grouping:
         ]
         return bool(likeness[0] > 0.995 and likeness[0] >= max(likeness[1:]))
 
+    def _with_polarity(self, circuit: Circuit) -> Circuit:
+        """Load that balances only with one phase turned round shows a reversed CT."""
+        glance, currents = self._glance, circuit.phase_currents
+        if len(currents) < 3 or glance.is_blind or circuit.computed:
+            return circuit
+        load = np.array([glance.phasors(channel)[0] for channel in currents])
+        if abs(load).min() > 3 * max(map(glance.floor, currents)):
+            for channel, signs in zip(currents, 1 - 2 * np.eye(3), strict=True):
+                zero, *rotating = abs(symmetrical(signs * load))
+                if max(zero, min(rotating)) < _BALANCED * max(rotating):
+                    return replace(circuit, reversed=channel)
+        return circuit
+
     def _without_unwired_phase(self, circuit: Circuit) -> Circuit:
-        """With two CTs the input for phase B is left open."""
-        first, middle, last = circuit.currents
+        """With two CTs the input for phase B is left open. A phase with no samples is no better."""
+        first, middle, last = (c if c and np.isfinite(c.samples).any() else None for c in circuit.currents)
+        if len(present((first, middle, last))) == 2:
+            return replace(circuit, currents=(first, middle, last))
         if first and middle and last and self._is_unwired(middle, first, last, circuit.neutral):
             return replace(circuit, currents=(first, None, last))
         return circuit

@@ -21,6 +21,8 @@ _EVIDENCE = 1.6  # in the channel with most
 _LEAST_STEP = 0.04  # of the largest current, or of the largest voltage, either side
 _CLEAN_STEP = 5.0  # times the misfit
 _RISE, _FALL = 1.4, 0.6
+_ALIKE = 0.06
+_FURTHEST_OFF = 0.12
 _APART_CYCLES = 0.8
 _PLAINLY_ASTRAY = 6.0  # times the misfit
 _SLACK_CYCLES = 0.35  # the search places a change this closely
@@ -35,6 +37,8 @@ def find_changes(currents: Floats, voltages: Floats, per_cycle: float) -> list[i
     window = max(round(period), _FEWEST_IN_WINDOW)
     if coarse.shape[1] < 2 * window:
         return []
+    ratio = _frequency_ratio(coarse[is_voltage] if len(voltages) else coarse, period, window)
+    period, per_cycle = period / ratio, per_cycle / ratio
     floor = _floor(coarse, is_voltage)
     score = np.zeros(coarse.shape[1])
     for start in range(0, coarse.shape[1] - 2 * window + 1, _BLOCK_CYCLES * window):
@@ -80,6 +84,19 @@ def _best_within(waves: Floats, near: int, slack: int, per_cycle: float, current
     while best and abs(strays[0][: currents or None, best - 1]).max() > _PLAINLY_ASTRAY:
         best -= 1
     return first + best
+
+
+def _frequency_ratio(waves: Floats, period: float, window: int) -> float:
+    """The system's frequency over the nominal one, from the turn between the first cycles that are alike; else 1."""
+    hop, taps = window // 2, _projections(period, window)[2]
+    phasors = (sliding_window_view(waves[:, : _BLOCK_CYCLES * window], window, axis=1)[:, ::hop] @ taps) @ [1, -1j]
+    earlier, later = phasors[:, :-2], phasors[:, 2:]
+    turns = (later * earlier.conj()).sum(axis=0)
+    sizes = np.linalg.norm(later, axis=0)
+    is_alike = np.linalg.norm(later - earlier * np.exp(1j * np.angle(turns)), axis=0) < _ALIKE * sizes
+    slips = np.angle(turns * np.exp(-4j * np.pi * hop / period))[is_alike & (sizes > 0.01 * sizes.max(initial=0))]
+    ratio = 1 + float(np.median(slips[:9])) * period / (4 * np.pi * hop) if len(slips) else 1.0
+    return round(ratio, 3) if abs(ratio - 1) < _FURTHEST_OFF else 1.0
 
 
 def _shapes(samples: Integers, per_cycle: float, smooth: bool = False) -> Floats:

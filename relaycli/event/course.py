@@ -13,6 +13,8 @@ from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
 _WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
 _AFTER_CHANGE_CYCLES, _BEFORE_CHANGE_CYCLES = 0.1, 0.25  # a change is found a little late, and poles open in turn
 _AFTER_FALL_CYCLES = 0.6
+_MOST_DRIFT_HZ = 1.5  # more is a step of the clock
+_MOST_LOAD_PER_RATED = 2.5
 _NOISE_MARGIN = 8.0
 _CLEAR_OF_NOISE = 3
 _LEAST_FUNDAMENTAL = 0.3  # of the swing; even a collapsed wave keeps more
@@ -67,7 +69,8 @@ class Course:
         """A state as it would stand at the time of a later one, had nothing changed."""
         state = self.states[place]
         slip = slip_hz(self.states[place - 1], state) if place and self.began_s[place] is None else None
-        return state.turned(2 * np.pi * (slip or 0.0) * (to.middle_s - state.middle_s))
+        slip = slip if slip and abs(slip) < _MOST_DRIFT_HZ else 0.0
+        return state.turned(2 * np.pi * slip * (to.middle_s - state.middle_s))
 
     def at_rest(self, state: State) -> State:
         """No current and healthy voltages: what a state is held against when the one before it is unknown."""
@@ -87,6 +90,13 @@ class Course:
         lines = abs(state.voltages - np.roll(state.voltages, -1)) / np.sqrt(3)
         to_ground = abs(state.voltages).min() if self.waves.has_ground_voltages else np.inf
         return float(min(lines.min(), to_ground) / self.nominal_voltage)
+
+    def recovery(self, place: int) -> int | None:
+        """The first state after a dip that began with this one; None if the voltage never comes back."""
+        level = 0.93 * (self.lowest_voltage(self.states[place - 1]) or 0)
+        return next(
+            (k for k in range(place, len(self.states)) if (self.lowest_voltage(self.states[k]) or 0) > level), None
+        )
 
     def departure(self, state: State) -> float:
         """How far the voltages are from healthy, per unit: by their unbalance or by their fall."""
@@ -138,10 +148,18 @@ class Course:
         since_s = self.states[place - 1].middle_s if place else -np.inf
         between = self.changes_s[(self.changes_s > since_s) & (self.changes_s <= self.states[place].start_s)]
         between = between[between > self.states[place].start_s - _GAP_CYCLES * self.cycle_s]
-        return float(between[0]) if len(between) else None
+        if len(between):
+            return float(between[0])
+        # Anything may have changed in a gap.
+        is_after_gap = place and self.states[place].start_s - self.states[place - 1].end_s > 0.1 * self.cycle_s
+        return (
+            self.waves.unbroken(self.states[place].start_s, -1)
+            if is_after_gap and not self.follows_gap(place)
+            else None
+        )
 
     def _normal(self) -> tuple[float, int]:
-        """The healthy voltage, and which sequence the system turns in: 1 for ABC, 2 for ACB."""
+        """The healthy voltage, or 0 if it is unknown; and which sequence the system turns in: 1 for ABC, 2 for ACB."""
         if self.is_lone or not self.states:
             return 0.0, 1
         has_voltages = self.states[0].voltages is not None
@@ -151,5 +169,11 @@ class Course:
         if not has_voltages:
             return 0.0, positive
         is_balanced = np.maximum(sizes[0], sizes[3 - positive]) < 0.1 * sizes[positive]
-        healthy = sizes[positive][is_balanced & (sizes[positive] > 0.75 * sizes[positive].max())]
-        return float(healthy[0] if len(healthy) else abs(phases).max()), positive
+        is_heavy = np.array([state.largest > _MOST_LOAD_PER_RATED * self.rated for state in self.states])
+        # With VTs on the line side, or a record that begins in the fault, a healthy voltage may never be seen.
+        is_suspect = is_heavy & (self.is_rated or not is_balanced[0])
+        healthy = sizes[positive][is_balanced & ~is_suspect & (sizes[positive] > 0.75 * sizes[positive].max())]
+        if len(healthy):
+            return float(healthy[0]), positive
+        highest = abs(phases).max(axis=0).argmax()
+        return 0.0 if is_balanced[highest] else float(abs(phases).max()), positive

@@ -11,7 +11,7 @@ from relaycli.event.course import Course
 from relaycli.event.occurrence import Occurrence
 from relaycli.event.result import Event
 from relaycli.event.stage import Fault, Onset, describe, stages
-from relaycli.record import Channel, Record, Side
+from relaycli.record import Channel, Finding, Record, Side
 
 _STEP_CYCLES = 3  # how much of the new state describes an event that is only an instant
 _GROUND_SHARE = 0.03  # of the current; a smaller residual is lost in the CTs' own errors
@@ -29,8 +29,10 @@ class _Measuring:
         self._states = course.states[found.first : found.after]
         self._states = [s for s in self._states if s.middle_s < (found.end_s or np.inf)] or self._states[:1]
         self._largest = max(state.largest for state in self._states)
-        first_s = self._states[0].start_s if found.first else float(record.time_s[0])
-        self._seen_s = first_s if found.start_s is None else found.start_s, self._seen_end_s()
+        self._seen_s = (
+            course.waves.unbroken(self._states[0].start_s, -1) if found.start_s is None else found.start_s,
+            course.waves.unbroken(self._states[-1].end_s, 2) if found.end_s is None else found.end_s,
+        )
         self._start_s, self._end_s = self._seen_s
         if self._end_s <= self._start_s or (found.kind == "disturbance" and not found.remark):
             self._end_s = max(self._end_s, self._step_end_s())
@@ -50,6 +52,7 @@ class _Measuring:
             phases=tuple(sorted(found.phases)),
             spread_s=found.spread_s,
             interrupted=found.interrupted,
+            may_be_fault=found.may_be_fault,
             one_pole=self._opened_one_pole(),
             load=found.before.largest if found.start_s is not None else None,
             second_harmonic_pct=found.second_harmonic and 100 * found.second_harmonic,
@@ -58,15 +61,13 @@ class _Measuring:
             return event
         if found.kind == "switch-off":
             return replace(event, current=found.before.largest)
+        if found.doubts_voltages:
+            message = "its voltages dip on other phases than its currents show, so they were not used; check the VTs"
+            return replace(
+                self._with_currents(event), findings=(Finding("voltages-contradict", event.circuit, message),)
+            )
         lowest = [low for state in self._states if (low := self._course.lowest_voltage(state)) is not None]
         return replace(self._with_currents(event), lowest_voltage_pct=100 * min(lowest) if lowest else None)
-
-    def _seen_end_s(self) -> float:
-        if self._found.end_s is not None:
-            return self._found.end_s
-        last_s, record_end_s = self._states[-1].end_s, float(self._record.time_s[-1])
-        is_last = self._found.after == len(self._course.states) and record_end_s - last_s < 2 / self._hz
-        return max(record_end_s, last_s) if is_last else last_s
 
     def _step_end_s(self) -> float:
         later_s = self._course.changes_s[self._course.changes_s > self._states[0].end_s]
@@ -135,7 +136,7 @@ class _Measuring:
         found, waves = self._found, self._course.waves
         rows = waves.rows(self._start_s, self._end_s)
         time_s = waves.time_s[rows]
-        if len(time_s) < 2 or self._record.filtered:
+        if len(time_s) < 2 or self._record.filtered or waves.lacks_samples(self._start_s, self._end_s):
             return event
         samples = np.nan_to_num(waves.currents(rows) - self._recorder_offset[:, None])
         samples = samples[[place for place, channel in enumerate(self._circuit.currents) if channel]]

@@ -35,6 +35,8 @@ class Occurrence:
     interrupted: bool = False
     second_harmonic: float | None = None
     remark: str = ""
+    may_be_fault: bool = False  # a disturbance whose current is heavy enough
+    doubts_voltages: bool = False
     is_continuation: bool = False  # of a fault, after a gap in the samples
     is_residual: bool = False  # it shows only in the neutral or the star point
 
@@ -42,13 +44,19 @@ class Occurrence:
 def merged(last: Occurrence, new: Occurrence, cycle_s: float) -> list[Occurrence]:
     """What two in a row come to. One event often begins weakly, has its poles open in turn, or rings on."""
     since = np.inf if last.end_s is None or new.start_s is None else (new.start_s - last.end_s) / cycle_s
-    is_prelude = last.kind in ("disturbance", "switch-on") and (last.first >= new.first or since < _PRELUDE_CYCLES)
+    is_brief = last.after - last.first <= _ONE_DISTURBANCE_CYCLES
+    is_prelude = (
+        last.kind in ("disturbance", "switch-on") and is_brief and (last.first >= new.first or since < _PRELUDE_CYCLES)
+    )
     if is_prelude and new.kind in MAIN:
         return [new]
     if (last.kind, new.kind, since) == ("inrush", "fault", 0) and last.after - last.first < _FEWEST_INRUSH_STATES:
-        return [replace(last, kind="disturbance", remark="pulses of current, one a cycle", second_harmonic=None), new]
+        pulses = replace(last, kind="disturbance", remark="pulses of current, one a cycle", second_harmonic=None)
+        return [replace(pulses, may_be_fault=True), new]
     has_ended = last.kind == "fault" or last.interrupted
     if has_ended and new.kind in ("disturbance", "switch-off") and since < _AFTERMATH_CYCLES:
+        return [last]
+    if last.kind == new.kind == "disturbance" and last.after > new.first and not new.may_be_fault:
         return [last]
     is_slight = new.kind == "disturbance" and new.after == new.first + 1
     if is_slight and last.kind == "disturbance" and 0 < since < _ONE_DISTURBANCE_CYCLES:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from relaycli.circuits.circuit import Circuit
-from relaycli.event.occurrence import MAIN, Kind
+from relaycli.event.occurrence import Kind
 from relaycli.event.stage import Fault
 from relaycli.event.step import Direction
 from relaycli.record import Channel, Finding, Side
@@ -59,6 +59,7 @@ class Event:
     phases: tuple[int, ...] = ()  # those that were faulted or switched, from 0 for A
     spread_s: float | None = None  # when a further phase joined
     interrupted: bool = False  # the faulted phases carry nothing afterwards
+    may_be_fault: bool = False  # a disturbance whose current is heavy enough
     one_pole: bool = False  # and the others carry on
     measured: float | None = None  # the largest phase current as recorded, where the true one is unknown
     load: float | None = None  # the largest phase current before
@@ -66,11 +67,6 @@ class Event:
         default_factory=dict, repr=False
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
-
-    @property
-    def is_lasting(self) -> bool:
-        """Whether it is more than a step from one state to the next."""
-        return self.event in MAIN or (bool(self.remark) and self.seen_s[1] > self.seen_s[0])
 
     def row(self) -> dict[str, Any]:
         return {column: getattr(self, column) for column in COLUMNS} | {"unit": self.unit or None}

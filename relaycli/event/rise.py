@@ -10,7 +10,7 @@ from relaycli.event.step import HEAVY_RISE, LEAST_DIP, LEAST_RISE, Step
 
 _DEEPEST_STARTING_DIP = 0.38  # below this a motor would stall, and its contactor drop out
 _LONGEST_FAULT_S = 0.9  # for a current from rest; protection clears a fault on closing at once
-_MOST_STARTING_PER_RATED = 9
+MOST_STARTING_PER_RATED = 9
 _RUNNING = 0.5  # of the starting current
 _FROM_REST = 0.03
 
@@ -57,7 +57,7 @@ class Rise:
         per_rated = step.after.largest / course.rated
         if not self._is_inductive or (per_rated < 1 and step.dip < 0.03 and (course.is_rated or self._lasts)):
             return "switch-on"
-        if (course.is_rated or course.is_lone) and per_rated > _MOST_STARTING_PER_RATED:
+        if (course.is_rated or course.is_lone) and per_rated > MOST_STARTING_PER_RATED:
             return "fault"
         if course.is_lone and not self._lasts:
             return "fault"
@@ -75,7 +75,7 @@ class Rise:
             course.is_rated and step.after.largest < 0.5 * course.rated and step.dip < LEAST_DIP
         ):
             return None
-        is_too_heavy = step.after.largest > _MOST_STARTING_PER_RATED * course.rated and (
+        is_too_heavy = step.after.largest > MOST_STARTING_PER_RATED * course.rated and (
             course.is_rated or course.is_lone
         )
         if fades:
@@ -131,7 +131,7 @@ class Rise:
     def _is_inductive(self) -> bool:
         """By the power factor of the new current; with no voltages, nothing says that it is not."""
         step = self._step
-        if step.after.voltages is None or step.dip > 0.05:
+        if step.voltages is None or step.after.voltages is None or step.dip > 0.05:
             return True
         power = np.vdot(step.currents, step.after.voltages)
         return bool(abs(power.real) < 0.75 * abs(power))

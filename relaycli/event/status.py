@@ -19,8 +19,9 @@ _TRIP = re.compile(
     r"|откл(?:юч\.|ючить|\.?$|\.? ?(?:от|выкл|\d))"
 )
 _NO_TRIP = re.compile(
-    r"start|pick|block|bl[ko]|superv|circuit|monitor|tcs|alarm|lamp|led\b|reset|perm|prm|enab|ready|rx|rec(?:ei)?v|"
-    r"force|not? ?trip|пуск|блок|запрет|разр|цеп|неиспр|положен|рпо|位|启动|闭锁|监视"
+    r"start|pick|block|bl[ko]|superv|circuit|cct|monitor|tcs|alarm|lamp|led\b|reset|perm|prm|enab|ready|rx|rec(?:ei)?v|"
+    r"force|strip|triple|not? ?trip|trip\W+(?:\w+\W+)?(?:fail|fault|health)|"
+    r"пуск|блок|запрет|разр|цеп|неиспр|положен|рпо|位|启动|闭锁|监视"
 )
 _BREAKER = re.compile(r"(?<!\d)52|b(?:rea)?ke?r.*(?:open|clos)|(?:cb|qa\d).*(?:open|clos)|^brk|рп[ов]|[合分跳]位")
 _LATEST_AFTER_S = 0.5  # a time-delayed trip can follow a fault that others have cleared

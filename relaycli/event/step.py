@@ -25,6 +25,7 @@ _WIDEST_OFF_SECTOR = 0.42
 _BALANCED = 0.22  # the lesser rotating sequence over the greater
 _PLAIN_DIP = 0.1  # per unit of positive sequence: the voltages then show the pattern as well as sound CTs do
 _FAINT_DIP = 0.015
+_ALIKE = 0.8  # the patterns of two different phases' faults are 0.5 alike
 _SOURCE_ANGLE = np.radians(70)
 
 
@@ -40,7 +41,22 @@ class Step:
 
     @cached_property
     def voltages(self) -> Complexes | None:
-        """Per unit. A line that was dead, or had a pole open, is held against a healthy one."""
+        """Per unit; None if there are none to trust."""
+        return None if self.voltages_contradict else self._voltage_change
+
+    @cached_property
+    def voltages_contradict(self) -> bool:
+        """Whether they dip on other phases than a heavy current flows in, as with a miswired VT or a blown fuse."""
+        if self._voltage_change is None or self.was_unhealthy or not all(self.course.waves.circuit.currents):
+            return False
+        volts, amps = (change - change.mean() for change in (self._voltage_change, self.currents))
+        is_plain = abs(amps).max() > max(2 * self.before.largest, self.size / 2, 4 * self.after.misfit.max())
+        alike = abs(np.vdot(volts, amps)) / (np.linalg.norm(volts) * np.linalg.norm(amps) or 1)
+        return bool(is_plain and abs(volts).max() > _PLAIN_DIP / 2 and alike < _ALIKE)
+
+    @cached_property
+    def _voltage_change(self) -> Complexes | None:
+        """A line that was dead, or had a pole open, is held against a healthy one."""
         course, before, after = self.course, self.before.voltages, self.after.voltages
         if before is None or after is None or not course.nominal_voltage:
             return None

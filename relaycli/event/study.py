@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
 from numpy.linalg import norm
 
 from relaycli.analysis.caveats import caveats
@@ -40,6 +41,13 @@ class Study:
             raise RelayError(f"{record.name}: neither the file nor its waveform tells the frequency; give --frequency")
         if rated is not None and not 0 < rated < 1e12:
             raise UsageError(f"the rated current must be a positive number, not {rated}")
+        if side not in (None, "primary", "secondary"):
+            raise UsageError(f"side is one of primary, secondary, not {side!r}")
+        if any(
+            not isinstance(each.samples, np.ndarray) or each.samples.shape != np.shape(record.time_s)
+            for each in record.channels
+        ):
+            raise UsageError(f"{record.name}: each channel's samples must be a numpy array as long as time_s")
         self.record, self.nominal_hz, self.rated, self.side = record, record.nominal_hz, rated, side
         self._named = named
         self._strangers: dict[Channel, Circuit] = {}
@@ -107,7 +115,11 @@ class Study:
         """What the fit of each phase could not do."""
         fits = self.fit(circuit).channels if self.has_events(circuit) else {}
         phases = [channel for channel in (*circuit.currents, circuit.neutral) if channel and channel in fits]
-        return tuple(each for c in phases for each in caveats(self.record, c, fits[c], not circuit.computed))
+        found = [each for c in phases for each in caveats(self.record, c, fits[c], not circuit.computed)]
+        if circuit.reversed:
+            message = "the load shows this CT to be reversed, so it was turned round to tell events"
+            found.append(Finding("reversed-ct", circuit.reversed.name, message))
+        return tuple(found)
 
     def _told(self, circuit: Circuit) -> list[Event]:
         fit, course = self.fit(circuit), self.course(circuit)
@@ -122,7 +134,7 @@ class Study:
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))
         findings = self.findings(circuit)
-        return [replace(event, findings=findings) for event in found]
+        return [replace(event, findings=findings + event.findings) for event in found]
 
     def _largest_like(self, channel: Channel) -> float:
         """The largest current stored as this one is. An idle input picks up a little of it."""

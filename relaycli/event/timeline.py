@@ -9,7 +9,7 @@ from relaycli.event import inrush
 from relaycli.event.clearing import FaultInProgress
 from relaycli.event.course import Course
 from relaycli.event.occurrence import MAIN, Occurrence, merged
-from relaycli.event.rise import Rise
+from relaycli.event.rise import MOST_STARTING_PER_RATED, Rise
 from relaycli.event.step import DEEP_DIP, HEAVY_RISE, LEAST_DIP, LEAST_RISE, Step
 from relaycli.event.swing import swings
 
@@ -73,7 +73,8 @@ class Timeline:
             return self._fault(step, place, start_s) if rise.kind else None
         after, end_s = rise.end
         is_cut = rise.clearing.interrupted and after == rise.clearing.after
-        return Occurrence(rise.kind, start_s, end_s, place, after, step.before, remark=rise.remark, interrupted=is_cut)
+        found = Occurrence(rise.kind, start_s, end_s, place, after, step.before, remark=rise.remark)
+        return replace(found, interrupted=is_cut, may_be_fault=rise.kind == "disturbance")
 
     def _once_closed(self, step: Step, place: int) -> Step:
         """Poles that close in turn unbalance the first cycle. If the next is balanced, it is the one to judge by."""
@@ -92,11 +93,19 @@ class Timeline:
 
     def _fault(self, step: Step, place: int, start_s: float | None) -> Occurrence:
         course, end = self._course, FaultInProgress(step).follow(place)
-        found = Occurrence("fault", start_s, end.end_s, place, end.after, step.before)
-        cycles = np.inf if start_s is None or end.end_s is None else (end.end_s - start_s) / course.cycle_s
+        reach_s = course.cycle_s / 4
+        start_s, end_s = (
+            None if at_s is None or course.waves.lacks_samples(at_s - back * reach_s, at_s + reach_s) else at_s
+            for at_s, back in ((start_s, 3), (end.end_s, 1))
+        )
+        found = Occurrence("fault", start_s, end_s, place, end.after, step.before)
+        cycles = np.inf if start_s is None or end_s is None else (end_s - start_s) / course.cycle_s
         if cycles < _BRIEF_CYCLES and step.after.swing.max() < 3 * course.rated:  # a fuse lets more through
-            return replace(found, kind="disturbance", remark="a burst of current that stopped by itself")
+            return replace(
+                found, kind="disturbance", remark="a burst of current that stopped by itself", may_be_fault=True
+            )
         found = replace(found, type=end.type, final_type=end.final_type, direction=step.direction)
+        found = replace(found, doubts_voltages=step.voltages_contradict)
         return replace(found, phases=end.phases, spread_s=end.spread_s, interrupted=end.interrupted)
 
     def _grown(self, place: int) -> Occurrence | None:
@@ -147,7 +156,8 @@ class Timeline:
         is_cleared = state.largest > 2 * course.rated and ahead[-1].largest < 0.3 * state.largest
         decays = abs(state.offset - ahead[:4][-1].offset).max() > 0.3 * state.largest
         sags = course.departure(state) > 0.15 and step.is_unbalanced_fault and state.largest > course.rated
-        return is_cleared or decays or sags or self._saturates(state.start_s, ahead[:3][-1].end_s)
+        is_too_heavy = course.is_rated and not course.is_lone and state.largest > MOST_STARTING_PER_RATED * course.rated
+        return is_cleared or decays or sags or is_too_heavy or self._saturates(state.start_s, ahead[:3][-1].end_s)
 
     def _minor(self, step: Step, place: int, start_s: float) -> Occurrence | None:
         course, before, after = self._course, step.before, step.after
@@ -162,7 +172,10 @@ class Timeline:
         if switched and not is_dead.any():
             return replace(found, kind="switch-on", phases=switched)
         if step.dip > LEAST_DIP and not step.was_unhealthy:
-            return replace(found, remark="the voltage dipped, with no fault current here")
+            recovered = course.recovery(place)
+            back_s = course.began_s[recovered] or course.states[recovered].start_s if recovered else None
+            found = replace(found, end_s=back_s, after=recovered or len(course.states))
+            return replace(found, remark="the voltage dipped, with no fault current recorded here")
         return found if step.size > max(_LEAST_STEP * larger.largest, course.least_current) else None
 
     def _with_swings(self) -> list[Occurrence]:

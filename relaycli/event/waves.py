@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from relaycli.arrays import Complexes, Floats
+from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.names import line_of
 from relaycli.circuits.scale import scale_of
@@ -14,6 +15,8 @@ from relaycli.record import Channel, Record, Side
 
 _MOST_PER_WINDOW = 160
 _FEWEST_FOR_SLOPE = 10
+_LEAST_GAP_CYCLES = 0.1
+_STEADY, _FAR_OFF = 0.03, 0.15  # how much phasors may differ, once turned, and still be the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,7 @@ class Waves:
         self._channels = circuit.phase_currents + voltages + present((circuit.neutral, circuit.residual_voltage))
         self._samples = [restored.get(channel, channel.samples) for channel in self._channels]
         self._factors = np.array([scale_of(channel, side).factor for channel in self._channels])
+        self._factors[[channel is circuit.reversed for channel in self._channels]] *= -1
         self._skews_s = np.array([channel.skew_s for channel in self._channels])
         self._to_currents = self._phases_from(circuit.phase_currents if circuit.is_lone else circuit.currents)
         self._to_voltages = self._star_matrix() if voltages else None
@@ -134,17 +138,42 @@ class Waves:
 
     def tune(self, start_s: float, end_s: float) -> bool:
         """Take the frequency from how far a steady stretch turns; False if it is too short or not steady."""
-        width_s = min(self.cycle_s, 0.6 * (end_s - start_s))
-        end_s = min(end_s, start_s + 5 * self.cycle_s)
-        first, last = self.state(start_s, start_s + width_s), self.state(end_s - width_s, end_s)
-        if width_s < 0.9 * self.cycle_s or first is None or last is None:
+        cycles = min((end_s - start_s) * self.hz, 5)
+        if cycles < 1.5:
             return False
-        if (slip := slip_hz(first, last)) is not None:
-            self.hz += slip
-        return slip is not None
+        for unsteady in (_FAR_OFF, _STEADY):  # far off nominal, the first phasors leak
+            starts_s = start_s + np.linspace(0, cycles - 1, round(2 * cycles) - 1) * self.cycle_s
+            states = [self.state(first_s, first_s + self.cycle_s) for first_s in starts_s]
+            slips = [slip_hz(a, b, unsteady) for a, b in pairwise(states) if a and b]
+            if not (known := [slip for slip in slips if slip is not None]) or 2 * len(known) <= len(slips):
+                return unsteady == _STEADY
+            typical = float(np.median(known))  # a step of the clock turns one pair only
+            self.hz += float(np.mean([slip for slip in known if abs(slip - typical) < 0.5] or typical))
+        return True
+
+    def lacks_samples(self, start_s: float, end_s: float) -> bool:
+        """Whether a stretch of the currents is missing between these times, within the record."""
+        rows = self.rows(start_s, end_s)
+        rows = slice(max(rows.start - 1, 0), rows.stop + 1)
+        ends_s = self.time_s[rows][:1], self.time_s[rows][-1:]
+        return bool(self._is_gap(np.diff(np.r_[ends_s[0], self._known_s(rows), ends_s[1]])).any())
+
+    def unbroken(self, at_s: float, cycles: float) -> float:
+        """How far from this time the samples run on with no gap, up to so many cycles ahead or, if negative, back."""
+        known_s = self._known_s(self.rows(*sorted((at_s, at_s + cycles * self.cycle_s))))
+        known_s = np.r_[at_s, known_s if cycles > 0 else known_s[::-1]]
+        return float(known_s[np.argmax(np.r_[self._is_gap(abs(np.diff(known_s))), True])])
+
+    def _known_s(self, rows: slice) -> Floats:
+        return self.time_s[rows][np.isfinite(self.currents(rows)).all(axis=0)]
+
+    def _is_gap(self, steps_s: Floats) -> Flags:
+        return steps_s > np.median(np.diff(self.time_s[:1000])) + _LEAST_GAP_CYCLES * self.cycle_s
 
     def _block(self, rows: slice) -> Floats:
-        return np.array([samples[rows] for samples in self._samples], dtype=float) * self._factors[:, None]
+        block = np.array([samples[rows] for samples in self._samples], dtype=float)
+        block[np.isinf(block)] = np.nan
+        return block * self._factors[:, None]
 
     def _of(self, channel: Channel | None, phasors: Complexes) -> complex:
         return complex(phasors[self._channels.index(channel)]) if channel else 0j
@@ -165,7 +194,7 @@ class Waves:
         return (lines - np.roll(lines, 1, axis=0)) / 3
 
 
-def slip_hz(first: State, last: State) -> float | None:
+def slip_hz(first: State, last: State, unsteady: float = _STEADY) -> float | None:
     """How fast the phasors turned between two windows; None unless that is all they did."""
     for one, other, misfit in (
         (first.voltages, last.voltages, 0.0),
@@ -173,7 +202,7 @@ def slip_hz(first: State, last: State) -> float | None:
     ):
         if one is not None and other is not None and np.linalg.norm(one) > 5 * misfit:
             turn = np.angle(np.vdot(one, other))
-            if np.linalg.norm(other - one * np.exp(1j * turn)) < 0.03 * np.linalg.norm(one):
+            if np.linalg.norm(other - one * np.exp(1j * turn)) < unsteady * np.linalg.norm(one):
                 return float(turn / (2 * np.pi * (last.middle_s - first.middle_s)))
     return None
 

@@ -49,7 +49,7 @@ class Storyteller:
 
     def paragraph(self, incident: Incident) -> Paragraph:
         event = incident.lead
-        is_told_in_full = incident.is_main or (event.is_lasting and bool(event.stages))
+        is_told_in_full = incident.is_main or event.may_be_fault
         sentences = [_spread(event), self._ending(event), _poles(event), _reclosing(event)]
         sentences += self._transformers(incident, is_told_in_full)
         sentences += [sentence for addition in self._additions for sentence in addition(incident)]
@@ -65,6 +65,8 @@ class Storyteller:
             yield "The record is too short to show an event."
         elif not circuits:
             yield "The record holds no current to tell an event from."
+        elif any(not self._study.course(each).states for each in live):
+            yield "Too many samples are missing to tell an event."
         elif not levels:
             yield "No event found: no current at the system's frequency stands above the noise."
         else:
@@ -251,13 +253,14 @@ def _size(event: Event) -> str:
 
 
 def _switching(event: Event, where: str, when: str) -> str:
-    is_all = len(event.phases) in (0, 3) or event.channels.is_lone
-    poles = (
-        "" if is_all else f" in phase{'s' * (len(event.phases) > 1)} {listed([PHASES[each] for each in event.phases])}"
-    )
-    size = f"{quantity(event.current, event.unit)}" if event.current else "current"
-    subject = where.removeprefix(" on ") or "Circuit"
-    return f"{subject} switched {event.event.removeprefix('switch-')} {when}: {size}{poles}."
+    """Some phases alone may be a pole, a fuse or a broken conductor; the record does not tell which."""
+    size = quantity(event.current, event.unit) if event.current else "current"
+    if len(event.phases) in (0, 3) or event.channels.is_lone:
+        return (
+            f"{where.removeprefix(' on ') or 'Circuit'} switched {event.event.removeprefix('switch-')} {when}: {size}."
+        )
+    phases = f"Phase{'s' * (len(event.phases) > 1)} {listed([PHASES[each] for each in event.phases])}"
+    return f"{phases}{where} {'began' if event.event == 'switch-on' else 'ceased'} to carry {size} {when}."
 
 
 def _disturbance(event: Event) -> str:

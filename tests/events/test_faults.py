@@ -104,3 +104,46 @@ def test_a_pattern_from_beyond_a_delta_star_transformer_gets_no_type(build, bala
     }
     [event] = api.events(build(levels))
     assert (event.event, event.type) == ("fault", None)
+
+
+@pytest.mark.parametrize("hz", [-3, -0.7, 1])
+def test_off_nominal_frequency_moves_neither_type_nor_inception(hz):
+    near = line(off_nominal_hz=hz, rate=2400).near
+    [event] = api.events(near.record)
+    assert (event.type, event.saturated, event.start_s) == ("AG", False, pytest.approx(near.start_s, abs=0.001))
+
+
+def changed(record, **samples):
+    return replace(record, channels=tuple(replace(c, samples=samples.get(c.name, c.samples)) for c in record.channels))
+
+
+def test_miswired_vts_do_not_name_a_healthy_phase():
+    record = line().near.record
+    va, vb, vc = (each.samples for each in record.channels if each.name.startswith("V"))
+    [event] = api.events(changed(record, VA=vb, VB=vc, VC=va))
+    assert (event.type, event.direction, [each.code for each in event.findings]) == (
+        "AG",
+        None,
+        ["voltages-contradict"],
+    )
+
+
+def test_a_reversed_ct_is_found_from_the_load():
+    record = line().near.record
+    [event] = api.events(changed(record, IA=-record.channels[0].samples))
+    assert (event.type, event.direction, [each.code for each in event.findings]) == ("AG", "forward", ["reversed-ct"])
+
+
+def test_closing_onto_a_bolted_fault_with_vts_on_the_line(build, balanced):
+    levels = {f"I{p}": [(0.1, 8000 * u), (0.18, 0)] for p, u in zip("ABC", balanced, strict=True)}
+    levels |= {f"V{p}": [(0.1, 300 * u), (0.18, 0)] for p, u in zip("ABC", balanced, strict=True)}
+    [event] = api.events(build(levels, primary=600, secondary=1, side="primary"))
+    assert (event.event, event.type, event.lowest_voltage_pct) == ("fault", "ABC", None)
+
+
+@pytest.mark.parametrize(("gap_s", "times"), [(0.09, (None, 0.2)), (0.19, (0.1, None)), (0.14, (0.1, 0.2))])
+def test_what_fell_in_a_gap_is_empty(build, gap_s, times):
+    record = build({"IA": [(0, 100), (0.1, 3000), (0.2, 0)]})
+    record.channels[0].samples[(record.time_s >= gap_s) & (record.time_s < gap_s + 0.02)] = np.nan
+    [event] = (each for each in api.events(record) if each.event == "fault")
+    assert (event.start_s, event.end_s, event.i2t) == pytest.approx((*times, None), abs=0.002)

@@ -71,7 +71,18 @@ def test_noise_and_dead_channels_have_no_event_and_no_saturation(build, balanced
             (name, True)
             for name in ("TRIP", "Dist Z1 Trip", "TPA1", "Откл. ЭМО1", "Отключение", "A相跳闸", "Disparo 21")
         ],
-        *[(name, False) for name in ("TRSTART", "Trip circuit fail", "Пуск на откл.", "Отключен", "A相跳位", "52A")],
+        *[
+            (name, False)
+            for name in (
+                "TRSTART",
+                "Trip circuit fail",
+                "Пуск на откл.",
+                "Отключен",
+                "A相跳位",
+                "Strip heater",
+                "TRIP CCT FAIL",
+            )
+        ],
     ],
 )
 def test_what_counts_as_a_trip(build, name, is_trip):
