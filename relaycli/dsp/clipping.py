@@ -6,6 +6,7 @@ from relaycli.arrays import Flags, Floats, Integers
 from relaycli.dsp.runs import runs
 
 _FLATNESS = 0.003  # of the largest value; real converters creep a little at their limit
+_FEWEST_COUNTS = 200  # below this, rounding alone makes flat tops
 _LEAST_SAG = 6 * _FLATNESS
 
 
@@ -17,7 +18,7 @@ def find_clipped(samples: Floats, per_cycle: float, resolution: float) -> Flags:
     clipped = np.zeros(len(samples), dtype=bool)
     top, bottom = float(samples.max()), float(samples.min())
     peak = max(top, -bottom)
-    if top - bottom <= max(200 * resolution, 0.5 * peak):
+    if top - bottom <= max(_FEWEST_COUNTS * resolution, 0.5 * peak):
         return clipped
     shortest = max(3, 1 + per_cycle / np.pi * np.arccos(1 - 2 * _LEAST_SAG * peak / (top - bottom)))
     for limit, sign in ((top, 1), (bottom, -1)):
@@ -85,3 +86,20 @@ def collapses(samples: Floats, clipped: Flags, per_cycle: float) -> Integers:
         if len(before) and brief < stop - start < per_cycle / 2:
             polarity[start:stop] = np.sign(samples[max(start - brief, 0) + before[-1]])
     return polarity * (polarity.min() < 0 < polarity.max())
+
+
+def clipped_so_far(samples: Floats, per_cycle: float, resolution: float, *, in_hindsight: bool = False) -> Flags:
+    """The samples that stand at a limit which a flat top has revealed: an earlier one, unless `in_hindsight`."""
+    clipped, run = np.zeros(len(samples), bool), max(3, round(0.07 * per_cycle) + 1)  # no crest is flat for so long
+    for side in (samples, -samples):
+        highest = np.maximum.accumulate(side)
+        near = np.flatnonzero((side >= (1 - _FLATNESS) * highest) & (side > _FEWEST_COUNTS * resolution))
+        ends = near[run - 1 :][near[run - 1 :] - near[: max(len(near) - run + 1, 0)] == run - 1]
+        if not len(ends):
+            continue
+        is_flat = highest[ends] <= (1 + _FLATNESS) * side[ends - run + 1]
+        revealed = ends[is_flat & (side[np.maximum(ends - round(per_cycle / 2), 0)] < 0.5 * side[ends])]
+        if len(revealed):
+            limit = highest[revealed[np.maximum(revealed.searchsorted(near, side="right") - 1, 0)]]
+            clipped[near] |= (abs(highest[near] / limit - 1) <= 3 * _FLATNESS) & (in_hindsight | (near >= revealed[0]))
+    return clipped

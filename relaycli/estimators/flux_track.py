@@ -6,7 +6,7 @@ from relaycli.method import Estimator
 ESTIMATOR = Estimator(
     name="flux-track",
     good_for="The earliest reliable answer through CT saturation, from past samples only, with an error bar",
-    window="from inception, up to 3 cycles",
+    window="from inception, up to 5 cycles",
     run=track_waveform,
     own_detector="flux",
 )

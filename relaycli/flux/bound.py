@@ -71,7 +71,7 @@ def _doubtful_changes(fit: Fit) -> Floats:
     """
     cycles, spans, doubt = fit.window.cycles, fit.spans.rows(fit.window), np.zeros(len(fit.residual))
     is_drawing, peaks = abs(fit.drawn) > tuning.FLAGGED * fit.size, fit.found_spans.peaks
-    for at, rows in enumerate(spans):
+    for at, rows in enumerate(spans if len(spans) > 1 or fit.slow_misfit.max() > tuning.GROSS * fit.size else []):
         near = abs(cycles - cycles[rows.start]) < 1
         gross = np.flatnonzero(near & (fit.slow_misfit > tuning.GROSS * fit.size))
         if not is_drawing[rows].any():

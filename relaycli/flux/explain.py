@@ -97,7 +97,10 @@ def plain_rows(fit: Fit) -> Flags:
     edge, plain = round(0.15 * window.per_cycle), np.zeros(len(window.cycles), dtype=bool)
     for rows, peak in zip(spans.rows(window), spans.peaks, strict=True):
         is_long = rows.stop - rows.start > tuning.BRIEF_SPAN * window.per_cycle
-        plain[rows.start + edge : rows.stop - edge] = is_long and peak > max(spans.peaks) / tuning.UNLIKE
+        is_young = window.is_causal and rows.stop == len(plain)
+        plain[rows.start + edge : rows.stop - edge * (not is_young)] = (is_long or is_young) and peak > max(
+            spans.peaks
+        ) / tuning.UNLIKE
     return plain
 
 
@@ -116,7 +119,11 @@ def is_plausible(fit: Fit) -> bool:
         and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
         and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
         and abs(fit.drawn).max() < 3.5 * max(spans.peaks)
-        and (fit.roughness.mean() < (tuning.ROUGHEST * max(spans.peaks)) ** 2 or window.clipped.any())
+        and (
+            (fit.roughness[-1] if window.is_causal else fit.roughness.mean())
+            < (tuning.ROUGHEST * max(spans.peaks)) ** 2
+            or window.clipped.any()
+        )
     )
 
 

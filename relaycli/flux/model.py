@@ -24,6 +24,7 @@ from relaycli.flux.curve import (
     usual_core,
 )
 from relaycli.flux.primary import (
+    FAST_OFFSET,
     FLUX_WANDER,
     GUIDE,
     OFFSET,
@@ -40,6 +41,8 @@ from relaycli.flux.window import Window
 # A row's variance is the recorder's noise plus these, each with a learnt size.
 MISFIT, RINGING, SETTLING, CLOSING, CURVE_ERROR, FLUX_ERROR, CORNER_ERROR = range(7)
 
+_FREE = np.array([[0.0], [1.0], [-np.inf], [np.inf]])  # the mean, spread and limits of a further term of the flux
+
 
 class Model:
     """The shapes of the primary current and the terms of the flux over a window, with their priors."""
@@ -53,14 +56,17 @@ class Model:
         if has_core and detail == SUPPLE:
             self.terms = np.concatenate([window.terms, self._flux_wander()])
         count = has_core * (BURDEN + len(self.terms))
-        limits = np.tile([[0.0], [1.0], [-np.inf], [np.inf]], max(count, UNKNOWNS))
-        limits[:, :UNKNOWNS] = *window.prior, LEAST, MOST
+        limits = np.empty((4, max(count, UNKNOWNS)))
+        limits[:, :UNKNOWNS], limits[:, UNKNOWNS:] = (*window.prior, LEAST, MOST), _FREE
         self.mean, self.spread, self.least, self.most = limits[:, :count]
-        kinds = np.append(
-            self.basis.kinds, np.where(np.arange(count) < BURDEN + len(window.terms), STEADY, FLUX_WANDER)
-        )
-        self.groups = (kinds == np.arange(STEADY)[:, None]).astype(float)
+        self.groups = np.zeros((STEADY, self.linear + count))  # for each learnt kind, which unknowns are of it
+        self.groups[:, : self.linear] = self.basis.kinds == np.arange(STEADY)[:, None]
+        self.groups[FLUX_WANDER, self.linear + BURDEN + len(window.terms) :] = 1
         self.floor = np.where(window.cycles < 0, 0.01**2, window.noise**2 + 1e-9)
+        if not window.age:  # the recorder's filter rounds the corner at a change
+            self.floor[window.first :] += (
+                tuning.CORNER[0] * np.exp(-window.cycles[window.first :] / tuning.CORNER[1])
+            ) ** 2
 
     def _flux_wander(self) -> Floats:
         """Hysteresis makes the flux stray slowly. Unrecorded phases share the return lead, and the burden heats up."""
@@ -105,7 +111,9 @@ class Fit:
     model: Model
     guess: Guess
     coefficients: Floats
-    covariance: Floats  # of the coefficients and then the core's unknowns, each over its prior spread
+    information: (
+        Floats  # the inverse covariance of the coefficients and then the core's unknowns, each over its prior spread
+    )
     cost: float  # the negative log evidence
     residual: Floats
     variance: Floats
@@ -123,6 +131,10 @@ class Fit:
     @property
     def saturates(self) -> bool:
         return self.model.has_core
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return np.linalg.inv(self.information)
 
     @cached_property
     def errors(self) -> Floats:
@@ -158,7 +170,7 @@ class Fit:
 
     @property
     def offset(self) -> Floats:
-        return self.part(OFFSET, OFFSET_WANDER)
+        return self.part(OFFSET, FAST_OFFSET, OFFSET_WANDER)
 
     @cached_property
     def roughness(self) -> Floats:
@@ -194,7 +206,7 @@ class Fit:
     @cached_property
     def size(self) -> float:
         """The largest AC peak, or something like it for a wave of narrow humps."""
-        return max(*self.found_spans.peaks, 0.4)
+        return max(*self.spans.peaks, 0.4)
 
     def carried_to(self, window: Window, shift: float) -> tuple[tuple[Floats, Floats], Guess | None]:
         """The prior of the same core in a window that starts `shift` cycles later; and, if they overlap, the core."""
@@ -218,6 +230,25 @@ class Fit:
         mean[DRIFT] = core[DRIFT] = (core[DRIFT] + core[DROOP] * then) * ratio
         core[:LOG_ROUNDING] = knees - now * ratio + core[BURDEN:] @ window.terms[: UNKNOWNS - BURDEN, 0]
         return (mean, spread), Guess.fresh(core.clip(LEAST, MOST))
+
+    def ahead(self, window: Window) -> "Fit":
+        """The forecast of some later rows, each from its own and earlier samples. The flux wanders no further."""
+        core, flux = self.guess.core.copy(), self.model.flux(self.guess.core)
+        strayed = flux[-1] - self.window.charge[-1] - core[BURDEN:UNKNOWNS] @ self.window.terms[: UNKNOWNS - BURDEN, -1]
+        model = Model(window, self.spans, self.model.detail, has_core=False, end=self.model.end)
+        curve = draw(
+            core[None], window.charge + strayed + core[None, BURDEN:UNKNOWNS] @ window.terms[: UNKNOWNS - BURDEN]
+        )
+        drawn, errors = curve.current[0], self.guess.errors
+        lost = drawn + self.lost[-1] - self.drawn[-1] - core[DROOP] * integrate(drawn, window.per_cycle)
+        corner = np.diff(drawn, prepend=drawn[0])
+        variance = (
+            model.floor
+            + errors @ model.error_shapes(1)[0]
+            + errors[CURVE_ERROR:] @ np.square([drawn, curve.slope[0], corner])
+        )
+        residual = window.target + lost - self.coefficients @ model.basis.shapes
+        return replace(self, model=model, residual=residual, variance=variance, drawn=drawn, lost=lost)
 
     def over(self, window: Window) -> "Fit":
         """The same fit at other rows: those that were thinned out, or later ones."""

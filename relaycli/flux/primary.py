@@ -10,7 +10,7 @@ from relaycli.flux import tuning
 from relaycli.flux.window import Window
 
 # The kinds of shape. The prior variance of each kind before STEADY is learnt.
-HARMONIC, WANDER, OFFSET_WANDER, TRANSIENT, SECOND, FLUX_WANDER, GUIDE, STEADY, OFFSET = range(9)
+HARMONIC, WANDER, OFFSET_WANDER, TRANSIENT, SECOND, FLUX_WANDER, GUIDE, FAST_OFFSET, STEADY, OFFSET = range(10)
 # How much the current may do: a fundamental and an offset; and a few harmonics; and either whatever else real fault
 # currents do, or any steady distortion.
 PLAIN, STIFF, SUPPLE, PERIODIC = range(4)
@@ -97,9 +97,10 @@ def build_basis(window: Window, spans: Spans, detail: int, end: float) -> Basis:
         age, length = window.cycles[rows] - start, max(stop - start, 0.5)
         step = max(peak, 0.3 * spans.peaks[at - 1]) if at else peak
         ringing[:2, rows] = np.exp(decays * (age if at else age + window.age)) * step**2
-        if at + 1 < len(spans.starts):  # a breaker's poles and a growing arc take a moment
+        if at + 1 < len(spans.starts) and not window.is_causal:  # a breaker's poles and a growing arc take a moment
             ringing[2, rows] = np.exp((stop - start - age) * (-2 / tuning.CLOSING_CYCLES)) * peak**2
-        is_minor = at and (peak < tuning.MINOR_SPAN * max(spans.peaks) or length < tuning.BRIEF_SPAN)
+        is_brief = length < tuning.BRIEF_SPAN and not (window.is_causal and stop == end)
+        is_minor = at and (is_brief or peak < tuning.MINOR_SPAN * max(spans.peaks))
         for kind, modulates, shapes in _shapes(age, length, turn[rows], spans, -1 if is_minor else detail):
             (modulating if modulates else added).append((rows, kind, peak * shapes))
         if detail == SUPPLE and window.guides is not None and not is_minor:
@@ -119,7 +120,7 @@ def _shapes(age: Floats, length: float, turn: Complexes, spans: Spans, detail: i
     offsets *= np.array(tuning.OFFSET_PRIORS)[:, None]
     if detail < PLAIN:
         return [(STEADY, True, steady[:1]), (OFFSET, False, offsets[: 2 if length < 2 else None])]
-    shapes = [(STEADY, True, steady), (OFFSET, False, offsets)]
+    shapes = [(STEADY, True, steady), (OFFSET, False, offsets[:2]), (FAST_OFFSET, False, offsets[2:])]
     if detail >= STIFF:
         odd = turn ** np.array([[3], [5], [7]]) * np.array(tuning.HARMONIC_PRIORS)[:, None]
         shapes.append((HARMONIC, False, np.concatenate([odd.real, odd.imag])))

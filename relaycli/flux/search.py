@@ -27,7 +27,10 @@ _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
 def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     """The `count` most promising cores, unlike one another."""
     window = window.thinned(_PER_CYCLE)
-    window = window.pick(np.flatnonzero(window.usable), window.per_cycle)
+    window = window.pick(
+        np.flatnonzero(window.usable if window.usable[window.first :].sum() > 3 else window.cycles < np.inf),
+        window.per_cycle,
+    )
     basis = build_basis(window, spans, PLAIN, float(window.cycles[-1]))
     circuits = _SHARED if window.terms[LEAD - BURDEN].any() else _ALONE
     flux = window.charge + circuits @ window.terms[: circuits.shape[1]]

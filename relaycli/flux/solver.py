@@ -11,13 +11,14 @@ from relaycli.flux.curve import BURDEN, DROOP, LOG_ROUNDING, draw, integrate
 from relaycli.flux.model import CURVE_ERROR, FLUX_ERROR, Fit, Guess, Model, add_core_errors
 from relaycli.flux.primary import SUPPLE
 
-_LEAST_SCALES = np.array([0.1, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3])
-_MOST_SCALES = np.array([4.0, 100.0, 100.0, 100, 16, 400.0, 100])
+_LEAST_SCALES = np.array([0.003, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3])
+_MOST_SCALES = np.array([4.0, 100.0, 100.0, 100, 16, 400.0, 100, 4])
 
 
 def with_prior(gram: Floats, precision: Floats | float = 1.0) -> Floats:
-    """Add the prior's precision to the diagonal of each Gram matrix, in place."""
-    np.einsum("...ii->...i", gram)[...] += precision
+    """Add the prior's precision to the diagonal of each contiguous Gram matrix, in place."""
+    size = gram.shape[-1]
+    gram.reshape(*gram.shape[:-2], size * size)[..., :: size + 1] += precision
     return gram
 
 
@@ -80,7 +81,13 @@ class Solver:
         """Whether there was much left to gain, in the fit or in the sizes of the errors."""
         variance = self.variance
         self.take(*self.propose())
-        return bool(self.gain > 2 or abs(self.variance / variance - 1).mean() > 0.1)
+        is_moving = (self.gain > tuning.GAIN) | (
+            abs(self.variance / variance - 1).sum(axis=1) > tuning.RELEARNT * variance.shape[1]
+        )
+        if len(is_moving) > 1:  # one that is far behind and gains little is not waited for
+            cost = np.log(self.variance + self.residual**2 / tuning.TAILS) @ self.usable
+            is_moving &= cost - cost.min() < tuning.BEHIND + 2 * self.gain
+        return bool(is_moving.any())
 
     @property
     def core_variance(self) -> Floats:
@@ -100,12 +107,12 @@ class Solver:
             own += 1e9 * np.where(pull < 0, self.cores <= model.least, self.cores >= model.most)
         covariance = np.linalg.inv(with_prior(weighted @ self.design.transpose(0, 2, 1), stiffness))
         move = (covariance @ downhill[..., None])[..., 0]
-        self.gain = np.vecdot(move, downhill).max()
+        self.gain = np.vecdot(move, downhill)
         return move, covariance
 
     def take(self, move: Floats, covariance: Floats, tolerated_rise: float = 1.1) -> None:
         self._advance(move, self.weight, self.away, tolerated_rise)
-        self._learn(covariance, np.einsum("hpn,hpn->hn", covariance @ self.weighted, self.design))
+        self._learn(covariance, (covariance @ self.weighted * self.design).sum(axis=1))
         self._linearise()
 
     def _advance(self, move: Floats, weight: Floats, away: Floats, rise: float) -> None:
@@ -119,7 +126,7 @@ class Solver:
         move /= np.maximum(1, reshaping / 0.8)
         before = np.vecdot(weight * self.residual, self.residual) + np.vecdot(self.precision * away, away)
         pull = (model.window.cycles >= 0) * self.slope * weight * -self.errors[:, FLUX_ERROR, None]
-        for _ in range(4):
+        for _ in range(3):
             self.coefficients = coefficients + move[:, : model.linear]
             self.cores = np.minimum(np.maximum(cores + move[:, model.linear :] * model.spread, model.least), model.most)
             self.stray = pull * (self.residual - (move[:, None] @ self.design)[:, 0])
@@ -128,7 +135,7 @@ class Solver:
             worse = np.vecdot(weight * residual, residual) + np.vecdot(self.precision * away, away) > rise * before
             if not worse.any():
                 break
-            move[worse] *= 0.35
+            move[worse] *= 0.3
         self.residual = residual
 
     def _learn(self, covariance: Floats, leverage: Floats) -> None:
@@ -154,8 +161,11 @@ class Solver:
         information = with_prior(gram, precision)
         cost = np.linalg.slogdet(information)[1] + (np.log(variance) + surprise) @ self.usable
         cost += (precision * self._deviations() ** 2 - np.log(precision)).sum(axis=1)
+        if model.has_core:  # the density is of the measured current, which a saturated core makes less free
+            reactance = np.maximum(self.cores[:, BURDEN, None], 0) + np.pi / model.window.per_cycle
+            cost -= 2 * np.log1p(self.slope * reactance) @ (self.usable * (model.window.cycles >= 0))
         guesses = map(Guess, self.cores, self.errors, self.scales)
-        lines = self.coefficients, np.linalg.inv(information), cost / 2, self.residual, variance, self.drawn, self.lost
+        lines = self.coefficients, information, cost / 2, self.residual, variance, self.drawn, self.lost
         return [Fit(model, *line) for line in zip(guesses, *lines, strict=True)]
 
 

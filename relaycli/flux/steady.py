@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
-from relaycli.flux.track.primary import carrier, in_phase_and_quadrature
+from relaycli.flux.primary import carrier
 
 _WINDOW_CYCLES = 2.0
 _HIGHEST_HARMONIC = 7
@@ -37,6 +37,11 @@ class _Taps:
     to_coefficients: Floats
     smooth: int  # this many leading shapes are the fundamental and the offset
     gain: float
+
+
+def in_phase_and_quadrature(turning: Complexes) -> Floats:
+    """Two columns for each turning shape `z`, such that their coefficients `a, b` give `Re((a + jb) z)`."""
+    return np.ascontiguousarray(turning.conj()).view(np.float64)
 
 
 @lru_cache(maxsize=16)

@@ -8,7 +8,7 @@ simulated faults) or `real` (set on recorded currents). `tests/flux/ablation.py`
 # The primary current
 FUNDAMENTAL_PRIOR = 2.0  # peak; physics: wide enough to say nothing
 OFFSET_TAUS = (2.2, 0.9, 8.0, 0.35, 1e9, 0.1)  # cycles, the likeliest first; physics: X/R from 0.6 up
-OFFSET_PRIORS = (1.0, 0.5, 0.6, 0.2, 0.15, 0.2)  # peak, for each of those; sim
+OFFSET_PRIORS = (1.0, 0.3, 0.4, 0.2, 0.05, 0.2)  # peak, for each of those; sim
 HARMONIC_PRIORS = (0.015, 0.012, 0.008)  # peak, for the 3rd, 5th and 7th; physics
 MOST_HARMONICS = 0.7  # times their prior variance, beside a core that they could stand in for; sim
 FIRST_SLIP = 0.01  # of the frequency, before a fit; physics
@@ -43,10 +43,14 @@ LARGEST_ERRORS = (1.0, 0.2, 0.2, 0.5, 0.3, 0.1, 0.4)  # sim
 RINGING_CYCLES = 0.3  # after a change; sim
 SETTLING_CYCLES = 1.2  # after a change; real
 CLOSING_CYCLES = 0.2  # before a change, while poles open; sim
+CORNER = (0.03, 0.02)  # peak, of error at the very corner of an onset, and the cycles in which it fades; sim
 TAILS = 6.0  # degrees of freedom of Student's t; sim
 
 # The solver and its windows
 DAMPING = 5.0  # prior precisions, on a step of the curve; sim
+GAIN = 2.0  # evidence that a step must promise for another to follow; sim
+RELEARNT = 0.15  # or the share by which it must change the variances; sim
+BEHIND = 10.0  # evidence, behind which a guess is not waited for; sim
 STARTS = 4  # cores from the coarse search; sim
 ROWS_PER_CYCLE = 20  # at least, after thinning; sim
 FEWEST_PER_CYCLE = 7.9  # samples, below which saturation cannot be told from the wave; sim
@@ -106,3 +110,41 @@ UNSEEN_PCT = 0.8  # the ratio and phase error of an unsaturated CT; physics
 DISTORTED = 0.03  # peak, of misfit beyond which the steady fit gives the phasor; real
 DISTORTED_PCT = 20.0  # the most that is then added for what the CT may have done; real
 NO_ANSWER_PCT = 50.0  # format: a spoilt current that is less sure than this is withheld
+
+# The tracker: when it fits
+TRIGGER = 0.08  # peak, of a change from the cycle before that ends a calm; real
+TRIGGER_SIGMAS = 5.0  # standard deviations of the usual change, likewise; sim
+DISTORTED_OPENING = 0.06  # peak, of distortion that makes a first cycle a disturbance; real
+NEWS = 0.02  # peak, by which a surprise must pass the forecast's own errors; sim
+SURPRISE_SIGMAS = 3.5  # standard deviations of those; sim
+OUTGROWN = 1.8  # times the largest current so far, from which a disturbance starts afresh; real
+FIRST_UPDATE = 0.115  # cycles after an onset or a surprise, and the least between updates; sim
+PAUSES = (0.25, 0.45)  # between updates, as shares of the span's age, before and after the answer has settled; sim
+LONGEST_PAUSE = 1.5  # cycles; sim
+SETTLED = 0.02  # peak, of the phasor's standard error; sim
+UNSURE = 0.05  # the same, above which a young core is searched for again; sim
+SEARCH_PAUSE = 0.35  # between searches that no surprise calls for, as a share of the span's age; sim
+CALM_CYCLES = 2.5  # after the last change, from which the sliding phasor may take over; sim
+FLUX_BUILDS_CYCLES = 30  # for so long a fault or a lasting offset may yet saturate a core; physics
+
+# The tracker: what it fits
+TRACK_CYCLES = (3.0, 5.0)  # the shortest and the longest window; sim
+TRACK_ROWS = 36  # at least, while a window is short; sim
+TRACK_STEPS = (3, 6)  # of the solver at most, in a routine update and after a surprise; sim
+TRACK_STARTS = 3  # cores from the coarse search; sim
+TRACK_SLIP = (0.0007, 0.002)  # of the frequency, where the load gave it and where there was none; sim
+FIRST_SCALE = 0.01  # times their prior variance, of harmonics and of unusual offsets until the samples show more; sim
+RIVAL_SCALE = 4.0  # the same, of all that a sound CT's current may do to deny saturation; real
+STIFF_CYCLES = 0.9  # before a current that fits badly may wander; real
+YOUNG = 0.4  # cycles, within which a span is not cut again; sim
+EXPLAINED = 0.1  # of the current drawn, within which a known core explains a surprise; sim
+HOPELESS = 20.0  # evidence, behind which a core or a change is dropped; sim
+PROVEN = 50.0  # evidence, ahead of which it needs no rival; sim
+FOLLOWED = 0.3  # of the evidence that flags need, from which the answer follows a core; sim
+
+# The tracker: what it claims
+EARLY = 0.1  # peak, of error that part of a cycle cannot show, fading in a cycle; real
+TRACK_UNSEEN = (0.007, 0.035)  # peak, likewise and lasting, for an exact fit and for a rough one; real
+REVISION = (1.5, 0.3)  # times a revision of the answer, and the share of the span's age in which that fades; sim
+DRIFT_SHARE = 1.5  # of the magnitude's drift over the last cycle; real
+CAUTION = (2.0, 0.3)  # times its relative variance by which an unsure magnitude is lowered, and the most; sim

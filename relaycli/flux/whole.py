@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.arrays import Floats
+from relaycli.dsp.clipping import bridge
 from relaycli.flux import tuning
 from relaycli.flux.answer import Answer, answer
 from relaycli.flux.curve import integrate
@@ -95,7 +96,9 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
         phase, restored = phases[at], currents[at]
         if swings[at] > tuning.LEAST_SHARE * swings.max() and phase.needs_fit(extent, returned):
             clipped, first = phase.clipped[rows], extent.first - rows.start
-            window = cut_window(restored, residual, clipped, per_cycle, first, phase.noise, extent.age)
+            window = cut_window(
+                bridge(restored, clipped, per_cycle), residual, clipped, per_cycle, first, phase.noise, extent.age
+            )
             window = replace(
                 window, guides=guides(window, [*others, *voltages[at : at + 1, rows]], changes, phase.frequency)
             )

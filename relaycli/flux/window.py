@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
-from relaycli.dsp.clipping import bridge
 from relaycli.dsp.runs import runs
 from relaycli.flux import tuning
 from relaycli.flux.curve import integrate, usual_core
@@ -30,7 +29,8 @@ class Window:
     noise: float  # the recorder's
     age: float  # the cycles from the last sudden change to time zero
     prior: tuple[Floats, Floats]  # the mean and spread of the core's unknowns
-    guides: Floats | None = None
+    is_causal: bool  # whether more samples are to come, so that the last span is young rather than brief
+    guides: Floats | None = None  # the roughness of other channels
 
     @cached_property
     def first(self) -> int:
@@ -74,21 +74,41 @@ class Window:
 
 
 def cut_window(
-    samples: Floats, residual: Floats, clipped: Flags, per_cycle: float, first: int, noise: float, age: float
+    samples: Floats,
+    residual: Floats,
+    clipped: Flags,
+    per_cycle: float,
+    first: int,
+    noise: float,
+    age: float,
+    *,
+    scale: float = 0.0,
+    is_causal: bool = False,
 ) -> Window:
-    """Time zero is at the sample `first`. `residual` is the current in the return lead that the CT shares."""
-    if clipped.any():
-        samples = bridge(samples, clipped, per_cycle)
-    scale = float(abs(samples).max()) or 1.0
+    """The samples have their clipped crests bridged. Time zero is at the sample `first`. `residual` is the current in the return lead that the CT shares."""
+    scale = scale or float(abs(samples).max()) or 1.0
     current, cycles = samples / scale, (np.arange(len(samples)) - first) / per_cycle
     returned = integrate(residual / scale, per_cycle)
     charge, lag = integrate(current, per_cycle), np.zeros(len(samples))
-    lag[1:-1] = (current[2:] - current[:-2]) * (np.pi / per_cycle)
+    lag[1:] = (current[1:] - current[:-1]) * (2 * np.pi / per_cycle)
+    if not is_causal:
+        lag[:-1] = (lag[:-1] + lag[1:]) / 2
     terms = [current, returned, 2 * np.pi * cycles, integrate(charge, per_cycle), lag]
     for start, stop in runs(clipped):  # the flux that a clipped crest brought is a guess, less sure for a longer one
         ramp = np.clip((np.arange(len(samples)) - start + 1) / (stop - start + 1), 0, 1)
         terms.append(ramp * (0.01 + 0.04 * (2 * np.pi * (stop - start) / per_cycle) ** 3))
     noise = min(noise / scale, 0.004)
     return Window(
-        cycles, current, charge, np.array(terms), clipped, 1.0 - clipped, per_cycle, scale, noise, age, usual_core()
+        cycles,
+        current,
+        charge,
+        np.array(terms),
+        clipped,
+        1.0 - clipped,
+        per_cycle,
+        scale,
+        noise,
+        age,
+        usual_core(),
+        is_causal,
     )

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, DROOP, UNKNOWNS, draw, integrate, knees_at
 from relaycli.flux.model import Guess, Model
-from relaycli.flux.primary import OFFSET, PLAIN, SUPPLE, build_basis, first_spans
+from relaycli.flux.primary import FAST_OFFSET, OFFSET, PLAIN, SUPPLE, build_basis, first_spans
 from relaycli.flux.search import search
 from relaycli.flux.solver import Solver
 from relaycli.flux.window import cut_window
@@ -78,5 +78,5 @@ def test_the_solver_stops_where_least_squares_does():
 def test_the_fixed_exponentials_match_any_offset(tau_cycles):
     window = window_of(np.sin(2 * np.pi * np.arange(240) / 24), 24)
     basis = build_basis(window, first_spans(window, (), 1.0), PLAIN, 10)
-    shapes, offset = basis.shapes[basis.kinds == OFFSET].T, np.exp(-window.cycles / tau_cycles)
+    shapes, offset = basis.shapes[np.isin(basis.kinds, [OFFSET, FAST_OFFSET])].T, np.exp(-window.cycles / tau_cycles)
     assert shapes @ np.linalg.lstsq(shapes, offset)[0] == pytest.approx(offset, abs=0.02)

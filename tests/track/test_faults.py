@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relaycli.flux.track import track_waveform
+from relaycli.flux.track import Tracker, track_waveform
 from relaycli.simulation import CASES
 
 from .figures import Tracked, figures
@@ -129,3 +129,19 @@ def test_unit_and_sign_make_no_difference(scale):
     scaled = track_waveform(replace(run.waveform, samples=scale * run.waveform.samples))
     fault = run.during(run.stages[0], 0)
     np.testing.assert_allclose(scaled.phasor[fault] / scale, run.estimate.phasor[fault], rtol=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rows_do_not_depend_on_how_the_stream_is_cut(seed):
+    run = Tracked("random", seed=seed)
+    waveform, whole = run.waveform, run.estimate
+    tracker = Tracker(waveform.rate_hz, waveform.nominal_hz, resolution=waveform.resolution)
+    cuts = np.random.default_rng(seed).integers(0, len(waveform.samples), 80)
+    parts = [
+        tracker.update(block) for block in np.split(waveform.samples, np.sort(np.r_[0, 1, 2, cuts, cuts[:20] + 1]))
+    ]
+    np.testing.assert_allclose(np.concatenate([part.phasor for part in parts]), whole.phasor, rtol=1e-7)
+    np.testing.assert_allclose(
+        np.concatenate([part.uncertainty_pct for part in parts]), whole.uncertainty_pct, rtol=1e-5
+    )
+    np.testing.assert_array_equal(np.concatenate([part.detection.polarity for part in parts]), whole.detection.polarity)

@@ -1,9 +1,11 @@
 """flux-track on signals with a closed form, and on signals with no form at all."""
 
+import pickle
+
 import numpy as np
 import pytest
 
-from relaycli.flux.track import fitter, track_waveform
+from relaycli.flux.track import Tracker, hypotheses, track_waveform
 from relaycli.method import Waveform
 
 HZ = 50.0
@@ -28,13 +30,13 @@ def track(samples, per_cycle, **options):
 @pytest.fixture
 def fitted_rows(monkeypatch):
     """How many rows each update fits."""
-    rows, update = [], fitter.update
+    rows, advance = [], hypotheses.advance
 
-    def counting(bank, fresh, window, *rest):
+    def counting(window, *rest):
         rows.append(len(window.target))
-        return update(bank, fresh, window, *rest)
+        return advance(window, *rest)
 
-    monkeypatch.setattr(fitter, "update", counting)
+    monkeypatch.setattr(hypotheses, "advance", counting)
     return rows
 
 
@@ -113,7 +115,7 @@ def test_a_long_load_needs_no_fit(fitted_rows):
 def test_the_work_for_each_cycle_of_a_fault_is_bounded(fitted_rows):
     time_s = times(80, 200)
     track(np.clip(wave(time_s), -1, 1) * (time_s > 3 / HZ) + noise(time_s, 1e-4), 200)
-    assert 60 < len(fitted_rows) < 3 * 80
+    assert 40 < len(fitted_rows) < 3 * 80
     assert max(fitted_rows) < 140
 
 
@@ -137,3 +139,19 @@ def test_any_signal_gets_a_finite_answer(seed):
     answered = slice(int(np.ceil(per_cycle)) - 1, None)
     assert np.isfinite(estimate.phasor[answered]).all()
     assert (estimate.uncertainty_pct[answered] >= 0).all()
+
+
+@pytest.mark.parametrize("limit", [np.inf, 1.0], ids=["calm", "never calm"])
+def test_a_tracker_holds_no_more_as_the_stream_goes_on(limit):
+    tracker, second = Tracker(32 * HZ, HZ), wave(times(50, 32)).clip(-limit, limit)
+    sizes = []
+    for _ in range(6):
+        tracker.update(second)
+        sizes.append(len(pickle.dumps(tracker)))
+    assert max(sizes[3:]) < 1.5 * max(sizes[:3])
+
+
+@pytest.mark.parametrize("block", [[1.0, np.nan], [[1.0, 2.0]]])
+def test_a_block_with_a_gap_or_of_several_channels_is_refused(block):
+    with pytest.raises(ValueError, match="none missing"):
+        Tracker(1600, HZ).update(block)

@@ -1,5 +1,5 @@
-"""The flux model run on past samples only."""
+"""The driver for samples as they come: the same model, on past samples only."""
 
-from relaycli.flux.track.follow import track_waveform
+from relaycli.flux.track.tracker import Tracker, track_waveform
 
-__all__ = ["track_waveform"]
+__all__ = ["Tracker", "track_waveform"]

@@ -1,0 +1,288 @@
+"""Following a disturbance, from a sudden change until calm.
+
+Between updates the last fit forecasts each sample. One that departs from the forecast is either saturation or a further
+change of the primary current. Both are then fitted, and the evidence decides.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.dsp.clipping import bridge, clipped_so_far
+from relaycli.flux import tuning
+from relaycli.flux.bound import error_bound
+from relaycli.flux.explain import is_exact, total_cost
+from relaycli.flux.model import Fit, Guess
+from relaycli.flux.primary import STIFF, SUPPLE, Spans, carrier
+from relaycli.flux.search import search
+from relaycli.flux.track import hypotheses
+from relaycli.flux.track.calm import Onset
+from relaycli.flux.track.history import History
+from relaycli.flux.window import Window, cut_window
+
+Rows = tuple[Complexes, Floats, Integers, Flags]
+
+
+class Disturbance:
+    """The next update is `due` once that many samples are in. Phasors are peak values, in the channel's unit."""
+
+    def __init__(self, history: History, onset: Onset, noticed: int, before: complex, has_core: bool) -> None:
+        self.history, self.onset, self.before = history, onset, before
+        self.has_core = has_core and history.per_cycle >= tuning.FEWEST_PER_CYCLE
+        self.first = self.stop = self.changed = self.searched = onset.at  # of the window, the last change and search
+        self.origin = max(onset.at - history.cycle, 0)  # of the window's samples, those before the onset included
+        self.due = max(noticed, onset.at + max(3, history.samples_in(tuning.FIRST_UPDATE)))
+        self.fits: list[Fit] = []
+        self.with_change: list[Fit] = []  # the same with one more change, while that is in doubt
+        self.chosen: Fit | None = None
+        self.is_shown = self.is_over = False
+        self.error = self.largest = np.inf
+        self.surprise: int | None = None  # where the samples began to depart from the forecast
+        self.phasor, self.frequency, self.bound, self.revision = before, 1.0, np.inf, 0.0
+
+    def _cycles_since(self, sample: int) -> float:
+        return (self.stop - sample) / self.history.per_cycle
+
+    def outgrown(self, stop: int) -> Onset | None:
+        """Saturation never makes a wave larger. If one has doubled with no core in sight, its past is of no use."""
+        if self.surprise is None or self.is_shown or not self.chosen:
+            return None
+        is_larger = (
+            abs(self.history.between(self.surprise, stop) - self.onset.offset).max() > tuning.OUTGROWN * self.largest
+        )
+        is_grown = (self.surprise - self.onset.at) / self.history.per_cycle > tuning.YOUNG
+        return replace(self.onset, at=self.surprise, load=abs(self.phasor)) if is_larger and is_grown else None
+
+    def update(self, stop: int) -> None:
+        """Fit the samples before `stop`."""
+        elapsed, self.stop = (stop - self.stop) / self.history.per_cycle, stop
+        window, shift = self._window()
+        self._refit(window, shift)
+        explanation, self.is_shown = hypotheses.choose(self.fits + self.with_change, self.is_shown)
+        self.chosen = chosen = explanation.chosen
+        self._settle_change()
+        self.changed = max(self.changed, self.first + self.history.samples_in(self.fits[0].spans.starts[-1]))
+        age = self._cycles_since(max(self.changed, self.first + self.history.samples_in(chosen.spans.starts[-1])))
+        self._believe(chosen, float(error_bound(explanation)[-1]), age, elapsed)
+        self.largest = window.scale * max(abs(window.current).max(), abs(chosen.primary).max(), abs(chosen.phasor[-1]))
+        self.surprise, self.is_over = None, self._is_calm(chosen, age)
+        is_settled = self.error < tuning.SETTLED * chosen.size * window.scale
+        pause = min(
+            max(age * tuning.PAUSES[int(is_settled)], tuning.FIRST_UPDATE * (1 + is_settled)), tuning.LONGEST_PAUSE
+        )
+        if abs(self.phasor) + self.error < tuning.MINOR_SPAN * chosen.size * window.scale:  # it has cleared
+            pause = max(tuning.CALM_CYCLES - age, 1.0) if not self.with_change else tuning.YOUNG
+        self.due = stop + max(1, self.history.samples_in(pause))
+
+    def _window(self) -> tuple[Window, float]:
+        """The samples to fit, and how many cycles later than the last window they start."""
+        history, (fewest, most), shift = self.history, tuning.TRACK_CYCLES, 0.0
+        if self._cycles_since(self.first) > most:
+            first = self.stop - history.samples_in(fewest)
+            shift, self.first, self.origin = (first - self.first) / history.per_cycle, first, first
+        samples = history.between(self.origin, self.stop)
+        clipped = clipped_so_far(samples, history.per_cycle, history.resolution, in_hindsight=True)
+        self.bridged = bridge(samples - self.onset.offset, clipped, history.per_cycle)
+        scale, last = float(abs(self.bridged).max()) or 1.0, self.chosen
+        if last and not shift and scale < 1.3 * last.window.scale:
+            scale = last.window.scale
+        self.clipped, age = clipped, max(self.first - self.changed, 0) / history.per_cycle
+        window = self._cut(self.bridged, clipped, scale, age)
+        if last:
+            is_learnt = shift and hypotheses.draws(last)
+            window = replace(window, prior=last.carried_to(window, shift)[0] if is_learnt else last.window.prior)
+        return window.thinned(max(tuning.ROWS_PER_CYCLE, tuning.TRACK_ROWS / self._cycles_since(self.first))), shift
+
+    def _cut(self, samples: Floats, clipped: Flags, scale: float, age: float) -> Window:
+        first, per_cycle = self.first - self.origin, self.history.per_cycle
+        return cut_window(
+            samples, 0 * samples, clipped, per_cycle, first, self.onset.noise, age, scale=scale, is_causal=True
+        )
+
+    def _refit(self, window: Window, shift: float) -> None:
+        if not self.chosen:
+            slip = tuning.TRACK_SLIP[self.onset.frequency == 1]
+            spans = Spans((0.0,), (hypotheses.least_peak(window, 0),), self.onset.frequency, slip)
+            fresh = (
+                search(window, spans, tuning.STARTS)
+                if self.has_core and not self.first and window.usable.sum() > 5
+                else []
+            )
+            self.fits = hypotheses.advance(
+                window, spans, STIFF, [hypotheses.never_saturating(), *fresh], tuning.TRACK_STEPS[bool(fresh)]
+            )
+            return
+        surprise = None if self.surprise is None else (self.surprise - self.first) / self.history.per_cycle
+        leads, earlier = self.chosen in self.with_change, self.fits
+        if leads and surprise and surprise + shift - self.chosen.spans.starts[-1] > tuning.BRIEF_SPAN:
+            earlier, self.with_change, leads = self.with_change, [], False
+        if self.with_change:
+            self.with_change = self._advanced(self.with_change, window, shift, leads, surprise)
+        self.fits = self._advanced(earlier, window, shift, not leads, surprise)
+        if not surprise or leads:
+            return
+        # A collapse looks like a clearing at first, so flags wait until the core has beaten one.
+        is_young = self._cycles_since(self.changed) - self._cycles_since(self.surprise or 0) < tuning.YOUNG
+        is_pending = self.with_change and surprise - self.with_change[0].spans.starts[-1] < tuning.YOUNG
+        is_explained = self.is_shown and hypotheses.explains(self.fits[0], surprise)
+        if not (is_young or is_pending or is_explained) and 0.3 < surprise < window.cycles[-2]:
+            spans = hypotheses.carried_spans(earlier[0], window, shift)
+            peak = max(spans.peaks[-1], hypotheses.least_peak(window, surprise))
+            spans = replace(spans, starts=(*spans.starts, surprise), peaks=(*spans.peaks, peak))
+            guesses = [hypotheses.carried(fit, window, shift) for fit in earlier]
+            self.with_change = hypotheses.advance(
+                window, spans, earlier[0].model.detail, guesses, tuning.TRACK_STEPS[0]
+            )
+
+    def _advanced(
+        self, fits: list[Fit], window: Window, shift: float, leads: bool, surprise: float | None
+    ) -> list[Fit]:
+        """Some fits brought up to date. Those that lead get fresh cores, and then a supple current, if they need them."""
+        spans, detail = hypotheses.carried_spans(fits[0], window, shift), fits[0].model.detail
+        guesses, age = [hypotheses.carried(fit, window, shift) for fit in fits], window.cycles[-1] - spans.starts[-1]
+        if not self.is_shown and not any(map(hypotheses.is_sound, fits)):
+            guesses.append(replace(guesses[0], core=hypotheses.never_saturating().core))
+        may_search = leads and self.has_core and window.usable[window.first :].sum() > 5
+        is_due = self._cycles_since(self.searched) > tuning.SEARCH_PAUSE * age
+        if may_search and surprise:
+            guesses += hypotheses.with_other_knee(guesses[0], window)
+        is_unsure = self.error > tuning.UNSURE * abs(self.phasor)
+        if may_search and (
+            surprise and not self.is_shown or is_due and is_unsure and hypotheses.draws(fits[0]) and age < 2
+        ):
+            return self._searched(window, spans, detail, guesses)
+        fits = hypotheses.advance(window, spans, detail, guesses, tuning.TRACK_STEPS[bool(surprise) and leads])
+        if not leads or is_exact(fits[0]) or not (is_due or surprise and detail == STIFF):
+            return fits
+        if may_search:
+            fits = self._searched(window, spans, detail, [fit.guess for fit in fits])
+        if (
+            detail == STIFF
+            and age > tuning.STIFF_CYCLES
+            and not (surprise and age > tuning.CALM_CYCLES or is_exact(fits[0]))
+        ):
+            supple = hypotheses.advance(
+                window, spans, SUPPLE, [fit.guess.loosened() for fit in fits], tuning.TRACK_STEPS[1]
+            )
+            fits = supple if supple[0].cost < fits[0].cost - tuning.BRIEF_COST else fits
+        return fits
+
+    def _searched(self, window: Window, spans: Spans, detail: int, guesses: list[Guess]) -> list[Fit]:
+        self.searched, found = self.stop, search(window, spans, tuning.TRACK_STARTS)
+        return hypotheses.advance(
+            window, spans, detail, guesses + [hypotheses.fresh(each.core) for each in found], tuning.TRACK_STEPS[1]
+        )
+
+    def _settle_change(self) -> None:
+        """Keep only one placing of the changes, once the other has no hope."""
+        if not self.with_change:
+            return
+        best = self.with_change[0]
+        lead, since = total_cost(self.fits[0]) - total_cost(best), best.window.cycles[-1] - best.spans.starts[-1]
+        if len(best.spans.starts) == len(self.fits[0].spans.starts) or lead < -tuning.HOPELESS * (
+            1 + (since < tuning.YOUNG)
+        ):
+            self.with_change = []
+        elif since > tuning.SUSPECT_SPAN or (
+            lead > tuning.PROVEN and since > (tuning.YOUNG if self.is_shown else tuning.BLUR[1])
+        ):
+            self.fits, self.with_change = (self.with_change if lead > 0 else self.fits), []
+
+    def _believe(self, fit: Fit, bound: float, age: float, elapsed: float) -> None:
+        """Take a fit's last phasor. Its bound takes the model on trust, so recent revisions of the answer count too."""
+        window, per_cycle = fit.window, self.history.per_cycle
+        expected, was_error = self.phasor * carrier(np.array(elapsed), self.frequency - 1), self.error
+        self.frequency = fit.found_spans.frequency if window.cycles[-1] > 1.5 else fit.spans.frequency
+        late = (self.stop - 1 - self.first) / per_cycle - window.cycles[-1]
+        turn = np.exp(2j * np.pi * ((self.frequency - 1) * late - self.first / per_cycle % 1))
+        self.phasor, self.error = (
+            complex(fit.phasor[-1] * window.scale * turn),
+            np.sqrt(fit.phasor_variance[-1]) * window.scale,
+        )
+        moved = tuning.REVISION[0] * (abs(self.phasor - expected) - was_error)
+        self.revision = max(self.revision * np.exp(-elapsed / (tuning.REVISION[1] * age + 1e-9)), moved)
+        # The last rows cannot tell whether a phasor that has been drifting goes on doing so.
+        sizes = abs(fit.phasor[fit.spans.rows(window)[-1]][-round(window.per_cycle) :])
+        drift = tuning.DRIFT_SHARE * abs(sizes[-1] - sizes[0]) * window.scale
+        is_rough = fit.model.detail == SUPPLE or not is_exact(fit)
+        unseen = np.hypot(tuning.EARLY * np.exp(-age), tuning.TRACK_UNSEEN[is_rough]) * abs(self.phasor)
+        self.bound = float(np.linalg.norm([bound * window.scale, unseen, self.revision, drift]))
+        self.is_held = self._cycles_since(self.onset.at) < 0.5 and abs(self.phasor - self.before) < 1.5 * self.error
+
+    def _is_calm(self, fit: Fit, age: float) -> bool:
+        """Whether the sliding estimate would do as well from here on."""
+        history, size = (
+            self.history,
+            max(abs(self.phasor), 10 * self.onset.noise, tuning.DRAWING * fit.size * fit.window.scale),
+        )
+        if age < tuning.CALM_CYCLES or self.with_change or self.clipped[-2 * history.cycle :].any():
+            return False
+        recent = abs(fit.drawn[-round(2 * fit.window.per_cycle) :]).max() * fit.window.scale
+        earlier, level = history.between(self.stop - 2 * history.cycle, self.stop).reshape(2, -1).mean(axis=1)
+        may_saturate = (
+            abs(self.phasor) > tuning.FLUX_RISE * self.onset.load + 10 * self.onset.noise > 0 < self.onset.at
+            or abs(level - self.onset.offset) > 0.03 * size
+        )
+        if (
+            self.has_core
+            and may_saturate
+            and age < tuning.FLUX_BUILDS_CYCLES
+            and size > 0.1 * fit.size * fit.window.scale
+        ):
+            return False
+        return bool(recent < tuning.DRAWING * size and abs(level - earlier) <= 0.01 * size)
+
+    def rows(self, start: int) -> Rows:
+        """The answers from the sample `start` until the next update, or the last sample that has come."""
+        history, fit = self.history, self.chosen
+        stop = min(self.due - 1, history.count)
+        if not fit:
+            count = stop - start
+            return np.full(count, self.before), np.full(count, np.inf), np.zeros(count, np.int8), np.zeros(count, bool)
+        ahead, clipped = self._forecast(fit, stop)
+        strayed = abs(ahead.residual) * ~clipped
+        tolerance = (
+            tuning.SURPRISE_SIGMAS * np.sqrt(ahead.variance)
+            + tuning.NEWS * fit.size
+            + min(self.error / fit.window.scale, 0.05 * fit.size)
+        )
+        surprising = strayed > tolerance
+        if history.per_cycle > 40:  # one sample of so many is a spike
+            surprising[1:] &= surprising[:-1].copy()
+        surprising[0] = False
+        if surprising.any():
+            at = int(surprising.argmax())
+            quiet = np.flatnonzero(strayed[:at] < tolerance[:at] / 4)
+            self.surprise = self.stop - 1 + (int(quiet[-1]) if len(quiet) else 0)
+            self.due = min(
+                self.due, max(self.stop + at, self.surprise + max(3, history.samples_in(tuning.FIRST_UPDATE)))
+            )
+        samples = np.arange(len(strayed))
+        # An overestimate trips a relay wrongly, so an unsure answer errs low.
+        caution = min(tuning.CAUTION[0] * min(self.error / (abs(self.phasor) + 1e-300), 1) ** 2, tuning.CAUTION[1])
+        phasor = self.phasor / (1 + caution) * carrier(samples / history.per_cycle, self.frequency - 1)
+        bound = self.bound + 2 * np.maximum.accumulate(strayed * surprising) * fit.window.scale
+        if self.is_held:  # nothing yet says that the phasor has moved, and the old one is steadier than a guess
+            phasor[:], bound = self.before, bound + abs(self.phasor - self.before)
+        is_flagged = (
+            (self.is_shown and fit.roughness[-1] < (tuning.ROUGHEST * fit.size) ** 2)
+            * (abs(ahead.drawn) > tuning.FLAGGED * fit.size)
+            * (abs(self.phasor) > tuning.MINOR_SPAN * fit.size * fit.window.scale)
+        )
+        own = slice(start - self.stop + 1, min(self.due - 1, stop) - self.stop + 1)
+        return phasor[own], bound[own], (np.sign(ahead.drawn) * is_flagged)[own].astype(np.int8), clipped[own]
+
+    def _forecast(self, fit: Fit, stop: int) -> tuple[Fit, Flags]:
+        """The fit at each sample from the last that it saw until `stop`, and which of those are clipped."""
+        history, count = self.history, stop - self.stop + 1
+        samples = history.between(self.origin, stop)
+        later = samples[len(self.bridged) :] - self.onset.offset
+        window = self._cut(
+            np.append(self.bridged, later),
+            np.append(self.clipped, np.zeros(len(later), bool)),
+            fit.window.scale,
+            fit.window.age,
+        )
+        clipped = clipped_so_far(samples, history.per_cycle, history.resolution)[-count:]
+        return fit.ahead(window.pick(slice(-count, None), window.per_cycle)), clipped
