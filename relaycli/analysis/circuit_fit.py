@@ -71,13 +71,14 @@ def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True) -> 
 
 
 def _revised(found_s: list[float], fitted_s: list[tuple[float, ...]], slack_s: float) -> tuple[float, ...]:
-    """A saturated core can hide a change or make it seem early, so the fits of such phases have the last word."""
+    """A saturated core can hide a change or make it seem early, so the fit of its phase may add or delay one."""
     own_s, changes_s = sorted(at for each in fitted_s for at in each), list[float]()
     for at in found_s:
         near_s = [
             own for own in own_s if min(found_s, key=lambda other: abs(other - own)) == at and abs(own - at) < slack_s
         ]
-        changes_s.append(near_s[len(near_s) // 2] if near_s else at)
+        middle_s = near_s[len(near_s) // 2] if near_s else at
+        changes_s.append(middle_s if middle_s - at > slack_s / 4 else at)
     for at in own_s:
         if all(abs(at - other) > slack_s for other in changes_s):
             changes_s.append(at)

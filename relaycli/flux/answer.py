@@ -107,13 +107,22 @@ def _put_fit(
             least = percent(bound[own][-1:], peaks[own][-1:]) * (fit.slow_misfit.max() > tuning.GROSS * fit.size)
             np.maximum(columns.bound_pct[after], least, out=columns.bound_pct[after], casting="same_kind")
             continue
-        if is_spoilt or fit.errors[MISFIT] < tuning.DISTORTED * peak or np.isnan(columns.phasor[rows.start]):
+        is_distorted = fit.errors[MISFIT] > tuning.DISTORTED * peak
+        if is_spoilt or not is_distorted or np.isnan(columns.phasor[rows.start]):
             columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
             least = min(float(np.median(percent(bound[own], peaks[own]))), tuning.DISTORTED_PCT)
             np.maximum(columns.bound_pct[rows], least, out=columns.bound_pct[rows])
         is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > phase.per_cycle
-        if is_spoilt and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
+        if polarity[rows].any() and is_major and is_distorted and not phase.clipped[rows].any():
+            # The core shows, as it does in inrush, but the model knows too little of such a current to put it back.
+            rows = slice(
+                max(rows.start + int(np.argmax(polarity[rows] != 0)) - round(phase.per_cycle / 2), rows.start), stop
+            )
+            columns.withhold(rows)
+            restored[rows] = phase.samples[rows]
+            doubts.append((rows.start, stop, "the current is too distorted to tell what the CT lost"))
+        elif is_spoilt and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
             columns.withhold(rows)
             restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
             if phase.clipped[rows].any():

@@ -32,11 +32,9 @@ class Explanation:
         )
 
 
-def explain(
-    window: Window, spans: Spans, *, has_core: bool, known: Guess | None = None, share: float = 1
-) -> Explanation:
-    """`known` is the core as an earlier window left it, and `share` the current's size beside the circuit's largest."""
-    explanation = _weigh(window, spans, has_core, known, share)
+def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None = None) -> Explanation:
+    """`known` is the core as an earlier window left it."""
+    explanation = _weigh(window, spans, has_core, known)
     chosen = explanation.chosen
     if chosen.saturates and not known and _repeats(chosen):
         periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 6)[0]
@@ -52,9 +50,9 @@ def _repeats(fit: Fit) -> bool:
     return bool(len(change) and change @ change < tuning.REPEATS**2 * (fit.drawn[plain] @ fit.drawn[plain]))
 
 
-def _weigh(window: Window, spans: Spans, has_core: bool, known: Guess | None, share: float) -> Explanation:
-    stiff = fit_sound(window, spans)
-    if is_clean(stiff, share) and is_clean(pruned := _pruned(stiff), share):
+def _weigh(window: Window, spans: Spans, has_core: bool, known: Guess | None) -> Explanation:
+    stiff, share = fit_sound(window, spans), window.share
+    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)):
         return Explanation(pruned)
     if not has_core:
         return Explanation(_best_sound(stiff))
@@ -65,20 +63,20 @@ def _weigh(window: Window, spans: Spans, has_core: bool, known: Guess | None, sh
             return Explanation(tried[0], tuple(tried[1:]))
     sound = _best_sound(stiff)
     is_promising = share > 0.5 or total_cost(tried[0]) < total_cost(stiff) - tuning.PROMISE
-    if not is_promising or (is_clean(sound, share) and sound.model.detail == STIFF and not sound.spans.own):
+    if not is_promising or (is_clean(sound) and sound.model.detail == STIFF and not sound.spans.own):
         return Explanation(sound)
     tried = list(filter(is_plausible, _saturated(tried, spans)))
     if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > 0.7:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
-    if tried and margin(tried[0], sound) > 1:
+    if tried and margin(tried[0], sound) > 1 / np.sqrt(min(2 * share, 1)):  # a healthy phase seldom saturates
         return Explanation(tried[0], (*tried[1:], sound))
     return Explanation(sound, tuple(tried))
 
 
-def is_clean(sound: Fit, share: float) -> bool:
+def is_clean(sound: Fit) -> bool:
     """Whether a sound CT leaves too little to look for a core in. Less is asked of a healthy phase beside a fault."""
-    window = sound.window
+    window, share = sound.window, sound.window.share
     most = min(tuning.CLEAN / np.sqrt(share), 3 * tuning.CLEAN) + window.noise
     plain, late = plain_rows(sound), sound.model.basis.ringing[0] < 0.01 * sound.size**2
     slow = abs(window.smoothed(sound.residual * plain, cycles=1 / 6))
@@ -130,7 +128,9 @@ def is_plausible(fit: Fit) -> bool:
 def margin(saturated: Fit, sound: Fit) -> float:
     """The evidence for a core, over what is asked of it. That grows with the rows that it is free to mend."""
     asked, for_each = (
-        (tuning.MARGIN, tuning.MARGIN_ROW) if is_exact(saturated) else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
+        (tuning.MARGIN, tuning.MARGIN_ROW)
+        if saturated.model.detail == STIFF and is_exact(saturated)
+        else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
     )
     return (total_cost(sound) - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
 

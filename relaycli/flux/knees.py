@@ -30,11 +30,22 @@ class Core:
 
 
 def learnt_core(phase: Phase, polarity: Integers) -> Core | None:
-    """The knees come from the window that shows most of them. The flux of each other one is shifted to meet them."""
-    seen = [(each, _seen_in(each, phase)) for each in phase.fitted if each.fit.saturates and polarity[each.rows].any()]
+    """The knees come from the inception that shows most of them. The flux of each other one is shifted to meet them."""
+    seen = [
+        (each, _seen_in(each, phase, polarity[each.rows]))
+        for each in phase.fitted
+        if each.fit.saturates and polarity[each.rows].any()
+    ]
     if not seen:
         return None
-    best = max(seen, key=lambda pair: (sum(pair[1].reached), abs(pair[0].fit.drawn).sum() * pair[0].window.scale))[1]
+    best = max(
+        seen,
+        key=lambda pair: (
+            pair[0].extent.opens,
+            sum(pair[1].reached),
+            abs(pair[0].fit.drawn).sum() * pair[0].window.scale,
+        ),
+    )[1]
     flux = np.full(len(polarity), np.nan, np.float32)
     for fitted, core in seen:
         shifts = [
@@ -45,7 +56,7 @@ def learnt_core(phase: Phase, polarity: Integers) -> Core | None:
     return Core(flux, best.upper_knee, best.lower_knee, best.burden_s)
 
 
-def _seen_in(fitted: Fitted, phase: Phase) -> Core:
+def _seen_in(fitted: Fitted, phase: Phase, polarity: Integers) -> Core:
     fit, window, radian_s = fitted.fit, fitted.window, 1 / (2 * np.pi * phase.waveform.nominal_hz)
     core = fit.guess.core
     # As far as this CT's own current flows in the shared lead, that lead is part of its burden.
@@ -55,7 +66,7 @@ def _seen_in(fitted: Fitted, phase: Phase) -> Core:
     flux = fit.over(window).model.flux(core)
     peak = max(fit.spans.peaks)
     knees = np.where(
-        np.array([fit.drawn.max(), -fit.drawn.min()]) > tuning.FLAGGED * peak,
+        [polarity.max() > 0, polarity.min() < 0],
         knees_at(core, tuning.FLAGGED * peak),
         np.nan,
     )

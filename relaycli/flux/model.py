@@ -209,7 +209,7 @@ class Fit:
         return max(*self.spans.peaks, 0.4)
 
     def carried_to(self, window: Window, shift: float) -> tuple[tuple[Floats, Floats], Guess | None]:
-        """The prior of the same core in a window that starts `shift` cycles later; and, if they overlap, the core."""
+        """The prior of the same core in a window that starts `shift` cycles on; and, if they overlap, the core."""
         ratio, core = self.window.scale / window.scale, self.guess.core[:UNKNOWNS].copy()
         knees = knees_at(core, tuning.KNEE_CURRENT / ratio) * ratio
         core[LOG_ROUNDING] += np.log(ratio)
@@ -220,7 +220,7 @@ class Fit:
             core[known],
             np.minimum(np.hypot(learnt, tuning.KNOWN_SPREAD * spread), spread)[known],
         )
-        if shift + window.cycles[0] >= self.window.cycles[-1]:
+        if not 0 <= shift < self.window.cycles[-1] - window.cycles[0]:
             return (mean, spread), None
         # The flux is counted afresh, and the recorder's input still remembers the charge up to then.
         then, now = (

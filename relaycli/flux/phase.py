@@ -32,6 +32,9 @@ class Extent:
         """Whether it starts at a change, with samples before it."""
         return self.first > 0 and not self.age
 
+    def change_cycles(self, per_cycle: float) -> tuple[float, ...]:
+        return tuple((at - self.first) / per_cycle for at in self.changes)
+
 
 @dataclass(eq=False)
 class Fitted:
@@ -110,10 +113,11 @@ class Phase:
         """Its offset and its noise, from the calm before a change."""
         start = max(each for each in (0, *self.changes) if each < change)
         steady = self.steady.get(start)
-        if steady and (start == 0 or change - start > 4 * self.per_cycle):
+        is_quiet = np.ptp(self.samples[(start + change) // 2 : change]) < tuning.LEAST_WAVE * self.floor
+        if steady and (start == 0 or change - start > (2 if is_quiet else 4) * self.per_cycle):
             calm = steady.is_centred & (steady.places >= steady.places[-3] - 3 * self.per_cycle)
             self.offset, self.noise = float(steady.offset[calm].mean()), float(steady.noise[calm].min())
-        elif start == 0 and np.ptp(self.samples[:change]) < tuning.LEAST_WAVE * self.floor:
+        elif start == 0 and is_quiet:
             self.offset = float(self.samples[:change].mean())
 
     def fitted_over(self, extent: Extent) -> Fitted | None:

@@ -19,7 +19,6 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
         window, extent = fitted.window, fitted.extent
         if not fitted.fit.saturates and not window.clipped.any():
             continue
-        restored = restored.astype(float, copy=restored is phase.samples)
         fit, measured = fitted.fit.over(window), (phase.samples[fitted.rows] - fitted.offset) / window.scale
         missing = fit.missing + window.current - measured + fitted.shared / window.scale
         missing[window.clipped & (missing * measured < 0)] = 0  # a clipped sample was at least as large as it reads
@@ -29,6 +28,9 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
             flags[fit.spans.rows(window)[-1]] = (
                 0  # the tail after clearing is mended, but there is no current to misread
             )
+        if not (flags.any() or window.clipped.any() or polarity[extent.first : extent.stop].any()):
+            continue
+        restored = restored.astype(float, copy=restored is phase.samples)
         # A sample that is as good as right, or comes well before any saturation, goes through unchanged.
         has_begun = np.cumsum(abs(fit.drawn) > tuning.NEGLIGIBLE * peak) * (window.cycles >= 0) > 0
         missing *= window.scale * (has_begun & (abs(missing) > tuning.NEGLIGIBLE * peak) | window.clipped)

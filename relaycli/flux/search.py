@@ -15,10 +15,10 @@ _ONE_SIDED = [(share, 0.0) for share in (0.04, 0.1, 0.2, 0.32, 0.45, 0.6, 0.72, 
 _UNEVEN = [(0.25, 0.08), (0.4, 0.2), (0.55, 0.1), (0.55, 0.27)]
 _EVEN = [(share, share) for share in (0.06, 0.15, 0.25, 0.33, 0.41)]
 _BANDS = np.array(_EVEN + [band[::order] for band in _ONE_SIDED + _UNEVEN for order in (1, -1)])
-_BURDENS = (0.02, 0.2, 0.45, 0.75, 1.15)
+_BURDENS = (0.02, 0.2, 0.45, 0.75, 1.2)
 # The unknowns from BURDEN to DROOP.
 _ALONE = np.array([(burden, 0.25, 0, 0) for burden in _BURDENS] + [(0.02, 0.25, 0, 0.008), (0.5, 0.25, 0, 0.008)])
-_SHARED = np.array([(burden, lead, 0, 0) for burden in _BURDENS for lead in (0.1, 0.45)])
+_SHARED = np.array([(burden, lead, 0, 0) for burden in _BURDENS for lead in (0.1, 0.45)] + [(1.7, 0.45, 0, 0)])
 
 _PER_CYCLE = 12
 _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
@@ -33,6 +33,8 @@ def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     )
     basis = build_basis(window, spans, PLAIN, float(window.cycles[-1]))
     circuits = _SHARED if window.terms[LEAD - BURDEN].any() else _ALONE
+    if window.prior[0][BURDEN]:  # another window has shown this CT's burden
+        circuits = np.vstack([window.prior[0][BURDEN : DROOP + 1], circuits[::3]])
     flux = window.charge + circuits @ window.terms[: circuits.shape[1]]
     ordered, ranks = np.sort(flux, axis=1), (_BANDS * flux.shape[1]).astype(int)
     upper, lower = ordered[:, -1 - ranks[:, 0]], ordered[:, ranks[:, 1]]

@@ -54,7 +54,7 @@ def _tied_rows(fitted: Fitted, fits: list[Fit], currents: Floats, was_tied: bool
     """The spans in which the phases sum to zero whenever no core draws, and those with no current that follow them."""
     window, extent, size = fitted.fit.window, fitted.extent, abs(currents).max()
     drawn = sum((abs(fit.drawn) * fit.window.scale for fit in fits), np.zeros(len(window.cycles)))
-    edges = window.cycles.searchsorted([(at - extent.first) / fitted.window.per_cycle for at in extent.changes])
+    edges = window.cycles.searchsorted(extent.change_cycles(fitted.window.per_cycle))
     tied = np.zeros(len(drawn), dtype=bool)
     for start, stop in pairwise([window.first, *edges, len(drawn)]):
         sound = currents[:, start:stop][:, drawn[start:stop] < tuning.DRAWING * size]

@@ -101,12 +101,12 @@ SPOILT = 0.085  # peak; format: what a drooping input must leave wrong to be fla
 
 # The bound
 SIGMAS = 2.5  # standard errors; sim
-CORE_SHARE = 0.01  # of the current that the core took; sim
+CORE_SHARE = 0.02  # of the current that the core took; sim
 CURVE_SHARE = 0.15  # more, times the curve's error; sim
 CLIPPED_SHARE = (0.2, 2.0)  # peak, times the clipped share of a span and, where it fits badly, its square; sim
 MOST_CLIPPED = 0.6  # of a span, beyond which any fit counts as bad; sim
 SHRUNK = 0.4  # peak, for a lone channel that shrinks straight after saturation; sim
-UNSEEN_PCT = 0.8  # the ratio and phase error of an unsaturated CT; physics
+UNSEEN_PCT = 0.9  # the ratio and phase error of an unsaturated CT; physics
 DISTORTED = 0.03  # peak, of misfit beyond which the steady fit gives the phasor; real
 DISTORTED_PCT = 20.0  # the most that is then added for what the CT may have done; real
 NO_ANSWER_PCT = 50.0  # format: a spoilt current that is less sure than this is withheld
@@ -134,17 +134,18 @@ TRACK_STEPS = (3, 6)  # of the solver at most, in a routine update and after a s
 TRACK_STARTS = 3  # cores from the coarse search; sim
 TRACK_SLIP = (0.0007, 0.002)  # of the frequency, where the load gave it and where there was none; sim
 FIRST_SCALE = 0.01  # times their prior variance, of harmonics and of unusual offsets until the samples show more; sim
-RIVAL_SCALE = 4.0  # the same, of all that a sound CT's current may do to deny saturation; real
-STIFF_CYCLES = 0.9  # before a current that fits badly may wander; real
+SUPPLE_SCALE = 4.0  # the same, of all that a rough current may do; real
+STIFF_CYCLES = 0.75  # before a current that fits badly may wander; real
 YOUNG = 0.4  # cycles, within which a span is not cut again; sim
 EXPLAINED = 0.1  # of the current drawn, within which a known core explains a surprise; sim
 HOPELESS = 20.0  # evidence, behind which a core or a change is dropped; sim
 PROVEN = 50.0  # evidence, ahead of which it needs no rival; sim
+SUPPLE_MARGIN = 2.0  # times the usual evidence, for flags on a rough current that has not all been seen; real
 FOLLOWED = 0.3  # of the evidence that flags need, from which the answer follows a core; sim
 
 # The tracker: what it claims
 EARLY = 0.1  # peak, of error that part of a cycle cannot show, fading in a cycle; real
 TRACK_UNSEEN = (0.007, 0.035)  # peak, likewise and lasting, for an exact fit and for a rough one; real
 REVISION = (1.5, 0.3)  # times a revision of the answer, and the share of the span's age in which that fades; sim
-DRIFT_SHARE = 1.5  # of the magnitude's drift over the last cycle; real
+DRIFT_SHARE = 0.5  # of the magnitude's drift over the last cycle; real
 CAUTION = (2.0, 0.3)  # times its relative variance by which an unsure magnitude is lowered, and the most; sim

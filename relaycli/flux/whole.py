@@ -25,7 +25,7 @@ def fit_currents(waveforms: list[Waveform], changes: list[int], voltages: Floats
     frequency = measure_frequency(steadiest, per_cycle)
     phases = [Phase(waveform, changes, frequency) for waveform in waveforms]
     done, is_tied = 0, False
-    while extent := _next_extent(phases, changes, done):
+    while per_cycle >= tuning.FEWEST_PER_CYCLE and (extent := _next_extent(phases, changes, done)):
         currents = _fit_each(phases, extent, voltages)
         fitted = [each for phase in phases if (each := phase.fitted_over(extent))]
         is_tied = len(phases) == 3 and bool(fitted) and sum_to_zero(fitted, currents, is_tied and extent.age > 0)
@@ -33,7 +33,17 @@ def fit_currents(waveforms: list[Waveform], changes: list[int], voltages: Floats
         for phase in phases:
             if not phase.saturates_at(done):
                 phase.excuse(extent.stop)
+    for phase in phases:
+        _look_back(phase)
     return [answer(phase) for phase in phases]
+
+
+def _look_back(phase: Phase) -> None:
+    """A core that only a later window showed may explain an earlier one that fitted badly."""
+    shown = next((each for each in phase.fitted if each.fit.saturates), None)
+    for at, each in enumerate(phase.fitted[: phase.fitted.index(shown)] if shown else []):
+        if each.explanation.rivals and each.extent.opens:
+            phase.fitted[at] = _fit(phase, each.extent, each.window, each.offset, shown)
 
 
 def _swing(phases: list[Phase], start: int, stop: int) -> float:
@@ -90,7 +100,7 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
     currents = np.array([phase.samples[rows] - phase.offset for phase in phases], dtype=float)
     residual, swings = currents.sum(axis=0) * (len(phases) > 1), np.ptp(currents, axis=1)
     returned = sum(tuning.LEAD_PRIOR) * float(np.ptp(residual.cumsum()))
-    changes = tuple((at - extent.first) / per_cycle for at in extent.changes)
+    changes = extent.change_cycles(per_cycle)
     others = list(integrate(voltages[:, rows], per_cycle))
     for at in np.argsort(swings):
         phase, restored = phases[at], currents[at]
@@ -102,7 +112,8 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
             window = replace(
                 window, guides=guides(window, [*others, *voltages[at : at + 1, rows]], changes, phase.frequency)
             )
-            fitted = _fit(phase, extent, window, changes, swings[at] / swings.max())
+            known = next((each for each in reversed(phase.fitted) if each.fit.saturates), None)
+            fitted = _fit(phase, extent, replace(window, share=swings[at] / swings.max()), phase.offset, known)
             phase.fitted.append(fitted)
             if fitted.fit.saturates and at != swings.argmax():
                 restored = restored + fitted.fit.over(fitted.window).missing * window.scale
@@ -110,16 +121,12 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
     return currents
 
 
-def _fit(phase: Phase, extent: Extent, window: Window, changes: tuple[float, ...], share: float) -> Fitted:
-    """A CT has one core: what an earlier window showed of it is the prior of this one."""
+def _fit(phase: Phase, extent: Extent, window: Window, offset: float, known: Fitted | None) -> Fitted:
+    """A CT has one core: what another window showed of it is the prior of this one."""
     guess = None
-    if earlier := next((each for each in reversed(phase.fitted) if each.fit.saturates), None):
-        shift = (extent.first - earlier.extent.first) / phase.per_cycle
-        prior, guess = earlier.fit.carried_to(window, shift)
+    if known:
+        prior, guess = known.fit.carried_to(window, (extent.first - known.extent.first) / phase.per_cycle)
         window = replace(window, prior=prior)
     thinned = window.thinned(tuning.ROWS_PER_CYCLE)
-    has_core = phase.waveform.is_current and phase.per_cycle >= tuning.FEWEST_PER_CYCLE
-    explanation = explain(
-        thinned, first_spans(thinned, changes, phase.frequency), has_core=has_core, known=guess, share=share
-    )
-    return Fitted(extent, window, explanation, phase.offset)
+    spans = first_spans(thinned, extent.change_cycles(phase.per_cycle), phase.frequency)
+    return Fitted(extent, window, explain(thinned, spans, has_core=phase.waveform.is_current, known=guess), offset)

@@ -30,6 +30,7 @@ class Window:
     age: float  # the cycles from the last sudden change to time zero
     prior: tuple[Floats, Floats]  # the mean and spread of the core's unknowns
     is_causal: bool  # whether more samples are to come, so that the last span is young rather than brief
+    share: float = 1.0  # the size of this current beside the circuit's largest
     guides: Floats | None = None  # the roughness of other channels
 
     @cached_property
@@ -85,7 +86,10 @@ def cut_window(
     scale: float = 0.0,
     is_causal: bool = False,
 ) -> Window:
-    """The samples have their clipped crests bridged. Time zero is at the sample `first`. `residual` is the current in the return lead that the CT shares."""
+    """Time zero is at the sample `first`, and clipped crests have been bridged.
+
+    `residual` is the current in the return lead that the CT shares.
+    """
     scale = scale or float(abs(samples).max()) or 1.0
     current, cycles = samples / scale, (np.arange(len(samples)) - first) / per_cycle
     returned = integrate(residual / scale, per_cycle)

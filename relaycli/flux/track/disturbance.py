@@ -4,6 +4,7 @@ Between updates the last fit forecasts each sample. One that departs from the fo
 change of the primary current. Both are then fitted, and the evidence decides.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -138,7 +139,7 @@ class Disturbance:
     def _advanced(
         self, fits: list[Fit], window: Window, shift: float, leads: bool, surprise: float | None
     ) -> list[Fit]:
-        """Some fits brought up to date. Those that lead get fresh cores, and then a supple current, if they need them."""
+        """Some fits brought up to date. Those that lead get fresh cores, then a supple current, if need be."""
         spans, detail = hypotheses.carried_spans(fits[0], window, shift), fits[0].model.detail
         guesses, age = [hypotheses.carried(fit, window, shift) for fit in fits], window.cycles[-1] - spans.starts[-1]
         if not self.is_shown and not any(map(hypotheses.is_sound, fits)):
@@ -147,23 +148,22 @@ class Disturbance:
         is_due = self._cycles_since(self.searched) > tuning.SEARCH_PAUSE * age
         if may_search and surprise:
             guesses += hypotheses.with_other_knee(guesses[0], window)
-        is_unsure = self.error > tuning.UNSURE * abs(self.phasor)
-        if may_search and (
-            surprise and not self.is_shown or is_due and is_unsure and hypotheses.draws(fits[0]) and age < 2
-        ):
-            return self._searched(window, spans, detail, guesses)
-        fits = hypotheses.advance(window, spans, detail, guesses, tuning.TRACK_STEPS[bool(surprise) and leads])
-        if not leads or is_exact(fits[0]) or not (is_due or surprise and detail == STIFF):
-            return fits
-        if may_search:
-            fits = self._searched(window, spans, detail, [fit.guess for fit in fits])
-        if (
-            detail == STIFF
-            and age > tuning.STIFF_CYCLES
-            and not (surprise and age > tuning.CALM_CYCLES or is_exact(fits[0]))
-        ):
+        is_unsure = self.error > tuning.UNSURE * abs(self.phasor) and age < 2 and hypotheses.draws(fits[0])
+        if may_search and ((surprise and not self.is_shown) or (is_due and is_unsure)):
+            fits = self._searched(window, spans, detail, guesses)
+        else:
+            fits = hypotheses.advance(window, spans, detail, guesses, tuning.TRACK_STEPS[bool(surprise) and leads])
+            if not (is_due or (surprise and detail == STIFF)):
+                return fits
+            if may_search and not is_exact(fits[0]):
+                fits = self._searched(window, spans, detail, [fit.guess for fit in fits])
+        # A gentle core can imitate a current that fades, so one that has not been shown does not rule that out.
+        is_doubtful = not is_exact(fits[0]) or (hypotheses.draws(fits[0]) and not self.is_shown)
+        may_have_changed = surprise and age > tuning.CALM_CYCLES
+        if leads and is_doubtful and detail == STIFF and age > tuning.STIFF_CYCLES and not may_have_changed:
+            guesses = [fit.guess for fit in fits if not hypotheses.is_sound(fit)] + [hypotheses.never_saturating()]
             supple = hypotheses.advance(
-                window, spans, SUPPLE, [fit.guess.loosened() for fit in fits], tuning.TRACK_STEPS[1]
+                window, spans, SUPPLE, list(map(hypotheses.suppled, guesses)), tuning.TRACK_STEPS[1]
             )
             fits = supple if supple[0].cost < fits[0].cost - tuning.BRIEF_COST else fits
         return fits
@@ -192,16 +192,16 @@ class Disturbance:
     def _believe(self, fit: Fit, bound: float, age: float, elapsed: float) -> None:
         """Take a fit's last phasor. Its bound takes the model on trust, so recent revisions of the answer count too."""
         window, per_cycle = fit.window, self.history.per_cycle
-        expected, was_error = self.phasor * carrier(np.array(elapsed), self.frequency - 1), self.error
+        expected, was_error = complex(self.phasor * carrier(np.array(elapsed), self.frequency - 1)), self.error
         self.frequency = fit.found_spans.frequency if window.cycles[-1] > 1.5 else fit.spans.frequency
         late = (self.stop - 1 - self.first) / per_cycle - window.cycles[-1]
         turn = np.exp(2j * np.pi * ((self.frequency - 1) * late - self.first / per_cycle % 1))
         self.phasor, self.error = (
             complex(fit.phasor[-1] * window.scale * turn),
-            np.sqrt(fit.phasor_variance[-1]) * window.scale,
+            float(np.sqrt(fit.phasor_variance[-1])) * window.scale,
         )
         moved = tuning.REVISION[0] * (abs(self.phasor - expected) - was_error)
-        self.revision = max(self.revision * np.exp(-elapsed / (tuning.REVISION[1] * age + 1e-9)), moved)
+        self.revision = max(self.revision * math.exp(-elapsed / (tuning.REVISION[1] * age + 1e-9)), moved)
         # The last rows cannot tell whether a phasor that has been drifting goes on doing so.
         sizes = abs(fit.phasor[fit.spans.rows(window)[-1]][-round(window.per_cycle) :])
         drift = tuning.DRIFT_SHARE * abs(sizes[-1] - sizes[0]) * window.scale

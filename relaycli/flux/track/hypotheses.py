@@ -9,7 +9,7 @@ from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, LOG_ROUNDING, UNKNOWNS, usual_core
 from relaycli.flux.explain import NO_CORE, Explanation, is_exact, is_plausible, margin, total_cost
 from relaycli.flux.model import Fit, Guess, Model
-from relaycli.flux.primary import FAST_OFFSET, HARMONIC, SUPPLE, Spans
+from relaycli.flux.primary import FAST_OFFSET, FLUX_WANDER, HARMONIC, SUPPLE, Spans
 from relaycli.flux.solver import refine
 from relaycli.flux.window import Window
 
@@ -101,10 +101,16 @@ def explains(fit: Fit, since: float) -> bool:
     return bool((abs(fit.residual[rows]) * fit.window.usable[rows] < allowed).all())
 
 
+def suppled(guess: Guess) -> Guess:
+    """A short window says little against a current that wanders, so it is allowed much from the start."""
+    scales = np.full(len(guess.scales), tuning.SUPPLE_SCALE)
+    scales[FLUX_WANDER] = 1
+    return replace(guess.loosened(), scales=scales)
+
+
 def _supple_rival(fit: Fit) -> Fit:
     """The best case for a sound CT: a current that may do whatever real ones do."""
-    guess = replace(NO_CORE, scales=np.full(len(NO_CORE.scales), tuning.RIVAL_SCALE))
-    return refine(Model(fit.window, fit.spans, SUPPLE, has_core=False), [guess], 5)[0]
+    return refine(Model(fit.window, fit.spans, SUPPLE, has_core=False), [suppled(NO_CORE)], 5)[0]
 
 
 def choose(fits: list[Fit], is_shown: bool) -> tuple[Explanation, bool]:
@@ -119,7 +125,11 @@ def choose(fits: list[Fit], is_shown: bool) -> tuple[Explanation, bool]:
         # Just after a further change, a core may only be mending a misplaced one.
         is_deep = abs(chosen.drawn).max() > tuning.SATURATED * chosen.size
         is_placed = len(chosen.spans.starts) == 1 or age > tuning.BRIEF_SPAN
-        is_shown = bool(is_deep and is_placed and margin(chosen, _supple_rival(chosen)) > 1)
+        asked = tuning.SUPPLE_MARGIN if chosen.model.detail == SUPPLE else 1
+        lead = (
+            min(margin(chosen, rival) for rival in [*sound[:1], _supple_rival(chosen)]) if is_deep and is_placed else 0
+        )
+        is_shown = bool(lead > asked)
     else:
         alike = next((fit for fit in sound if fit.spans is chosen.spans), None)
         chosen = alike if alike and margin(chosen, alike) < tuning.FOLLOWED else chosen
