@@ -10,7 +10,7 @@ from relaycli.flux import tuning
 from relaycli.flux.changes import further_changes, moved_changes, needless_changes, step_at
 from relaycli.flux.model import CURVE_ERROR, MISFIT, RINGING, SETTLING, Fit, Guess, Model
 from relaycli.flux.primary import FLUX_WANDER, PERIODIC, STIFF, SUPPLE, Spans
-from relaycli.flux.search import search
+from relaycli.flux.search import search, with_other_knee
 from relaycli.flux.solver import refine
 from relaycli.flux.window import Window
 
@@ -27,18 +27,18 @@ class Explanation:
     def may_saturate(self, rows: slice) -> bool:
         """Whether a core that draws heavily at some rows came near to being believed."""
         return not self.chosen.saturates and any(
-            margin(rival, self.chosen) > 0.7 and abs(rival.drawn[rows]).max() > 0.2 * rival.size
+            margin(rival, self.chosen) > tuning.NEARLY and abs(rival.drawn[rows]).max() > 0.2 * rival.size
             for rival in self.rivals
         )
 
 
 def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None = None) -> Explanation:
     """`known` is the core as an earlier window left it."""
-    explanation = _weigh(window, spans, has_core, known)
+    explanation = _weigh(window, spans, known, has_core=has_core)
     chosen = explanation.chosen
     if chosen.saturates and not known and _repeats(chosen):
         periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 6)[0]
-        if margin(chosen, periodic) < 2 and periodic.slow_misfit[plain_rows(periodic)].max() < tuning.SUSPECT:
+        if margin(chosen, periodic) < 2 and _plain_misfit(periodic) < tuning.SUSPECT:
             return Explanation(periodic)
     return explanation
 
@@ -50,39 +50,65 @@ def _repeats(fit: Fit) -> bool:
     return bool(len(change) and change @ change < tuning.REPEATS**2 * (fit.drawn[plain] @ fit.drawn[plain]))
 
 
-def _weigh(window: Window, spans: Spans, has_core: bool, known: Guess | None) -> Explanation:
-    stiff, share = fit_sound(window, spans), window.share
+def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool) -> Explanation:
+    """The attempts come in order of cost, and each may settle the matter."""
+    stiff, supple = fit_sound(window, spans), None
     if is_clean(stiff) and is_clean(pruned := _pruned(stiff)):
         return Explanation(pruned)
+    if _plain_misfit(stiff) < tuning.RESTLESS and not known:
+        supple = refitted(stiff, 4, detail=SUPPLE)
+        if is_clean(supple, tuning.RESTLESS_CLEAN):
+            return Explanation(supple)
     if not has_core:
         return Explanation(_best_sound(stiff))
     tried = _from_many(window, spans, search(window, spans, tuning.STARTS) + ([known] if known else []), 4)
     if is_exact(tried[0]):
         tried = ranked([_pruned(tried[0]), *tried])
-        if total_cost(stiff) - total_cost(tried[0]) > 0.8 * len(window.cycles) and is_plausible(tried[0]):
+        if total_cost(stiff) - total_cost(tried[0]) > tuning.BEYOND_DOUBT * len(window.cycles) and is_plausible(
+            tried[0]
+        ):
             return Explanation(tried[0], tuple(tried[1:]))
-    sound = _best_sound(stiff)
-    is_promising = share > 0.5 or total_cost(tried[0]) < total_cost(stiff) - tuning.PROMISE
-    if not is_promising or (is_clean(sound) and sound.model.detail == STIFF and not sound.spans.own):
+    is_restless = supple and _plain_misfit(supple) < tuning.SUSPECT and supple.slow_misfit.max() < tuning.GROSS
+    sound = supple if supple and is_restless else _best_sound(stiff)
+    if is_restless:
+        tried = ranked([*tried, refitted(tried[0], 6, spans=sound.found_spans, detail=SUPPLE)])
+    if not _is_worth_pursuing(tried[0], stiff, sound, is_restless=bool(is_restless)):
         return Explanation(sound)
-    tried = list(filter(is_plausible, _saturated(tried, spans)))
-    if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > 0.7:
+    tried = list(filter(is_plausible, _saturated(tried, spans, sound)))
+    if is_restless and tried and margin(tried[0], sound) > tuning.NEARLY:
+        sound = best_of(sound, _best_sound(stiff))
+    if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > tuning.NEARLY:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
-    if tried and margin(tried[0], sound) > 1 / np.sqrt(min(2 * share, 1)):  # a healthy phase seldom saturates
+    if tried and margin(tried[0], sound) > 1 / np.sqrt(min(2 * window.share, 1)):  # a healthy phase seldom saturates
         return Explanation(tried[0], (*tried[1:], sound))
     return Explanation(sound, tuple(tried))
 
 
-def is_clean(sound: Fit) -> bool:
+def _is_worth_pursuing(core: Fit, stiff: Fit, sound: Fit, *, is_restless: bool) -> bool:
+    """Whether the first core leaves reason to search for a better one."""
+    if is_restless:
+        return total_cost(core) < total_cost(sound) - tuning.RESTLESS_PROMISE and drawing_rows(core) > 0
+    if sound.window.share < 0.5 and total_cost(core) > total_cost(stiff) - tuning.PROMISE:
+        return False
+    # Brief spans in the midst of a fault can imitate a saturated half cycle.
+    is_contrived = sound.spans.own or np.diff(sound.spans.starts[:-1]).min(initial=np.inf) < tuning.BRIEF_SPAN
+    return bool(is_contrived or sound.model.detail != STIFF or not is_clean(sound))
+
+
+def _plain_misfit(fit: Fit) -> float:
+    """The largest slow misfit away from the changes."""
+    plain = plain_rows(fit)
+    return float(abs(fit.window.smoothed(fit.residual * plain, cycles=1 / 6)).max()) if plain.any() else np.inf
+
+
+def is_clean(sound: Fit, strictness: float = 1) -> bool:
     """Whether a sound CT leaves too little to look for a core in. Less is asked of a healthy phase beside a fault."""
     window, share = sound.window, sound.window.share
-    most = min(tuning.CLEAN / np.sqrt(share), 3 * tuning.CLEAN) + window.noise
+    most = min(tuning.CLEAN / np.sqrt(share), 3 * tuning.CLEAN) / strictness + window.noise
     plain, late = plain_rows(sound), sound.model.basis.ringing[0] < 0.01 * sound.size**2
-    slow = abs(window.smoothed(sound.residual * plain, cycles=1 / 6))
     return bool(
-        plain.any()
-        and slow.max() < most
+        _plain_misfit(sound) < most
         and abs(sound.residual * plain * late).max() < most + 3 * window.noise
         and not window.clipped.any()
         and sound.slow_misfit.max() < tuning.GROSS / np.sqrt(share)
@@ -229,7 +255,7 @@ def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, d
     return [_placed(best, window, 6), _placed(second, window, 0)]
 
 
-def _saturated(tried: list[Fit], first: Spans) -> list[Fit]:
+def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
     """Further fits with a core, best first. Each costlier attempt is made only if none so far is exact."""
     window = tried[0].window
     if not is_exact(tried[0]):
@@ -237,11 +263,13 @@ def _saturated(tried: list[Fit], first: Spans) -> list[Fit]:
     if is_exact(tried[0]) and not tried[0].spans.own:
         return tried
     again = replace(tried[0].found_spans, slip=first.slip)
-    tried = ranked(tried + _from_many(window, again, search(window, again, 9), 6))
+    tried = ranked(tried + _from_many(window, again, search(window, again, 8) + with_other_knee(tried[0]), 6))
     if is_exact(tried[0]) and not tried[0].spans.own:
         return tried
     leaders = {fit.spans.own > 0: fit for fit in reversed(tried)}.values()
     tried = ranked(tried + [refitted(fit, 10, detail=SUPPLE) for fit in leaders])
+    if total_cost(tried[0]) > total_cost(sound) and _plain_misfit(sound) < tuning.RESTLESS:
+        return tried
     if tried[0].errors[MISFIT] > 0.012 or tried[0].errors[CURVE_ERROR] > 0.15:
         tried = ranked(tried + _from_many(window, again, search(window, again, 5), 7, SUPPLE))
     return ranked([_respanned(tried[0]), *tried])

@@ -73,6 +73,8 @@ class Phase:
         self.offset = self.noise = 0.0
         if (first := self.steady.get(0)) and np.ptp(first.offset) < 0.02 * abs(first.phasor).mean():
             self.offset = float(first.offset.mean())
+        elif first and len(first.offset) > 40:
+            self.offset = float(np.median(first.offset))
         self._find_suspects(max(0.05 * swing, tuning.LEAST_WAVE * self.floor))
 
     def fit_steady(self, samples: Floats, changes: list[int]) -> dict[int, Steady]:
@@ -86,11 +88,20 @@ class Phase:
     def _find_suspects(self, least: float) -> None:
         """The places at which the wave is clipped or out of shape, or opens the record with a decaying offset."""
         places, distortion = [np.zeros(0)], [np.zeros(0)]
+        # A core that passed a larger wave cleanly does not saturate on a smaller one with no offset.
+        clean = [
+            abs(each.phasor)[np.sqrt(8) * each.distortion < tuning.SUSPECT * abs(each.phasor)]
+            for each in self.steady.values()
+        ]
+        self.carried = carried = max((each.max(initial=0) for each in clean), default=0.0)
         for start, steady in self.steady.items():
             size, away = abs(steady.phasor), np.sqrt(2) * steady.distortion
             if not start:
                 away[0] += abs(steady.offset[0] - steady.offset[min(4, len(size) - 1)])
             shares = np.divide(away, size, out=np.zeros(len(size)), where=size > np.maximum(away / 2, least))
+            shares[
+                (size < tuning.CARRIED * carried) & (abs(steady.offset - self.offset) < tuning.DRAWING * carried)
+            ] = 0
             clipped = np.flatnonzero(self.clipped[start : start + int(steady.places[-1]) + 1])
             shares[steady.places.searchsorted(clipped).clip(max=len(size) - 1)] = np.inf
             places.append(start + steady.places[shares > tuning.SUSPECT])
@@ -123,6 +134,10 @@ class Phase:
     def fitted_over(self, extent: Extent) -> Fitted | None:
         return self.fitted[-1] if self.fitted and self.fitted[-1].extent is extent else None
 
+    @property
+    def has_saturated(self) -> bool:
+        return any(each.fit.saturates for each in self.fitted)
+
     def saturates_at(self, sample: int) -> bool:
         """Whether the last window reaches a sample, and its core was still drawing as it ended."""
         if not self.fitted or self.fitted[-1].extent.stop <= sample:
@@ -135,7 +150,13 @@ class Phase:
         own, clipped = self.samples[extent.first : extent.stop] - self.offset, self.clipped[extent.first : extent.stop]
         if np.ptp(own) <= max(tuning.LEAST_WAVE * self.floor, 0.1 * abs(own).max()) or (~clipped).sum() < 12:
             return False
+        flux = float(np.ptp(own.cumsum())) + returned
+        if (
+            max(abs(own).max(), flux * np.pi / self.per_cycle) < tuning.CARRIED * self.carried
+            and not self.has_saturated
+        ):
+            return False
         if not extent.opens or clipped.any():
             return self.next_suspect(extent.begin) < extent.stop or self.saturates_at(extent.begin)
         before = self.samples[max(extent.first - round(self.per_cycle), 0) : extent.first] - self.offset
-        return bool(np.ptp(own.cumsum()) + returned > tuning.FLUX_RISE * np.ptp(before.cumsum()))
+        return bool(flux > tuning.FLUX_RISE * np.ptp(before.cumsum()))

@@ -5,7 +5,7 @@ import numpy as np
 from relaycli.arrays import Flags, Floats, Integers
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, DROOP, LEAD, LEAST, LOG_ROUNDING, LOG_SLOPE, MOST, UNKNOWNS, past_corner
-from relaycli.flux.model import Guess
+from relaycli.flux.model import Fit, Guess
 from relaycli.flux.primary import PLAIN, Spans, build_basis
 from relaycli.flux.solver import solve, with_prior
 from relaycli.flux.window import Window
@@ -55,6 +55,16 @@ def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     beyond = past_corner(cores, tuning.KNEE_CURRENT) + 3 * np.exp(cores[:, LOG_ROUNDING]) * (_BANDS[band] == 0).T
     cores[:, :LOG_ROUNDING] = np.transpose([upper[circuit, band] + beyond[0], lower[circuit, band] - beyond[1]])
     return [Guess.fresh(core) for core in cores]
+
+
+def with_other_knee(fit: Fit) -> list[Guess]:
+    """The core of a fit that reached one knee, with the other put a little inside the furthest flux."""
+    is_reached = np.array([fit.drawn.max(), -fit.drawn.min()]) > tuning.DRAWING * fit.size
+    core = fit.guess.core[:UNKNOWNS].copy()
+    core[:LOG_ROUNDING] = np.where(
+        is_reached, core[:LOG_ROUNDING], np.quantile(fit.model.flux(fit.guess.core), [0.97, 0.03])
+    )
+    return [Guess.fresh(core)] if is_reached.sum() == 1 else []
 
 
 def _score(target: Floats, shapes: Floats, ringing: Floats, excess: Floats, outside: Flags) -> tuple[Floats, Floats]:

@@ -80,10 +80,14 @@ LEAST_SPIKE = 0.015  # of the channel's range; real
 LEAST_SHARE = 0.04  # of the circuit's largest current, under which a phase is not fitted; sim
 FLUX_RISE = 1.5  # times the flux that the load drove, under which a core cannot have saturated; physics
 SUSPECT = 0.04  # peak, of distortion that calls for a fit where nothing changed; real
+CARRIED = 0.8  # of the largest clean wave, under which distortion with no offset is no sign of a core; physics
 CLEAN = 0.012  # peak, of slow misfit that needs no core; sim
+RESTLESS = 0.1  # peak, of slow misfit under which a supple current is tried before any core; real
+RESTLESS_CLEAN = 2.0  # times cleaner than a stiff one that it must then be; real
 EXACT = 0.002  # peak, of misfit beyond the noise that needs no further attempt; sim
 GROSS = 0.12  # peak, of misfit at a change that ringing does not explain; sim
 PROMISE = 10.0  # evidence that a first core must gain on a healthy phase; sim
+RESTLESS_PROMISE = 10.0  # evidence that it must gain on a supple current that fits well; real
 NO_GROUND = 0.025  # peak, of the phases' sum; real
 
 # The verdict
@@ -92,6 +96,8 @@ MARGIN = 10.0  # evidence asked of a core that fits exactly; sim
 MARGIN_ROW = 0.2  # more for each row at which it draws; sim
 ROUGH_MARGIN = 25.0  # evidence asked of any other; real
 ROUGH_ROW = 0.3  # more for each row; real
+BEYOND_DOUBT = 0.8  # evidence for each row, over a stiff sound CT, that needs no other rival; sim
+NEARLY = 0.7  # of the evidence asked, from which a heavy core that is not believed is still a doubt; real
 ROUGHEST = 0.08  # peak, of misfit beyond which no core is believed; real
 MOST_FLUX = 200.0  # times its prior variance, of wander in the flux; real
 REPEATS = 0.25  # of the current drawn, under which its change from cycle to cycle makes it steady; sim
@@ -101,7 +107,7 @@ SPOILT = 0.085  # peak; format: what a drooping input must leave wrong to be fla
 
 # The bound
 SIGMAS = 2.5  # standard errors; sim
-CORE_SHARE = 0.02  # of the current that the core took; sim
+CORE_SHARE = 0.015  # of the current that the core took; sim
 CURVE_SHARE = 0.15  # more, times the curve's error; sim
 CLIPPED_SHARE = (0.2, 2.0)  # peak, times the clipped share of a span and, where it fits badly, its square; sim
 MOST_CLIPPED = 0.6  # of a span, beyond which any fit counts as bad; sim

@@ -81,6 +81,12 @@ class Disturbance:
         history, (fewest, most), shift = self.history, tuning.TRACK_CYCLES, 0.0
         if self._cycles_since(self.first) > most:
             first = self.stop - history.samples_in(fewest)
+            changes = [
+                self.first + history.samples_in(start)
+                for fit in self.fits + self.with_change
+                for start in fit.spans.starts
+            ]
+            first = max([first, *(at for at in changes if at < first + history.samples_in(tuning.YOUNG))])
             shift, self.first, self.origin = (first - self.first) / history.per_cycle, first, first
         samples = history.between(self.origin, self.stop)
         clipped = clipped_so_far(samples, history.per_cycle, history.resolution, in_hindsight=True)
