@@ -138,8 +138,9 @@ def is_plausible(fit: Fit) -> bool:
     A flux that owes little to the current fits anything. So does a core that only mends the moments about a change.
     """
     window, spans = fit.window, fit.found_spans
+    is_late = window.is_causal | (window.cycles + window.age > tuning.YOUNG)  # an inception can be placed that early
     return bool(
-        (abs(fit.drawn) * plain_rows(fit)).max() > tuning.DRAWING * fit.size
+        (abs(fit.drawn) * plain_rows(fit) * is_late).max() > tuning.DRAWING * fit.size
         and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
         and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
         and abs(fit.drawn).max() < 3.5 * max(spans.peaks)

@@ -40,7 +40,8 @@ def test_random_faults_meet_the_targets(accuracy):
     assert np.median(scores["bound"]) < 1.5
     assert np.median(scores["restored"]) < 1
     assert not scores["confidently_wrong"].any()
-    assert max(scores["misses"].sum(), scores["false"].sum()) < 0.05 * scores["hits"].sum()
+    assert np.mean(scores["misses"] > 0.1 * scores["hits"] + 2) < 0.05
+    assert scores["false"].sum() < 0.01 * scores["hits"].sum()
 
 
 def test_a_core_that_stays_saturated_gets_no_confident_number(accuracy):

@@ -5,6 +5,7 @@ import pytest
 
 from relaycli.estimators.flux_fit import fit_waveform
 from relaycli.estimators.partial_sum import ESTIMATOR as PARTIAL_SUM
+from relaycli.flux.whole import fit_currents
 from relaycli.method import Waveform
 
 RATE, HZ = 1600, 50
@@ -139,3 +140,10 @@ def distortion(phasor, harmonics):
 def test_noise_that_fills_its_range_is_not_clipping(seed):
     counts = np.random.default_rng(seed).integers(-3, 4, len(TIME)) * 10_000.0
     assert not fit_waveform(Waveform(counts, RATE, HZ, resolution=1.0)).estimate.detection.clipped.any()
+
+
+@pytest.mark.parametrize("early_cycles", [0.1, 0.2, 0.3])
+def test_an_inception_that_is_given_too_early_is_not_saturation(early_cycles):
+    samples, early = with_offset(PHASORS["long fault"])[:700], round((ONSET - early_cycles / HZ) * RATE)
+    (fit,) = fit_currents([Waveform(samples, RATE, HZ)], [early], np.empty((0, len(samples))))
+    assert not fit.estimate.detection.polarity.any()
