@@ -8,24 +8,24 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
 from relaycli.flux import tuning
-from relaycli.flux.bound import error_bound, percent
+from relaycli.flux.bound import MOST_PCT, error_bound, percent
 from relaycli.flux.knees import Core, learnt_core
-from relaycli.flux.model import MISFIT
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
 from relaycli.method import Detection, Estimate
 
+Doubt = tuple[int, int, str]  # the first sample, the stop and the reason
 _BLOCK = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`doubts` are the first sample, the stop and the reason of each stretch that was left as measured."""
+    """`doubts` are the stretches with no reliable answer, which were left as measured."""
 
     estimate: Estimate
     restored: Floats
     changes: list[int]
-    doubts: list[tuple[int, int, str]]
+    doubts: list[Doubt]
     core: Core | None
 
 
@@ -51,6 +51,9 @@ class _Columns:
             self.phasor[block], self.bound_pct[block] = np.interp(at, places, phasor), np.interp(at, places, bound_pct)
             self.offset[block] = np.interp(at, places, offset)
             self.frequency_hz[block] = np.interp(at, places, frequency_hz)
+
+    def widen(self, rows: slice, least_pct: float) -> None:
+        self.bound_pct[rows] = np.maximum(self.bound_pct[rows], min(least_pct, MOST_PCT))
 
     def withhold(self, rows: slice) -> None:
         self.phasor[rows] = complex(np.nan, np.nan)
@@ -83,49 +86,37 @@ def _edges(fitted: Fitted) -> list[int]:
     return [*starts, fitted.extent.stop]
 
 
-def _put_fit(
-    columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, polarity: Integers
-) -> list[tuple[int, int, str]]:
+def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, polarity: Integers) -> list[Doubt]:
     """Returns the stretches that have no reliable answer, whose samples it puts back as they were measured."""
-    fit, extent, scale, doubts = fitted.fit, fitted.extent, fitted.window.scale, []
+    fit, extent, scale, cycle = fitted.fit, fitted.extent, fitted.window.scale, round(phase.per_cycle)
     places, peaks = fit.window.cycles * phase.per_cycle, fit.phasor * scale
     bound, offset = error_bound(fitted.explanation) * scale, fit.offset * scale + fitted.offset
-    for own, peak, (start, stop) in zip(
-        fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True
-    ):
+    doubts, bound_pct = [], percent(bound, peaks)
+    spans = zip(fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True)
+    for own, peak, (start, stop) in spans:
         rows = slice(max(start, extent.begin), stop)
-        is_stub = (
-            extent.first < start
-            and stop == extent.stop < len(restored)
-            and (stop - start < 2 * phase.per_cycle or peak < fit.size / tuning.UNLIKE)
-        )
-        is_spoilt = phase.clipped[rows].any() or polarity[rows].any()
         if rows.start >= stop:
             continue
-        if is_stub:  # the steady fit sees more of this span, but not how it began
-            after = slice(rows.start, min(start + round(4 * phase.per_cycle), len(restored)))
-            least = percent(bound[own][-1:], peaks[own][-1:]) * (fit.slow_misfit.max() > tuning.GROSS * fit.size)
-            np.maximum(columns.bound_pct[after], least, out=columns.bound_pct[after], casting="same_kind")
+        is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
+        if extent.first < start and stop == extent.stop < len(restored) and not (is_major and stop - start > 2 * cycle):
+            # The steady fit sees more of a span that the window only enters, but not how it began.
+            if fit.slow_misfit.max() > tuning.GROSS * fit.size:
+                columns.widen(slice(rows.start, start + 4 * cycle), bound_pct[own][-1])
             continue
-        is_distorted = fit.errors[MISFIT] > tuning.DISTORTED * peak
-        if is_spoilt or not is_distorted or np.isnan(columns.phasor[rows.start]):
+        is_clipped, is_flagged = phase.clipped[rows].any(), polarity[rows].any()
+        is_modelled = is_clipped or not fitted.is_distorted
+        if is_modelled or np.isnan(columns.phasor[rows.start]):
             columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
-            least = min(float(np.median(percent(bound[own], peaks[own]))), tuning.DISTORTED_PCT)
-            np.maximum(columns.bound_pct[rows], least, out=columns.bound_pct[rows])
-        is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > phase.per_cycle
-        if polarity[rows].any() and is_major and is_distorted and not phase.clipped[rows].any():
-            # The core shows, as it does in inrush, but the model knows too little of such a current to put it back.
-            rows = slice(
-                max(rows.start + int(np.argmax(polarity[rows] != 0)) - round(phase.per_cycle / 2), rows.start), stop
-            )
-            columns.withhold(rows)
-            restored[rows] = phase.samples[rows]
+            columns.widen(rows, min(float(np.median(bound_pct[own])), tuning.DISTORTED_PCT))
+        if is_flagged and not is_modelled:
+            rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
+            columns.widen(rows, tuning.NO_ANSWER_PCT + float(np.median(bound_pct[own])))
             doubts.append((rows.start, stop, "the current is too distorted to tell what the CT lost"))
-        elif is_spoilt and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
+        elif (is_clipped or is_flagged) and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
             columns.withhold(rows)
             restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
-            if phase.clipped[rows].any():
+            if is_clipped:
                 polarity[rows] = collapses(phase.samples[rows] - fitted.offset, phase.clipped[rows], phase.per_cycle)
                 reason = "too much of it is clipped"
             doubts.append((rows.start, stop, reason))

@@ -53,9 +53,9 @@ def _repeats(fit: Fit) -> bool:
 def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool) -> Explanation:
     """The attempts come in order of cost, and each may settle the matter."""
     stiff, supple = fit_sound(window, spans), None
-    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)):
+    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)) and not (has_core and _is_contrived(pruned)):
         return Explanation(pruned)
-    if _plain_misfit(stiff) < tuning.RESTLESS and not known:
+    if _plain_misfit(stiff) < tuning.RESTLESS and not known and not _is_contrived(stiff):
         supple = refitted(stiff, 4, detail=SUPPLE)
         if is_clean(supple, tuning.RESTLESS_CLEAN):
             return Explanation(supple)
@@ -91,9 +91,13 @@ def _is_worth_pursuing(core: Fit, stiff: Fit, sound: Fit, *, is_restless: bool) 
         return total_cost(core) < total_cost(sound) - tuning.RESTLESS_PROMISE and drawing_rows(core) > 0
     if sound.window.share < 0.5 and total_cost(core) > total_cost(stiff) - tuning.PROMISE:
         return False
-    # Brief spans in the midst of a fault can imitate a saturated half cycle.
-    is_contrived = sound.spans.own or np.diff(sound.spans.starts[:-1]).min(initial=np.inf) < tuning.BRIEF_SPAN
-    return bool(is_contrived or sound.model.detail != STIFF or not is_clean(sound))
+    return _is_contrived(sound) or sound.model.detail != STIFF or not is_clean(sound)
+
+
+def _is_contrived(fit: Fit) -> bool:
+    """Whether a fit has changes that only it sees, or brief spans in the midst of a fault, as saturation can make."""
+    briefest = tuning.SUSPECT_SPAN if fit.window.guides is None else tuning.BRIEF_SPAN
+    return bool(fit.spans.own or np.diff(fit.spans.starts[:-1]).min(initial=np.inf) < briefest)
 
 
 def _plain_misfit(fit: Fit) -> float:

@@ -44,6 +44,7 @@ class Fitted:
     window: Window
     explanation: Explanation
     offset: float  # the recorder's
+    is_distorted: bool  # the model knows too little of this current, as of inrush, to put back what a core took
     shared: Floats | float = 0.0  # this CT's part of what the restored phases still lack of summing to zero
 
     @property

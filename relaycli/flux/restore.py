@@ -31,6 +31,7 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
         if not (flags.any() or window.clipped.any() or polarity[extent.first : extent.stop].any()):
             continue
         restored = restored.astype(float, copy=restored is phase.samples)
+        missing *= not fitted.is_distorted
         # A sample that is as good as right, or comes well before any saturation, goes through unchanged.
         has_begun = np.cumsum(abs(fit.drawn) > tuning.NEGLIGIBLE * peak) * (window.cycles >= 0) > 0
         missing *= window.scale * (has_begun & (abs(missing) > tuning.NEGLIGIBLE * peak) | window.clipped)

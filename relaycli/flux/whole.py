@@ -10,6 +10,7 @@ from relaycli.flux import tuning
 from relaycli.flux.answer import Answer, answer
 from relaycli.flux.curve import integrate
 from relaycli.flux.explain import explain
+from relaycli.flux.model import MISFIT
 from relaycli.flux.phase import Extent, Fitted, Phase
 from relaycli.flux.primary import first_spans
 from relaycli.flux.steady import measure_frequency
@@ -129,4 +130,7 @@ def _fit(phase: Phase, extent: Extent, window: Window, offset: float, known: Fit
         window = replace(window, prior=prior)
     thinned = window.thinned(tuning.ROWS_PER_CYCLE)
     spans = first_spans(thinned, extent.change_cycles(phase.per_cycle), phase.frequency)
-    return Fitted(extent, window, explain(thinned, spans, has_core=phase.waveform.is_current, known=guess), offset)
+    explanation = explain(thinned, spans, has_core=phase.waveform.is_current, known=guess)
+    is_rough = explanation.chosen.errors[MISFIT] > tuning.DISTORTED * max(explanation.chosen.spans.peaks)
+    was_distorted = known is not None and known.is_distorted and extent.age > 0  # a correction must not come and go
+    return Fitted(extent, window, explanation, offset, bool(is_rough or was_distorted) and not window.clipped.any())
