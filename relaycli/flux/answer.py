@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
 from relaycli.flux import tuning
-from relaycli.flux.bound import MOST_PCT, error_bound, percent
+from relaycli.flux.bound import MOST_PCT, error_bound, follows_surge, percent
 from relaycli.flux.knees import Core, learnt_core
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
@@ -100,7 +100,7 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
         is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
         if extent.first < start and stop == extent.stop < len(restored) and not (is_major and stop - start > 2 * cycle):
             # The steady fit sees more of a span that the window only enters, but not how it began.
-            if fit.slow_misfit.max() > tuning.GROSS * fit.size:
+            if fit.slow_misfit.max() > tuning.GROSS * fit.size or follows_surge(fit, len(fit.spans.starts) - 1):
                 columns.widen(slice(rows.start, start + 4 * cycle), bound_pct[own][-1])
             continue
         is_clipped, is_flagged = phase.clipped[rows].any(), polarity[rows].any()

@@ -67,7 +67,7 @@ def _doubtful_changes(fit: Fit) -> Floats:
     """What a gross misfit at a change may hide.
 
     The change may be misplaced. Or the core saturated there and stayed so, which leaves a clean but smaller wave: that
-    is also to be feared when a lone channel shrinks straight after saturation.
+    is also to be feared when a lone channel shrinks straight after saturation or a surge.
     """
     cycles, spans, doubt = fit.window.cycles, fit.spans.rows(fit.window), np.zeros(len(fit.residual))
     is_drawing, peaks = abs(fit.drawn) > tuning.FLAGGED * fit.size, fit.found_spans.peaks
@@ -75,14 +75,20 @@ def _doubtful_changes(fit: Fit) -> Floats:
         near = abs(cycles - cycles[rows.start]) < 1
         gross = np.flatnonzero(near & (fit.slow_misfit > tuning.GROSS * fit.size))
         if not is_drawing[rows].any():
-            has_shrunk = (
-                at and fit.window.guides is None and is_drawing[spans[at - 1]].any() and peaks[at] < 0.8 * peaks[at - 1]
-            )
+            was_saturated = at and is_drawing[spans[at - 1]].any() and peaks[at] < 0.8 * peaks[at - 1]
+            has_shrunk = fit.window.guides is None and (was_saturated or follows_surge(fit, at))
             doubt[rows] = max(fit.slow_misfit[gross].max(initial=0), tuning.SHRUNK * peaks[at] * has_shrunk)
         if at and len(gross):
             between = slice(min(gross[0], rows.start), max(gross[-1] + 1, rows.start))
             doubt[between] = np.maximum(doubt[between], abs(fit.phasor[rows.start] - fit.phasor[rows.start - 1]))
     return doubt
+
+
+def follows_surge(fit: Fit, span: int) -> bool:
+    """Whether a live span comes after a brief rise, as when a fault grows and at once saturates the core for good."""
+    starts, peaks = fit.spans.starts, fit.found_spans.peaks
+    is_brief = span > 1 and starts[span] - starts[span - 1] < tuning.BRIEF_SPAN
+    return is_brief and peaks[span - 1] > 1.5 * peaks[span - 2] and 2 * tuning.DRAWING < peaks[span] < peaks[span - 2]
 
 
 def _rivals_gap(explanation: Explanation) -> Floats:

@@ -41,11 +41,11 @@ def moved_changes(fit: Fit) -> list[float]:
     return starts
 
 
-def further_changes(fit: Fit) -> Iterator[float]:
-    """For each span, a change that would take away much of its misfit."""
+def further_changes(fit: Fit, least_share: float) -> Iterator[float]:
+    """For each span, a change that would take away that share of its misfit."""
     for rows in fit.spans.rows(fit.window):
         row, share, gain = best_change(fit, rows, 0.25)
-        if share > tuning.WORTH_A_SPAN and gain > tuning.WORTH_GAIN:
+        if share > least_share and gain > tuning.WORTH_GAIN:
             yield float(fit.window.cycles[row])
 
 

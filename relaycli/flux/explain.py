@@ -1,7 +1,8 @@
 """Choosing among fits of a window: the simplest that is exact, or failing that the one with most evidence."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -237,7 +238,9 @@ def _respanned(fit: Fit) -> Fit:
     """Move, add and drop changes for as long as the evidence grows."""
     for _ in range(2):
         before = fit = _moved(fit)
-        for start in [] if is_exact(fit) or len(fit.spans.starts) > 4 else list(further_changes(fit)):
+        for start in (
+            [] if is_exact(fit) or len(fit.spans.starts) > 4 else list(further_changes(fit, tuning.WORTH_A_SPAN))
+        ):
             trial = _restarted(fit, [*fit.spans.starts, start])
             fit = trial if step_at(trial, int(fit.window.cycles.searchsorted(start))) > tuning.NEW_STEP else fit
         if fit is before:
@@ -260,6 +263,16 @@ def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, d
     return [_placed(best, window, 6), _placed(second, window, 0)]
 
 
+def _other_placings(best: Fit, first: Spans) -> Iterator[Spans]:
+    """With no other channel to show it, a fault that evolves in saturation looks like a brief span, or like none."""
+    starts = list(first.starts)
+    for at in np.flatnonzero(np.diff(starts[1:-1]) < tuning.SUSPECT_SPAN)[:1] + 1:
+        yield first.restarted([*starts[:at], (starts[at] + starts[at + 1]) / 2, *starts[at + 2 :]])
+    if best.errors[MISFIT] > tuning.CLEAN and len(starts) <= 2:
+        for start in islice(further_changes(best, least_share=0), 1):
+            yield replace(first.restarted([*starts, start]), peaks=(max(first.peaks),) * 2 + first.peaks[1:])
+
+
 def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
     """Further fits with a core, best first. Each costlier attempt is made only if none so far is exact."""
     window = tried[0].window
@@ -269,6 +282,10 @@ def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
         return tried
     again = replace(tried[0].found_spans, slip=first.slip)
     tried = ranked(tried + _from_many(window, again, search(window, again, 8) + with_other_knee(tried[0]), 6))
+    if is_exact(tried[0]) and not tried[0].spans.own:
+        return tried
+    for spans in _other_placings(tried[0], first) if window.guides is None else []:
+        tried = ranked(tried + [_moved(_from_many(window, spans, search(window, spans, tuning.STARTS), 4)[0])])
     if is_exact(tried[0]) and not tried[0].spans.own:
         return tried
     leaders = {fit.spans.own > 0: fit for fit in reversed(tried)}.values()

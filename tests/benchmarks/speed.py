@@ -123,11 +123,23 @@ def time_long(bench):
 
 
 def time_many(bench):
-    paths, targets = bench.short_records, {"flux-fit": 5, "flux-track": 12}
+    paths, targets = bench.short_records, {"flux-fit": 3, "flux-track": 7}
     commands = [estimate(method, "-c", "IA", *paths) for method in targets]
     baseline, *costs = bench.best([*BASELINE, "--channel", "IA", *paths], *commands, one_core=True)
     for (method, most), cost in zip(targets.items(), costs, strict=True):
         bench.ratio_row(f"`estimate -m {method} -c IA`, {len(paths)} short records, one core", cost, baseline, most)
+
+
+def time_real(bench):
+    """Wide real records against the DFT of the same, and three-phase events against the yardstick."""
+    if not (records := os.environ.get("RELAYCLI_RECORDS")):
+        return
+    for work, name in (("a reclosure", "cn-220kv-ag-reclose-xtz/xtz.cfg"), ("a 16 s swing", "power-swing-16s/2.cfg")):
+        own, dft = bench.best(*(estimate(m, Path(records, "field", name)) for m in ("flux-fit", "dft")), one_core=True)
+        bench.ratio_row(f"`estimate` against `-m dft`, a real record of {work}", own, dft, 5)
+    paths = sorted(Path(records, "events").glob("*.cfg"))
+    baseline, own = bench.best([*BASELINE, *paths], estimate("flux-fit", *paths), one_core=True)
+    bench.ratio_row(f"`estimate`, {len(paths)} three-phase records, one core", own, baseline, 6)
 
 
 def time_one(bench):
@@ -194,7 +206,14 @@ def machine():
     )
 
 
-SECTIONS = {"long": time_long, "many": time_many, "one": time_one, "read": time_reading, "scan": time_scan}
+SECTIONS = {
+    "long": time_long,
+    "many": time_many,
+    "real": time_real,
+    "one": time_one,
+    "read": time_reading,
+    "scan": time_scan,
+}
 
 
 def main():
