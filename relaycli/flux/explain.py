@@ -269,8 +269,11 @@ def _other_placings(best: Fit, first: Spans) -> Iterator[Spans]:
     for at in np.flatnonzero(np.diff(starts[1:-1]) < tuning.SUSPECT_SPAN)[:1] + 1:
         yield first.restarted([*starts[:at], (starts[at] + starts[at + 1]) / 2, *starts[at + 2 :]])
     if best.errors[MISFIT] > tuning.CLEAN and len(starts) <= 2:
-        for start in islice(further_changes(best, least_share=0), 1):
-            yield replace(first.restarted([*starts, start]), peaks=(max(first.peaks),) * 2 + first.peaks[1:])
+        further = (
+            at for at in further_changes(best, least_share=0) if abs(at - np.array(starts)).min() > tuning.BRIEF_SPAN
+        )
+        for start in islice(further, 1):
+            yield first.restarted([*starts, start])
 
 
 def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
