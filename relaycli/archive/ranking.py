@@ -27,7 +27,7 @@ class Ct:
         self.faults += 1
         self.saturated += bool(row.saturated)
         self.clipped += bool(row.clipped)
-        if row.time_to_saturate_s is not None:
+        if row.time_to_saturate_s is not None and row.event != "evolution":  # which may begin saturated
             self.soonest_s = min(self.soonest_s, row.time_to_saturate_s)
         if (row.saturated or row.clipped) and _harm_pct(row) > _harm_pct(self.worst):
             self.worst = row

@@ -165,7 +165,9 @@ class Reporter:
             for channel in self._most_urgent(1):
                 show(console, *summary.picture(record, channel, limits(telling.reading), console.width))
         scores = scoreboard.ranking if telling.ranked else scoreboard.beside_the_dft
-        show(console, *scores(self._digests, self.truth), *more, *([""] if telling.inputs > 1 else []))
+        neutrals = [] if telling.reading.channels or telling.ranked else [each.neutral for each in self._circuits]
+        scored = [each for each in self._digests if each.channel not in neutrals]
+        show(console, *scores(scored, self.truth), *more, *([""] if telling.inputs > 1 else []))
 
     def _plot(self, path: str) -> None:
         from relaycli.report.plot import draw
