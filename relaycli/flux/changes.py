@@ -23,8 +23,8 @@ def needless_changes(fit: Fit) -> list[float]:
     lengths = np.diff([*fit.spans.starts, np.inf])
     for at, start in enumerate(fit.spans.starts[1:], 1):
         is_seen = fit.window.guides is not None and fit.spans.is_given(start)  # by other channels too
-        step, length = (tuning.GIVEN_STEP, tuning.BRIEF_SPAN) if is_seen else (tuning.SURE_STEP, tuning.SUSPECT_SPAN)
-        if step_at(fit, spans[at].start) < step or min(lengths[at - 1 : at + 1]) < length:
+        length = tuning.BRIEF_SPAN if is_seen else tuning.SUSPECT_SPAN
+        if step_at(fit, spans[at].start) < tuning.SURE_STEP or min(lengths[at - 1 : at + 1]) < length:
             needless.append(start)
     return needless
 

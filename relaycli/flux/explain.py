@@ -185,7 +185,7 @@ def total_cost(fit: Fit) -> float:
     lengths = [stop - start for start, stop in pairwise(fit.spans.starts)]
     return (
         fit.cost
-        + tuning.OWN_COST * fit.spans.own
+        + tuning.OWN_COST * fit.spans.own * (fit.window.guides is None)
         + sum(tuning.SPAN_COST + tuning.BRIEF_COST * (each < tuning.SUSPECT_SPAN) for each in lengths)
     )
 

@@ -38,7 +38,7 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
         rows, own = slice(extent.begin, extent.stop), slice(extent.begin - fitted.rows.start, None)
         restored[rows], polarity[rows] = phase.samples[rows] + missing[own], flags[own]
         if missing[-1] and extent.changes and not extent.runs_on:
-            _remove_tail(phase, fitted, restored, np.sign(missing[-1]))
+            _remove_tail(phase, fitted, restored, missing[-1])
     return restored, polarity
 
 
@@ -60,7 +60,7 @@ def saturated(fit: Fit, missing: Floats, peak: Floats) -> Integers:
     return polarity
 
 
-def _remove_tail(phase: Phase, fitted: Fitted, restored: Floats, side: float) -> None:
+def _remove_tail(phase: Phase, fitted: Fitted, restored: Floats, last: float) -> None:
     """After clearing, a saturated core drives a fading current through the burden that an ideal CT would not."""
     start = fitted.extent.stop
     longest = start + round(tuning.WINDOW_CYCLES * phase.per_cycle)
@@ -68,4 +68,5 @@ def _remove_tail(phase: Phase, fitted: Fitted, restored: Floats, side: float) ->
     if stop - start >= max(phase.per_cycle, 4):
         steady = fit_steady(phase.samples[start:stop], phase.per_cycle, phase.frequency)
         tail = np.interp(np.arange(stop - start), steady.places, steady.offset) - fitted.offset
-        restored[start:stop] -= tail * np.logical_and.accumulate(-side * tail > phase.floor)
+        fading = np.logical_and.accumulate(-np.sign(last) * tail > phase.floor)
+        restored[start:stop] -= tail.clip(-abs(last), abs(last)) * fading

@@ -48,7 +48,6 @@ FIT_RULES = {
     "own cost": {"OWN_COST": 0.0},
     "new step": {"NEW_STEP": 0.0},
     "further changes": {"WORTH_A_SPAN": 2.0},
-    "given step": {"GIVEN_STEP": tuning.SURE_STEP},
     "restless": {"RESTLESS": 0.0},
     "margin by rows": {"MARGIN_ROW": 0.0, "ROUGH_ROW": 0.0},
 }
