@@ -8,8 +8,9 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, LAG
-from relaycli.flux.explain import Explanation, is_exact, total_cost
+from relaycli.flux.explain import Explanation
 from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit
+from relaycli.flux.verdict import is_exact, total_cost
 
 MOST_PCT = 999.0  # nothing is vouched for
 

@@ -2,17 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
-from relaycli.arrays import Flags
 from relaycli.flux import tuning
 from relaycli.flux.changes import further_changes, moved_changes, needless_changes, step_at
-from relaycli.flux.model import CURVE_ERROR, MISFIT, RINGING, SETTLING, Fit, Guess, Model
-from relaycli.flux.primary import FLUX_WANDER, PERIODIC, STIFF, SUPPLE, Spans
+from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit, Guess, Model
+from relaycli.flux.primary import PERIODIC, STIFF, SUPPLE, Spans
 from relaycli.flux.search import search, with_other_knee
 from relaycli.flux.solver import refine
+from relaycli.flux.verdict import (
+    drawing_rows,
+    is_clean,
+    is_contrived,
+    is_exact,
+    is_plausible,
+    margin,
+    plain_misfit,
+    repeats,
+    total_cost,
+)
 from relaycli.flux.window import Window
 
 NO_CORE = Guess.fresh(np.zeros(0))
@@ -37,26 +47,19 @@ def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None
     """`known` is the core as an earlier window left it."""
     explanation = _weigh(window, spans, known, has_core=has_core)
     chosen = explanation.chosen
-    if chosen.saturates and not known and _repeats(chosen):
+    if chosen.saturates and not known and repeats(chosen):
         periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 6)[0]
-        if margin(chosen, periodic) < 2 and _plain_misfit(periodic) < tuning.SUSPECT:
+        if margin(chosen, periodic) < 2 and plain_misfit(periodic) < tuning.SUSPECT:
             return Explanation(periodic)
     return explanation
-
-
-def _repeats(fit: Fit) -> bool:
-    """Whether a core draws much the same in every cycle. Such distortion may be the current's own."""
-    cycles, plain = fit.window.cycles, plain_rows(fit)
-    change = (fit.drawn - np.interp(cycles - 1 / fit.spans.frequency, cycles, fit.drawn))[plain & (cycles > 1.5)]
-    return bool(len(change) and change @ change < tuning.REPEATS**2 * (fit.drawn[plain] @ fit.drawn[plain]))
 
 
 def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool) -> Explanation:
     """The attempts come in order of cost, and each may settle the matter."""
     stiff, supple = fit_sound(window, spans), None
-    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)) and not (has_core and _is_contrived(pruned)):
+    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)) and not (has_core and is_contrived(pruned)):
         return Explanation(pruned)
-    if _plain_misfit(stiff) < tuning.RESTLESS and not known and not _is_contrived(stiff):
+    if plain_misfit(stiff) < tuning.RESTLESS and not known and not is_contrived(stiff):
         supple = refitted(stiff, 4, detail=SUPPLE)
         if is_clean(supple, tuning.RESTLESS_CLEAN):
             return Explanation(supple)
@@ -69,7 +72,7 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
             tried[0]
         ):
             return Explanation(tried[0], tuple(tried[1:]))
-    is_restless = supple and _plain_misfit(supple) < tuning.SUSPECT and supple.slow_misfit.max() < tuning.GROSS
+    is_restless = supple and plain_misfit(supple) < tuning.SUSPECT and supple.slow_misfit.max() < tuning.GROSS
     sound = supple if supple and is_restless else _best_sound(stiff)
     if is_restless:
         tried = ranked([*tried, refitted(tried[0], 6, spans=sound.found_spans, detail=SUPPLE)])
@@ -92,102 +95,7 @@ def _is_worth_pursuing(core: Fit, stiff: Fit, sound: Fit, *, is_restless: bool) 
         return total_cost(core) < total_cost(sound) - tuning.RESTLESS_PROMISE and drawing_rows(core) > 0
     if sound.window.share < 0.5 and total_cost(core) > total_cost(stiff) - tuning.PROMISE:
         return False
-    return _is_contrived(sound) or sound.model.detail != STIFF or not is_clean(sound)
-
-
-def _is_contrived(fit: Fit) -> bool:
-    """Whether a fit has changes that only it sees, or brief spans in the midst of a fault, as saturation can make."""
-    briefest = tuning.SUSPECT_SPAN if fit.window.guides is None else tuning.BRIEF_SPAN
-    return bool(fit.spans.own or np.diff(fit.spans.starts[:-1]).min(initial=np.inf) < briefest)
-
-
-def _plain_misfit(fit: Fit) -> float:
-    """The largest slow misfit away from the changes."""
-    plain = plain_rows(fit)
-    return float(abs(fit.window.smoothed(fit.residual * plain, cycles=1 / 6)).max()) if plain.any() else np.inf
-
-
-def is_clean(sound: Fit, strictness: float = 1) -> bool:
-    """Whether a sound CT leaves too little to look for a core in. Less is asked of a healthy phase beside a fault."""
-    window, share = sound.window, sound.window.share
-    most = min(tuning.CLEAN / np.sqrt(share), 3 * tuning.CLEAN) / strictness + window.noise
-    plain, late = plain_rows(sound), sound.model.basis.ringing[0] < 0.01 * sound.size**2
-    return bool(
-        _plain_misfit(sound) < most
-        and abs(sound.residual * plain * late).max() < most + 3 * window.noise
-        and not window.clipped.any()
-        and sound.slow_misfit.max() < tuning.GROSS / np.sqrt(share)
-    )
-
-
-def plain_rows(fit: Fit) -> Flags:
-    """The rows of the larger and longer spans, less the moments about a change."""
-    window, spans = fit.window, fit.found_spans
-    edge, plain = round(0.15 * window.per_cycle), np.zeros(len(window.cycles), dtype=bool)
-    for rows, peak in zip(spans.rows(window), spans.peaks, strict=True):
-        is_long = rows.stop - rows.start > tuning.BRIEF_SPAN * window.per_cycle
-        is_young = window.is_causal and rows.stop == len(plain)
-        plain[rows.start + edge : rows.stop - edge * (not is_young)] = (is_long or is_young) and peak > max(
-            spans.peaks
-        ) / tuning.UNLIKE
-    return plain
-
-
-def drawing_rows(fit: Fit) -> int:
-    return int(np.count_nonzero(abs(fit.drawn) > tuning.DRAWING * fit.size))
-
-
-def is_plausible(fit: Fit) -> bool:
-    """Whether a core is one that a CT could have, and draws where the primary current is well enough known.
-
-    A flux that owes little to the current fits anything. So does a core that only mends the moments about a change.
-    """
-    window, spans = fit.window, fit.found_spans
-    is_late = window.is_causal | (window.cycles + window.age > tuning.YOUNG)  # an inception can be placed that early
-    return bool(
-        (abs(fit.drawn) * plain_rows(fit) * is_late).max() > tuning.DRAWING * fit.size
-        and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
-        and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
-        and abs(fit.drawn).max() < 3.5 * max(spans.peaks)
-        and (
-            (fit.roughness[-1] if window.is_causal else fit.roughness.mean())
-            < (tuning.ROUGHEST * max(spans.peaks)) ** 2
-            or window.clipped.any()
-        )
-    )
-
-
-def margin(saturated: Fit, sound: Fit) -> float:
-    """The evidence for a core, over what is asked of it. That grows with the rows that it is free to mend."""
-    asked, for_each = (
-        (tuning.MARGIN, tuning.MARGIN_ROW)
-        if saturated.model.detail == STIFF and is_exact(saturated)
-        else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
-    )
-    return (total_cost(sound) - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
-
-
-def is_exact(fit: Fit) -> bool:
-    """Whether nothing is left to explain but the recorder's noise, some ringing and the curve's own small error."""
-    window, errors = fit.window, fit.errors
-    if max(errors[MISFIT], errors[SETTLING] / 4) > window.noise + tuning.EXACT:
-        return False
-    if fit.saturates:
-        outliers = window.usable * fit.residual**2 > 25 * fit.variance
-        return bool(errors[CURVE_ERROR] < 0.08 and errors[RINGING] < 0.1 and outliers.mean() < 0.02)
-    ringing = fit.model.basis.ringing[0] + fit.model.basis.ringing[2]
-    worst = abs(fit.residual * window.usable)[ringing <= 0.01 * ringing.max()].max(initial=0)
-    return bool(worst < 0.008 + 4 * window.noise and fit.slow_misfit.max() < 0.012)
-
-
-def total_cost(fit: Fit) -> float:
-    """The negative log evidence, with the prior against many spans and brief ones."""
-    lengths = [stop - start for start, stop in pairwise(fit.spans.starts)]
-    return (
-        fit.cost
-        + tuning.OWN_COST * fit.spans.own * (fit.window.guides is None)
-        + sum(tuning.SPAN_COST + tuning.BRIEF_COST * (each < tuning.SUSPECT_SPAN) for each in lengths)
-    )
+    return is_contrived(sound) or sound.model.detail != STIFF or not is_clean(sound)
 
 
 def best_of(*fits: Fit) -> Fit:
@@ -293,7 +201,7 @@ def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
         return tried
     leaders = {fit.spans.own > 0: fit for fit in reversed(tried)}.values()
     tried = ranked(tried + [refitted(fit, 10, detail=SUPPLE) for fit in leaders])
-    if total_cost(tried[0]) > total_cost(sound) and _plain_misfit(sound) < tuning.RESTLESS:
+    if total_cost(tried[0]) > total_cost(sound) and plain_misfit(sound) < tuning.RESTLESS:
         return tried
     if tried[0].errors[MISFIT] > 0.012 or tried[0].errors[CURVE_ERROR] > 0.15:
         tried = ranked(tried + _from_many(window, again, search(window, again, 5), 7, SUPPLE))

@@ -145,3 +145,10 @@ def test_the_rows_do_not_depend_on_how_the_stream_is_cut(seed):
         np.concatenate([part.uncertainty_pct for part in parts]), whole.uncertainty_pct, rtol=1e-5
     )
     np.testing.assert_array_equal(np.concatenate([part.detection.polarity for part in parts]), whole.detection.polarity)
+
+
+def test_a_stream_of_single_samples_outlasts_a_fault_and_its_clearing():
+    run = Tracked(rate=960, cycles=4.6, after_cycles=5, noise_pct=0.05)
+    tracker = Tracker(960, run.hz, resolution=run.waveform.resolution)
+    rows = np.concatenate([tracker.update(sample).phasor for sample in run.waveform.samples])
+    np.testing.assert_allclose(rows, run.estimate.phasor, rtol=1e-7, atol=1e-6)

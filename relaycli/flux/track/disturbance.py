@@ -4,7 +4,6 @@ Between updates the last fit forecasts each sample. One that departs from the fo
 change of the primary current. Both are then fitted, and the evidence decides.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +11,14 @@ import numpy as np
 from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.dsp.clipping import bridge, clipped_so_far
 from relaycli.flux import tuning
-from relaycli.flux.bound import error_bound
-from relaycli.flux.explain import is_exact, total_cost
 from relaycli.flux.model import Fit, Guess
-from relaycli.flux.primary import STIFF, SUPPLE, Spans, carrier
+from relaycli.flux.primary import STIFF, SUPPLE, Spans
 from relaycli.flux.search import search
 from relaycli.flux.track import hypotheses
+from relaycli.flux.track.belief import Belief
 from relaycli.flux.track.calm import Onset
 from relaycli.flux.track.history import History
+from relaycli.flux.verdict import is_exact, total_cost
 from relaycli.flux.window import Window, cut_window
 
 Rows = tuple[Complexes, Floats, Integers, Flags]
@@ -38,9 +37,8 @@ class Disturbance:
         self.with_change: list[Fit] = []  # the same with one more change, while that is in doubt
         self.chosen: Fit | None = None
         self.is_shown = self.is_over = False
-        self.error = self.largest = np.inf
+        self.belief, self.largest = Belief(before), np.inf
         self.surprise: int | None = None  # where the samples began to depart from the forecast
-        self.phasor, self.frequency, self.bound, self.revision = before, 1.0, np.inf, 0.0
 
     def _cycles_since(self, sample: int) -> float:
         return (self.stop - sample) / self.history.per_cycle
@@ -53,7 +51,7 @@ class Disturbance:
             abs(self.history.between(self.surprise, stop) - self.onset.offset).max() > tuning.OUTGROWN * self.largest
         )
         is_grown = (self.surprise - self.onset.at) / self.history.per_cycle > tuning.YOUNG
-        return replace(self.onset, at=self.surprise, load=abs(self.phasor)) if is_larger and is_grown else None
+        return replace(self.onset, at=self.surprise, load=abs(self.belief.phasor)) if is_larger and is_grown else None
 
     def update(self, stop: int) -> None:
         """Fit the samples before `stop`."""
@@ -65,14 +63,18 @@ class Disturbance:
         self._settle_change()
         self.changed = max(self.changed, self.first + self.history.samples_in(self.fits[0].spans.starts[-1]))
         age = self._cycles_since(max(self.changed, self.first + self.history.samples_in(chosen.spans.starts[-1])))
-        self._believe(chosen, float(error_bound(explanation)[-1]), age, elapsed)
+        per_cycle = self.history.per_cycle
+        origin, now = self.first / per_cycle, (stop - 1 - self.first) / per_cycle
+        self.belief = self.belief.revised(explanation, origin, now, age, elapsed)
         self.largest = window.scale * max(abs(window.current).max(), abs(chosen.primary).max(), abs(chosen.phasor[-1]))
         self.surprise, self.is_over = None, self._is_calm(chosen, age)
-        is_settled = self.error < tuning.SETTLED * chosen.size * window.scale
+        is_settled = self.belief.error < tuning.SETTLED * chosen.size * window.scale
         pause = min(
             max(age * tuning.PAUSES[int(is_settled)], tuning.FIRST_UPDATE * (1 + is_settled)), tuning.LONGEST_PAUSE
         )
-        if abs(self.phasor) + self.error < tuning.MINOR_SPAN * chosen.size * window.scale:  # it has cleared
+        if (
+            abs(self.belief.phasor) + self.belief.error < tuning.MINOR_SPAN * chosen.size * window.scale
+        ):  # it has cleared
             pause = max(tuning.CALM_CYCLES - age, 1.0) if not self.with_change else tuning.YOUNG
         self.due = stop + max(1, self.history.samples_in(pause))
 
@@ -154,7 +156,9 @@ class Disturbance:
         is_due = self._cycles_since(self.searched) > tuning.SEARCH_PAUSE * age
         if may_search and surprise:
             guesses += hypotheses.with_other_knee(guesses[0], window)
-        is_unsure = self.error > tuning.UNSURE * abs(self.phasor) and age < 2 and hypotheses.draws(fits[0])
+        is_unsure = (
+            self.belief.error > tuning.UNSURE * abs(self.belief.phasor) and age < 2 and hypotheses.draws(fits[0])
+        )
         if may_search and ((surprise and not self.is_shown) or (is_due and is_unsure)):
             fits = self._searched(window, spans, detail, guesses)
         else:
@@ -195,89 +199,40 @@ class Disturbance:
         ):
             self.fits, self.with_change = (self.with_change if lead > 0 else self.fits), []
 
-    def _believe(self, fit: Fit, bound: float, age: float, elapsed: float) -> None:
-        """Take a fit's last phasor. Its bound takes the model on trust, so recent revisions of the answer count too."""
-        window, per_cycle = fit.window, self.history.per_cycle
-        expected, was_error = complex(self.phasor * carrier(np.array(elapsed), self.frequency - 1)), self.error
-        self.frequency = fit.found_spans.frequency if window.cycles[-1] > 1.5 else fit.spans.frequency
-        late = (self.stop - 1 - self.first) / per_cycle - window.cycles[-1]
-        turn = np.exp(2j * np.pi * ((self.frequency - 1) * late - self.first / per_cycle % 1))
-        self.phasor, self.error = (
-            complex(fit.phasor[-1] * window.scale * turn),
-            float(np.sqrt(fit.phasor_variance[-1])) * window.scale,
-        )
-        moved = tuning.REVISION[0] * (abs(self.phasor - expected) - was_error)
-        self.revision = max(self.revision * math.exp(-elapsed / (tuning.REVISION[1] * age + 1e-9)), moved)
-        # The last rows cannot tell whether a phasor that has been drifting goes on doing so.
-        sizes = abs(fit.phasor[fit.spans.rows(window)[-1]][-round(window.per_cycle) :])
-        drift = tuning.DRIFT_SHARE * abs(sizes[-1] - sizes[0]) * window.scale
-        is_rough = fit.model.detail == SUPPLE or not is_exact(fit)
-        unseen = np.hypot(tuning.EARLY * np.exp(-age), tuning.TRACK_UNSEEN[is_rough]) * abs(self.phasor)
-        self.bound = float(np.linalg.norm([bound * window.scale, unseen, self.revision, drift]))
-        self.is_held = self._cycles_since(self.onset.at) < 0.5 and abs(self.phasor - self.before) < 1.5 * self.error
-
     def _is_calm(self, fit: Fit, age: float) -> bool:
         """Whether the sliding estimate would do as well from here on."""
-        history, size = (
-            self.history,
-            max(abs(self.phasor), 10 * self.onset.noise, tuning.DRAWING * fit.size * fit.window.scale),
-        )
+        history, onset, largest = self.history, self.onset, fit.size * fit.window.scale
         if age < tuning.CALM_CYCLES or self.with_change or self.clipped[-2 * history.cycle :].any():
             return False
-        recent = abs(fit.drawn[-round(2 * fit.window.per_cycle) :]).max() * fit.window.scale
+        size = max(abs(self.belief.phasor), 10 * onset.noise, tuning.DRAWING * largest)
         earlier, level = history.between(self.stop - 2 * history.cycle, self.stop).reshape(2, -1).mean(axis=1)
-        may_saturate = (
-            abs(self.phasor) > tuning.FLUX_RISE * self.onset.load + 10 * self.onset.noise > 0 < self.onset.at
-            or abs(level - self.onset.offset) > 0.03 * size
-        )
-        if (
-            self.has_core
-            and may_saturate
-            and age < tuning.FLUX_BUILDS_CYCLES
-            and size > 0.1 * fit.size * fit.window.scale
-        ):
+        has_risen = onset.at > 0 and abs(self.belief.phasor) > tuning.FLUX_RISE * onset.load + 10 * onset.noise
+        builds_flux = (has_risen or abs(level - onset.offset) > 0.03 * size) and size > 0.1 * largest
+        if self.has_core and builds_flux and age < tuning.FLUX_BUILDS_CYCLES:
             return False
+        recent = abs(fit.drawn[-round(2 * fit.window.per_cycle) :]).max() * fit.window.scale
         return bool(recent < tuning.DRAWING * size and abs(level - earlier) <= 0.01 * size)
 
     def rows(self, start: int) -> Rows:
         """The answers from the sample `start` until the next update, or the last sample that has come."""
-        history, fit = self.history, self.chosen
+        history, fit, belief = self.history, self.chosen, self.belief
         stop = min(self.due - 1, history.count)
         if not fit:
             count = stop - start
             return np.full(count, self.before), np.full(count, np.inf), np.zeros(count, np.int8), np.zeros(count, bool)
         ahead, clipped = self._forecast(fit, stop)
-        strayed = abs(ahead.residual) * ~clipped
-        tolerance = (
-            tuning.SURPRISE_SIGMAS * np.sqrt(ahead.variance)
-            + tuning.NEWS * fit.size
-            + min(self.error / fit.window.scale, 0.05 * fit.size)
-        )
-        surprising = strayed > tolerance
-        if history.per_cycle > 40:  # one sample of so many is a spike
-            surprising[1:] &= surprising[:-1].copy()
-        surprising[0] = False
-        if surprising.any():
-            at = int(surprising.argmax())
-            quiet = np.flatnonzero(strayed[:at] < tolerance[:at] / 4)
-            self.surprise = self.stop - 1 + (int(quiet[-1]) if len(quiet) else 0)
-            self.due = min(
-                self.due, max(self.stop + at, self.surprise + max(3, history.samples_in(tuning.FIRST_UPDATE)))
-            )
-        samples = np.arange(len(strayed))
-        # An overestimate trips a relay wrongly, so an unsure answer errs low.
-        caution = min(tuning.CAUTION[0] * min(self.error / (abs(self.phasor) + 1e-300), 1) ** 2, tuning.CAUTION[1])
-        phasor = self.phasor / (1 + caution) * carrier(samples / history.per_cycle, self.frequency - 1)
-        bound = self.bound + 2 * np.maximum.accumulate(strayed * surprising) * fit.window.scale
-        if self.is_held:  # nothing yet says that the phasor has moved, and the old one is steadier than a guess
-            phasor[:], bound = self.before, bound + abs(self.phasor - self.before)
-        is_flagged = (
-            (self.is_shown and fit.roughness[-1] < (tuning.ROUGHEST * fit.size) ** 2)
-            * (abs(ahead.drawn) > tuning.FLAGGED * fit.size)
-            * (abs(self.phasor) > tuning.MINOR_SPAN * fit.size * fit.window.scale)
-        )
+        strayed, began = belief.surprises(ahead, clipped)
+        if strayed.any():
+            self.surprise = self.stop - 1 + began
+            enough = self.surprise + max(3, history.samples_in(tuning.FIRST_UPDATE))
+            self.due = min(self.due, max(self.stop + int(np.argmax(strayed > 0)), enough))
+        phasor = belief.phasors(np.arange(len(strayed)) / history.per_cycle)
+        bound, moved = belief.bound + 2 * np.maximum.accumulate(strayed), abs(belief.phasor - self.before)
+        if self._cycles_since(self.onset.at) < 0.5 and moved < 1.5 * belief.error:
+            # Nothing yet says that the phasor has moved, and the old one is steadier than a guess.
+            phasor[:], bound = self.before, bound + moved
         own = slice(start - self.stop + 1, min(self.due - 1, stop) - self.stop + 1)
-        return phasor[own], bound[own], (np.sign(ahead.drawn) * is_flagged)[own].astype(np.int8), clipped[own]
+        return phasor[own], bound[own], belief.polarity(fit, ahead)[own] * self.is_shown, clipped[own]
 
     def _forecast(self, fit: Fit, stop: int) -> tuple[Fit, Flags]:
         """The fit at each sample from the last that it saw until `stop`, and which of those are clipped."""

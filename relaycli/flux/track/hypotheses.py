@@ -7,10 +7,11 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, LOG_ROUNDING, UNKNOWNS, usual_core
-from relaycli.flux.explain import NO_CORE, Explanation, is_exact, is_plausible, margin, total_cost
+from relaycli.flux.explain import NO_CORE, Explanation
 from relaycli.flux.model import Fit, Guess, Model
 from relaycli.flux.primary import FAST_OFFSET, FLUX_WANDER, HARMONIC, SUPPLE, Spans
 from relaycli.flux.solver import refine
+from relaycli.flux.verdict import is_exact, is_plausible, margin, total_cost
 from relaycli.flux.window import Window
 
 _OUT_OF_REACH = 1e3

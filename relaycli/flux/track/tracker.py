@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaycli.arrays import Complexes, Floats
-from relaycli.flux import tuning
 from relaycli.flux.bound import MOST_PCT, percent
 from relaycli.flux.track.calm import after_calm, opening, slide
 from relaycli.flux.track.disturbance import Disturbance
@@ -12,6 +11,7 @@ from relaycli.flux.track.history import History
 from relaycli.method import Detection, Estimate, Waveform
 
 _FIRST_BULK_CYCLES = 8
+_KEPT_CYCLES = 10  # the longest window, the cycle before it and the longest pause after it
 _BLOCK = 1 << 15
 
 
@@ -44,7 +44,7 @@ class Tracker:
         for start in range(0, count, _BLOCK):
             self._history.add(samples[start : start + _BLOCK])
             self._catch_up()
-            self._history.forget(tuning.TRACK_CYCLES[1] + 3)
+            self._history.forget(_KEPT_CYCLES)
         return Estimate(self._phasor, Detection(self._polarity, self._clipped), self._bound_pct)
 
     def _catch_up(self) -> None:
