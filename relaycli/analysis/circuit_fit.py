@@ -128,6 +128,7 @@ class _Gatherer:
 
     def __init__(self, signal: Signal, channel: Channel) -> None:
         self.signal, self.channel, self.time_s = signal, channel, signal.record.time_s
+        self.findings = replace(signal, channel=channel).sampling(_NEEDS).findings()  # while there is memory to spare
         self.rows, self.restored = Rows(signal, detects=True), signal.channel.samples
         self.doubts: list[Doubt] = []
         self.changes_s: list[float] = []
@@ -168,8 +169,7 @@ class _Gatherer:
             missing = np.isnan(self.channel.samples)
             self.rows.erase(missing)
             self.restored[missing] = np.nan
-        findings = replace(self.signal, channel=self.channel).sampling(_NEEDS).findings()
-        phasors = self.rows.phasors(findings, _NEEDS.name, is_explained=bool(self.doubts))
+        phasors = self.rows.phasors(self.findings, _NEEDS.name, is_explained=bool(self.doubts))
         if self.signal.record.filtered and phasors.saturation:  # the relay's filter took out the signs of both
             phasors.saturation.judged[:] = False
             phasors = replace(phasors, dc_offset=None)
