@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from relaycli.errors import RelayError, UsageError
     from relaycli.event.result import Event
     from relaycli.event.stage import Fault
+    from relaycli.flux.track import Tracker
     from relaycli.formats import read, write
     from relaycli.protection.location import locate
     from relaycli.protection.location_result import Location
@@ -42,6 +43,7 @@ __all__ = [
     "Sequences",
     "SimulatedEvent",
     "Simulation",
+    "Tracker",
     "UsageError",
     "compare",
     "detect_saturation",
@@ -70,6 +72,7 @@ _HOMES = {
     "errors": ("RelayError", "UsageError"),
     "event.result": ("Event",),
     "event.stage": ("Fault",),
+    "flux.track": ("Tracker",),
     "formats": ("read", "write"),
     "protection.location": ("locate",),
     "protection.location_result": ("Location",),

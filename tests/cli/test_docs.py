@@ -85,7 +85,5 @@ def test_the_readme_shows_the_answer_that_its_first_command_gives(checkout, summ
         r"bin/relaycli (.*)\n```[^`]*```text\n([^`]*)```", (ROOT / "README.md").read_text("utf-8")
     ).groups()
     said = summary(*command.split())
-    rough = re.compile(r"(±|after|X/R|constant) \S+")
-    assert_alike(
-        rough.sub("", said[said.index("IA ") : said.index(" low.") + 5]), rough.sub("", " ".join(shown.split()))
-    )
+    rough = re.compile(r"(±|saturated after|X/R|constant|least|and) \d[\d.]*")
+    assert_alike(rough.sub("", said[said.index("A-G") :]), rough.sub("", " ".join(shown.split())))

@@ -337,6 +337,14 @@ def test_a_record_too_large_for_memory_is_thinned(user, build, monkeypatch):
 BEYOND_A_TEST = ("save the sheet as CSV", "try again", "mend them in the configuration")
 
 
+def test_a_damaged_line_of_json_lines(user):
+    user.gets("convert x.cfg -o x.jsonl")
+    rows = Path("x.jsonl").read_bytes().splitlines(keepends=True)
+    Path("y.jsonl").write_bytes(b"".join([*rows[:4], b'{"time_s":1}\n', *rows[4:]]))
+    user.refused("convert y.jsonl", "line 5 .*mend or remove it")
+    assert user.gets("convert x.jsonl").startswith("time_s,IA,IB,VA,Trip")
+
+
 def test_no_advice_is_left_untested():
     tested, untested = Path(__file__).read_text("utf-8"), []
     for path in Path(formats.__file__).parent.rglob("*.py"):

@@ -87,14 +87,10 @@ def test_tables_are_written_as_they_were(tmp_path, name):
     assert (tmp_path / name).read_bytes() == (RELEASE / name).read_bytes()
 
 
-def test_its_json_lines_read_as_its_csv_does(tmp_path):
+def test_its_json_lines_read_as_its_csv_does():
     table, lines = (relaycli.read(RELEASE / name, frequency=50) for name in ("table.csv", "table.jsonl"))
     assert np.array_equal(lines.time_s, table.time_s)
     assert [each.name for each in lines.channels + lines.status] == [
         each.name for each in table.channels + table.status
     ]
     assert np.array_equal(*([each.samples for each in record.channels] for record in (lines, table)), equal_nan=True)
-    rows = (RELEASE / "table.jsonl").read_bytes().splitlines(keepends=True)
-    (tmp_path / "x.jsonl").write_bytes(b"".join([*rows[:4], b'{"time_s":1}\n', *rows[4:]]))
-    with pytest.raises(relaycli.RelayError, match="line 5 .* remove it"):
-        relaycli.read(tmp_path / "x.jsonl")
