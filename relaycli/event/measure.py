@@ -22,6 +22,11 @@ def measure(found: Occurrence, record: Record, course: Course, fit: CircuitFit, 
     return _Measuring(found, record, course, fit, side).event()
 
 
+def _withheld(stage: Fault) -> Fault:
+    nothing = replace(stage, rms=np.nan, uncertainty_pct=np.nan, dc_tau_s=None, x_over_r=None, rms_span=None)
+    return replace(nothing, doubt=f"it is uncertain by over {_VAGUEST_PCT:g} %")
+
+
 class _Measuring:
     def __init__(self, found: Occurrence, record: Record, course: Course, fit: CircuitFit, side: Side | None) -> None:
         self._found, self._record, self._course, self._fit, self._side = found, record, course, fit, side
@@ -124,6 +129,7 @@ class _Measuring:
             own = stages(fit, [start_s, *inner_s, end_s], self._hz, offset)
         else:
             own = [describe(fit, start_s, end_s, self._hz, offset)]
+        own = [_withheld(s) if s.uncertainty_pct > _VAGUEST_PCT and is_faulted else s for s in own]
         if not is_faulted or self._record.filtered:
             own = [replace(stage, kind=found.kind, dc_tau_s=None, x_over_r=None) for stage in own]
         if found.start_s is None:

@@ -17,6 +17,7 @@ Onset = Literal["inception", "evolution", "reclosing", "continuation"]
 Saturation = Literal["none", "dc", "ac"]
 
 _SUMMED_CYCLES = 10  # a long stage is described by its beginning
+_MOST_WITHHELD = 0.25  # of a stage, for the rest to stand for it
 _STRAYING = 0.1
 _LEAST_STEP = 0.15  # a smaller one is no new level
 _SHORTEST_CYCLES = 0.9
@@ -83,6 +84,8 @@ def describe(fit: ChannelFit, start_s: float, end_s: float, nominal_hz: float, r
     rms, uncertainty = _typical(fit, start_s, end_s, nominal_hz)
     least_s = min(0.5 / nominal_hz, (end_s - start_s) / 2)
     doubts = [each.reason for each in fit.doubts if min(each.end_s, end_s) - max(each.start_s, start_s) > least_s]
+    if doubts and np.isnan(phasors.phasor[rows]).mean() > _MOST_WITHHELD:
+        rms = uncertainty = math.nan
     doubt = next(iter(doubts), "it is too short to hold a phasor") if math.isnan(rms) else ""
     flags = phasors.saturation
     assert flags is not None
