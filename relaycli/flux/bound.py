@@ -9,8 +9,9 @@ from relaycli.arrays import Complexes, Floats
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, LAG
 from relaycli.flux.explain import Explanation
-from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit
-from relaycli.flux.verdict import is_exact, total_cost
+from relaycli.flux.model import CURVE_ERROR, MISFIT, SETTLING, Fit
+from relaycli.flux.primary import HARMONIC
+from relaycli.flux.verdict import is_exact, repeats, total_cost
 
 MOST_PCT = 999.0  # nothing is vouched for
 
@@ -48,7 +49,13 @@ def _core_error(fit: Fit) -> Floats | float:
     window = fit.window
     coarseness = window.terms[LAG - BURDEN].std() * (0.25 + 0.8 * abs(fit.guess.core[LAG]))
     share = tuning.CORE_SHARE + tuning.CURVE_SHARE * fit.errors[CURVE_ERROR] + coarseness
-    return share * np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2))
+    taken = np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2))
+    if not repeats(fit):
+        return share * taken
+    # In steady saturation only the first cycle tells the core's harmonics from the current's own.
+    harmonics = np.sqrt(2 * window.smoothed(fit.part(HARMONIC) ** 2, cycles=1))
+    confounded = np.maximum(harmonics - tuning.HARMONIC_PRIORS[0] * abs(fit.phasor), 0) + fit.errors[SETTLING] * taken
+    return share * taken + tuning.CONFOUNDED * confounded
 
 
 def _clipping_error(fit: Fit) -> Floats | float:
@@ -88,8 +95,9 @@ def _doubtful_changes(fit: Fit) -> Floats:
 def follows_surge(fit: Fit, span: int) -> bool:
     """Whether a live span comes after a brief rise, as when a fault grows and at once saturates the core for good."""
     starts, peaks = fit.spans.starts, fit.found_spans.peaks
-    is_brief = span > 1 and starts[span] - starts[span - 1] < tuning.BRIEF_SPAN
-    return is_brief and peaks[span - 1] > 1.5 * peaks[span - 2] and 2 * tuning.DRAWING < peaks[span] < peaks[span - 2]
+    is_brief = span > 0 and starts[span] - starts[span - 1] < tuning.SUSPECT_SPAN
+    is_surge = is_brief and (span == 1 or peaks[span - 1] > 1.5 * peaks[span - 2])
+    return is_surge and 2 * tuning.DRAWING < peaks[span] < 0.8 * peaks[span - 1]
 
 
 def _rivals_gap(explanation: Explanation) -> Floats:

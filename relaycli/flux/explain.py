@@ -61,7 +61,7 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
         return Explanation(pruned)
     if plain_misfit(stiff) < tuning.RESTLESS and not known and not is_contrived(stiff):
         supple = refitted(stiff, 4, detail=SUPPLE)
-        if is_clean(supple, tuning.RESTLESS_CLEAN):
+        if is_clean(supple, tuning.RESTLESS_CLEAN) and np.ptp(window.charge) < tuning.SOFT_FLUX * supple.size:
             return Explanation(supple)
     if not has_core:
         return Explanation(_best_sound(stiff))
