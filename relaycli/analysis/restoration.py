@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli import __version__
+from relaycli.analysis.caveats import span_text
 from relaycli.analysis.channel import Analysis
 from relaycli.analysis.derived import stage_rows
 from relaycli.record import Channel, Finding, Record
@@ -50,7 +51,8 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
     """What stays as measured though it may be wrong."""
     if analysis.has_ct and not analysis.shows_saturation:
         yield "left as measured: too few samples a cycle to look for CT saturation"
-    for event in analysis.events:
-        if not event.reliable:
-            state = "saturated but left" if event.saturated else "left"
-            yield f"{state} as measured {event.span}, with no reliable answer: {event.doubt}"
+    flags = analysis.fit.phasors.saturation
+    for doubt in analysis.fit.doubts:
+        rows = stage_rows(analysis.record.time_s, doubt.start_s, doubt.end_s)
+        state = "saturated but left" if flags and flags.polarity[rows].any() else "left"
+        yield f"{state} as measured {span_text(doubt.start_s, doubt.end_s)}, with no reliable answer: {doubt.reason}"

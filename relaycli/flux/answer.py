@@ -98,22 +98,26 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
         if rows.start >= stop:
             continue
         is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
-        if extent.first < start and stop == extent.stop < len(restored) and not (is_major and stop - start > 2 * cycle):
+        is_clipped, is_flagged = phase.clipped[rows].any(), polarity[rows].any()
+        is_entered = extent.first < start and stop == extent.stop < len(restored)
+        if is_entered and not is_clipped and not (is_major and stop - start > 2 * cycle):
             # The steady fit sees more of a span that the window only enters, but not how it began.
             if fit.slow_misfit.max() > tuning.GROSS * fit.size or follows_surge(fit, len(fit.spans.starts) - 1):
                 columns.widen(slice(rows.start, start + 4 * cycle), bound_pct[own][-1])
             continue
-        is_clipped, is_flagged = phase.clipped[rows].any(), polarity[rows].any()
         is_modelled = is_clipped or not fitted.is_distorted
         if is_modelled or np.isnan(columns.phasor[rows.start]):
             columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
             columns.widen(rows, min(float(np.median(bound_pct[own])), tuning.DISTORTED_PCT))
+        is_unsure = np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT[int(is_clipped)]
+        if is_unsure and peak > tuning.MINOR_SPAN * fit.size:
+            restored[rows] = phase.samples[rows]
         if is_flagged and not is_modelled:
             rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
-            columns.widen(rows, tuning.NO_ANSWER_PCT + float(np.median(bound_pct[own])))
+            columns.widen(rows, tuning.NO_ANSWER_PCT[0] + float(np.median(bound_pct[own])))
             doubts.append((rows.start, stop, "the current is too distorted to tell what the CT lost"))
-        elif (is_clipped or is_flagged) and is_major and np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT:
+        elif is_unsure and (is_clipped or (is_flagged and is_major)):
             columns.withhold(rows)
             restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
             if is_clipped:

@@ -116,7 +116,7 @@ SHRUNK = 0.4  # peak, for a lone channel that shrinks straight after saturation;
 UNSEEN_PCT = 1.0  # the ratio and phase error of an unsaturated CT; physics
 DISTORTED = 0.03  # peak, of misfit beyond which the steady fit gives the phasor; real
 DISTORTED_PCT = 20.0  # the most that is then added for what the CT may have done; real
-NO_ANSWER_PCT = 50.0  # format: a spoilt current that is less sure than this is withheld
+NO_ANSWER_PCT = (50.0, 30.0)  # format: a saturated current, and a clipped one, that is less sure is withheld
 
 # The tracker: when it fits
 TRIGGER = 0.08  # peak, of a change from the cycle before that ends a calm; real
