@@ -111,8 +111,6 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
             columns.widen(rows, min(float(np.median(bound_pct[own])), tuning.DISTORTED_PCT))
         is_unsure = np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT[int(is_clipped)]
-        if is_unsure and peak > tuning.MINOR_SPAN * fit.size:
-            restored[rows] = phase.samples[rows]
         if is_flagged and not is_modelled:
             rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
             columns.widen(rows, tuning.NO_ANSWER_PCT[0] + float(np.median(bound_pct[own])))
@@ -126,4 +124,7 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
             doubts.append((rows.start, stop, reason))
         elif is_major and fitted.explanation.may_saturate(own):
             doubts.append((rows.start, stop, "the current is too rough to tell whether the CT saturated"))
+    if doubts and restored is not phase.samples:  # what the same fit made of other unsure samples is no better
+        rows = slice(extent.begin, extent.stop)
+        np.copyto(restored[rows], phase.samples[rows], where=columns.bound_pct[rows] > tuning.NO_ANSWER_PCT[0])
     return doubts
