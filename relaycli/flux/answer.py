@@ -9,6 +9,7 @@ from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
 from relaycli.flux import tuning
 from relaycli.flux.bound import MOST_PCT, error_bound, follows_surge, percent
+from relaycli.flux.changes import eased_phasor
 from relaycli.flux.knees import Core, learnt_core
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
@@ -89,8 +90,11 @@ def _edges(fitted: Fitted) -> list[int]:
 def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, polarity: Integers) -> list[Doubt]:
     """Returns the stretches that have no reliable answer, whose samples it puts back as they were measured."""
     fit, extent, scale, cycle = fitted.fit, fitted.extent, fitted.window.scale, round(phase.per_cycle)
-    places, peaks = fit.window.cycles * phase.per_cycle, fit.phasor * scale
-    bound, offset = error_bound(fitted.explanation) * scale, fit.offset * scale + fitted.offset
+    places, peaks = fit.window.cycles * phase.per_cycle, eased_phasor(fit) * scale
+    bound, offset = (
+        error_bound(fitted.explanation) * scale + abs(peaks - fit.phasor * scale),
+        fit.offset * scale + fitted.offset,
+    )
     doubts, bound_pct = [], percent(bound, peaks)
     spans = zip(fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True)
     for own, peak, (start, stop) in spans:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relaycli.arrays import Floats
+from relaycli.arrays import Complexes, Floats
 from relaycli.flux import tuning
 from relaycli.flux.model import Fit
-from relaycli.flux.primary import carrier
+from relaycli.flux.primary import SUPPLE, carrier
 from relaycli.flux.solver import solve, with_prior
 
 
@@ -75,3 +75,17 @@ def _misfit(sums: Floats, precision: Floats | float) -> Floats:
     """What least squares leaves of the last line, from the sums of the lines' products."""
     pull = sums[..., -1, :-1]
     return sums[..., -1, -1] - np.vecdot(pull, solve(with_prior(sums[..., :-1, :-1].copy(), precision), pull))
+
+
+def eased_phasor(fit: Fit) -> Complexes:
+    """The phasor, eased over a cycle at each modest step that only a supple fit sees. It is as likely to be gradual."""
+    phasor, cycles = fit.phasor, fit.window.cycles
+    for start, rows in list(zip(fit.spans.starts, fit.spans.rows(fit.window), strict=True))[1:]:
+        if (
+            fit.model.detail == SUPPLE
+            and not fit.spans.is_given(start)
+            and step_at(fit, rows.start) < 2 * tuning.SURE_STEP
+        ):
+            along = (cycles - start).clip(-0.5, 0.5) + 0.5 - (np.arange(len(cycles)) >= rows.start)
+            phasor = phasor + along * (fit.phasor[rows.start] - fit.phasor[rows.start - 1])
+    return phasor

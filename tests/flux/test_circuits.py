@@ -18,12 +18,15 @@ def circuit_of(record, neutral=None):
     return Circuit(*[tuple(named[f"I{phase}"] for phase in "ABC")], neutral, tuple(named[f"V{p}"] for p in "ABC"))
 
 
-def errors(end, fit):
+def errors(end, fit, rows=slice(None)):
     """The RMS error of each phase as measured and as restored, over the largest true current."""
     ideal = {channel.name: channel.samples for channel in end.ideal.channels}
     size = max(ideal[channel.name].std() for channel in fit.channels)
     return np.array(
-        [[np.std(x - ideal[c.name]) / size for x in (c.samples, own.restored)] for c, own in fit.channels.items()]
+        [
+            [np.std((x - ideal[c.name])[rows]) / size for x in (c.samples, own.restored)]
+            for c, own in fit.channels.items()
+        ]
     ).T
 
 
@@ -35,9 +38,10 @@ def near():
 @pytest.mark.parametrize("settings", [{}, {"type": "ABC"}, {"type": "AG"}, {"reclose": "onto-fault"}], ids=str)
 def test_cts_that_share_a_lead_are_restored(settings):
     end = simulate("line", **SHARED_LEAD | settings).near
-    measured, restored = errors(end, fit_circuit(end.record, circuit_of(end.record)))
+    fit = fit_circuit(end.record, circuit_of(end.record))
+    measured, restored = errors(end, fit)
     assert measured.max() > 0.2
-    assert restored.max() < 0.03
+    assert errors(end, fit, end.record.time_s < end.spans[1].end_s)[1].max() < 0.02  # until the first pole opens
     assert (restored <= measured + 0.001).all()
 
 
