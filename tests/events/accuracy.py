@@ -1,6 +1,7 @@
 """How often `events` tells fresh simulated records rightly. Prints the table of docs/events.md."""
 
 import argparse
+import sys
 from collections import Counter
 
 import relaycli
@@ -17,7 +18,7 @@ def verdict_on_fault(made, end):
     first, is_behind = told[0], scenario.where == ("near-bus" if end is made.near else "far-bus")
     said = first.type, first.final_type, first.direction
     true = scenario.type, scenario.evolves_to or scenario.type, "reverse" if is_behind else "forward"
-    is_timely = abs(first.start_s - end.start_s) <= slack_s
+    is_timely = abs(first.seen_s[0] - end.start_s) <= slack_s
     is_timely &= min(end.cleared_s) - slack_s <= (first.end_s or 0) <= max(end.cleared_s) + slack_s
     if not is_timely or any(one not in (None, other) for one, other in zip(said, true, strict=True)):
         return "wrong"
@@ -40,7 +41,10 @@ def main():
         for seed in range(args.seed, args.seed + (args.count if case == "line" else args.count // 5)):
             made = relaycli.simulate(f"random-{case}", seed=seed)
             ends = [end for end in (made.near, made.far) if end]
-            tally.update([verdict_on_fault(made, end) for end in ends] if case == "line" else [verdict_on_other(made)])
+            verdicts = [verdict_on_fault(made, end) for end in ends] if case == "line" else [verdict_on_other(made)]
+            tally.update(verdicts)
+            if set(verdicts) != {"right"}:
+                print(f"random-{case} --seed {seed}: {', '.join(verdicts)}", file=sys.stderr)
         print(f"| `{case}` | {tally.total()} | {tally['right']} | {tally['silent']} | {tally['wrong']} |")
 
 
