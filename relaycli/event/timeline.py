@@ -151,13 +151,16 @@ class Timeline:
         ahead = course.states[place : place + _AHEAD_CYCLES]
         elsewhere = course.states[:place] + course.states[place + _AHEAD_CYCLES :]
         is_usual = sum(other.largest > _SAME_CURRENT * state.largest for other in elsewhere) > len(elsewhere) / 2
-        if is_usual or max(other.largest for other in ahead) > 2 * state.largest:
+        # Only its own span speaks for it: what follows a change is another event's.
+        span = next((k for k in range(1, len(ahead)) if course.began_s[place + k] is not None), len(ahead))
+        own, rises = ahead[:span], span < len(ahead) and ahead[span].swing.max() > 1.1 * ahead[span - 1].swing.max()
+        if is_usual or rises or max(other.largest for other in ahead) > 2 * state.largest:
             return False
         is_cleared = state.largest > 2 * course.rated and ahead[-1].largest < 0.3 * state.largest
-        decays = abs(state.offset - ahead[:4][-1].offset).max() > 0.3 * state.largest
+        decays = abs(state.offset - own[:4][-1].offset).max() > 0.3 * state.largest
         sags = course.departure(state) > 0.15 and step.is_unbalanced_fault and state.largest > course.rated
         is_too_heavy = course.is_rated and not course.is_lone and state.largest > MOST_STARTING_PER_RATED * course.rated
-        return is_cleared or decays or sags or is_too_heavy or self._saturates(state.start_s, ahead[:3][-1].end_s)
+        return is_cleared or decays or sags or is_too_heavy or self._saturates(state.start_s, own[:3][-1].end_s)
 
     def _minor(self, step: Step, place: int, start_s: float) -> Occurrence | None:
         course, before, after = self._course, step.before, step.after

@@ -147,3 +147,11 @@ def test_what_fell_in_a_gap_is_empty(build, gap_s, times):
     record.channels[0].samples[(record.time_s >= gap_s) & (record.time_s < gap_s + 0.02)] = np.nan
     [event] = (each for each in api.events(record) if each.event == "fault")
     assert (event.start_s, event.end_s, event.i2t) == pytest.approx((*times, None), abs=0.002)
+
+
+@pytest.mark.parametrize(("case", "seed", "kind"), [("line", 70116, "fault"), ("inrush", 70011, "inrush")])
+def test_load_before_a_slight_event_is_no_fault_under_way(case, seed, kind):
+    made = api.simulate(f"random-{case}", seed=seed)
+    end = made.far or made.near
+    first = api.events(end.record)[0]
+    assert (first.event, first.start_s) == (kind, pytest.approx(end.start_s, abs=0.01))
