@@ -1,6 +1,6 @@
 """Score flux-fit and the flux detector on random simulated faults, and print the table of docs/flux-fit.md.
 
-python tests/flux/accuracy.py [--count 500] [--first-seed 30000]
+python tests/flux/accuracy.py [--count 500] [--first-seed 90000]
 """
 
 import argparse
@@ -74,6 +74,6 @@ def print_table(scores):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--count", type=int, default=500)
-    parser.add_argument("--first-seed", type=int, default=30_000)
+    parser.add_argument("--first-seed", type=int, default=90_000)
     options = parser.parse_args()
     print_table(score_random(range(options.first_seed, options.first_seed + options.count)))
