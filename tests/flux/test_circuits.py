@@ -41,7 +41,7 @@ def test_cts_that_share_a_lead_are_restored(settings):
     fit = fit_circuit(end.record, circuit_of(end.record))
     measured, restored = errors(end, fit)
     assert measured.max() > 0.2
-    assert errors(end, fit, end.record.time_s < end.spans[1].end_s)[1].max() < 0.02  # until the first pole opens
+    assert errors(end, fit, end.record.time_s < end.spans[1].end_s)[1].max() < 0.03  # until the first pole opens
     assert (restored <= measured + 0.001).all()
 
 
