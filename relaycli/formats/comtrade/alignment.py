@@ -138,7 +138,8 @@ def _run_at(span: Span, size: int, offset: int) -> _Run:
     while len(numbers := _column(span, size, offset + (rows - 1) * size, step + 1)) > 1:
         steps = np.diff(numbers)
         odd = np.flatnonzero(steps != 1)
-        odd = odd[~(np.isin(numbers[odd], WRAPS_AFTER) & ((numbers[odd + 1] <= 1) | (steps[odd] == 0)))]
+        at_limit = (numbers[odd, None] == np.array(WRAPS_AFTER)).any(axis=1)  # np.isin would import numpy.ma
+        odd = odd[~(at_limit & ((numbers[odd + 1] <= 1) | (steps[odd] == 0)))]
         rows += int(odd[0]) if len(odd) else len(steps)
         if len(odd):
             break
