@@ -74,9 +74,14 @@ class FaultInProgress:
                 self.phases, self.type = later[0].phases, later[0].fault_type
 
     def _clearing(self, after: int, end_s: float | None) -> Clearing:
-        settling = self._course.states[after : after + 2]  # the last pole may open within the first
-        interrupted = end_s is not None and any(map(self._has_stopped, settling))
+        settling = self._course.states[after : after + 3]  # the last pole may open within the first
+        interrupted = end_s is not None and any(self._has_stopped(s) and not self._is_load(s) for s in settling)
         return Clearing(after, end_s, interrupted, self._first_type, self.type, self.phases, self.spread_s)
+
+    def _is_load(self, state: State) -> bool:
+        """A load that is tiny beside the fault still shows that the breaker stayed closed."""
+        load, left = (abs(each.currents[self._watched]).max() for each in (self._onset.before, state))
+        return bool(load > self._course.floor and left > 0.6 * load)
 
     def _size(self, state: State) -> float:
         """A collapsed wave has little fundamental left, but still its peaks."""

@@ -133,6 +133,8 @@ class Study:
         if circuit.is_lone and found and (whole := [each for each in self.circuits if not each.is_lone]):
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))
+        if self.record.filtered:  # its filter rings on after the breaker has opened
+            found = [replace(event, breaker_time_s=None) for event in found]
         findings = self.findings(circuit)
         return [replace(event, findings=findings + event.findings) for event in found]
 

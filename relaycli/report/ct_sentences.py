@@ -31,7 +31,7 @@ def ct_sentences(study: Study, incident: Incident, in_full: bool) -> Iterator[st
         yield f"No reliable answer for {listed([channel.name for channel in doubts])} {first.span}: {first.doubt}."
     unjudged = [e.circuit for e in incident.events if e.saturated is None and e.stages and not e.channels.computed]
     if study.record.filtered:
-        yield "A filtered report cannot show CT saturation."
+        yield "A filtered report cannot show CT saturation, and draws each change out by up to a cycle."
     elif not shows_saturation(study.record):
         yield "Too few samples a cycle to tell whether a CT saturated."
     elif unjudged and not saturated:
