@@ -52,7 +52,9 @@ def with_shots(events: Sequence[Event], last_s: float) -> list[Event]:
             if fault and open_at is not None and is_reclose:
                 found[open_at] = replace(fault, reclose="failed", dead_time_s=dead_time_s)
                 found[place] = replace(found[place], stages=_as_reclosing(event))
-            open_at = place if event.interrupted else None
+            # An unloaded line that fed a fault behind it also goes dead, with its breaker closed.
+            has_opened = event.interrupted and (event.direction != "reverse" or event.trip_s is not None)
+            open_at = place if has_opened else None
         elif fault and open_at is not None and closes:
             strikes = any(
                 later.event == "fault" and later.seen_s[0] < event.seen_s[0] + _HOLDS_S for later in events[place:]

@@ -95,3 +95,10 @@ def test_a_trip_named_after_one_line_is_not_given_to_another(build, balanced):
     levels |= three("South I", balanced, (0, 100), (0.1, 900), (0.2, 100))
     events = api.events(build(levels, status=[("North trip", 0.14, 0.3)]))
     assert {event.circuit: event.trip_channel for event in events} == {"North IA": "North trip", "South IA": None}
+
+
+def test_an_unloaded_line_that_feeds_two_faults_behind_it_did_not_reclose(build, balanced):
+    currents = three("I", balanced, (0.1, 9000j), (0.2, 0), (0.5, 9000j), (0.6, 0))
+    voltages = three("V", balanced, (0, 6350), (0.1, 2000), (0.2, 6350), (0.5, 2000), (0.6, 6350))
+    found = [(each.direction, each.shot, each.reclose) for each in api.events(build(currents | voltages, seconds=0.7))]
+    assert found == [("reverse", 1, None)] * 2
