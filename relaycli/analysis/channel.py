@@ -7,7 +7,7 @@ import numpy as np
 
 from relaycli.analysis.caveats import caveats, shows_saturation, with_doubts_unjudged
 from relaycli.analysis.chain import Signal, detect_channel, estimate_channel, harmonic_of_fit
-from relaycli.analysis.circuit_fit import ChannelFit
+from relaycli.analysis.circuit_fit import ChannelFit, fit_circuit
 from relaycli.analysis.request import Chain, Detecting, Settings, plan_chain, plan_detection
 from relaycli.analysis.results import Phasors, Saturation
 from relaycli.arrays import Floats
@@ -98,6 +98,10 @@ class Analysis:
         return tuple(
             each for each in event.stages.get(self.channel, ()) if is_notable or each.saturated or each.clipped
         )
+
+    def fit_as_true(self) -> ChannelFit:
+        """The fit of a channel that is known to be free of saturation."""
+        return fit_circuit(self.record, Circuit((self.channel, None, None)), with_core=False).channels[self.channel]
 
     def run(self, chain: Chain, *, extras: bool = False) -> Phasors:
         """Without `extras`, a method need not keep its DC offset and frequency."""
