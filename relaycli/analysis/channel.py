@@ -7,7 +7,7 @@ import numpy as np
 
 from relaycli.analysis.caveats import caveats, shows_saturation, with_doubts_unjudged
 from relaycli.analysis.chain import Signal, detect_channel, estimate_channel, harmonic_of_fit
-from relaycli.analysis.circuit_fit import ChannelFit, fit_circuit
+from relaycli.analysis.circuit_fit import ChannelFit, fit_true_channel
 from relaycli.analysis.request import Chain, Detecting, Settings, plan_chain, plan_detection
 from relaycli.analysis.results import Phasors, Saturation
 from relaycli.arrays import Floats
@@ -101,7 +101,7 @@ class Analysis:
 
     def fit_as_true(self) -> ChannelFit:
         """The fit of a channel that is known to be free of saturation."""
-        return fit_circuit(self.record, Circuit((self.channel, None, None)), with_core=False).channels[self.channel]
+        return fit_true_channel(self.record, self.channel).channels[self.channel]
 
     def run(self, chain: Chain, *, extras: bool = False) -> Phasors:
         """Without `extras`, a method need not keep its DC offset and frequency."""

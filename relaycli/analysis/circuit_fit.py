@@ -70,6 +70,11 @@ def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True) -> 
     return CircuitFit(fits, _revised(found, saturated, _SAME_CHANGE_CYCLES / _nominal_hz(record)))
 
 
+def fit_true_channel(record: Record, channel: Channel) -> CircuitFit:
+    """One channel alone, known to be free of saturation."""
+    return fit_circuit(record, Circuit((channel, None, None)), with_core=False)
+
+
 def _revised(found_s: list[float], fitted_s: list[tuple[float, ...]], slack_s: float) -> tuple[float, ...]:
     """A saturated core can hide a change or make it seem early, so the fit of its phase may add or delay one."""
     own_s, changes_s = sorted(at for each in fitted_s for at in each), list[float]()

@@ -7,12 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.circuit_fit import fit_circuit
+from relaycli.analysis.circuit_fit import fit_true_channel
 from relaycli.analysis.results import Phasors
 from relaycli.analysis.scores import Reference, fault_rows
 from relaycli.arrays import Complexes
 from relaycli.circuits.choosing import one_channel
-from relaycli.circuits.circuit import Circuit
 from relaycli.errors import RelayError
 from relaycli.event.stage import Fault
 from relaycli.record import Channel, Finding, Record
@@ -61,7 +60,7 @@ class TrueChannel:
 
     def __init__(self, record: Record, channel: Channel) -> None:
         self.channel, self.name = channel, channel.name
-        fit = fit_circuit(record, Circuit((channel, None, None)), with_core=False)
+        fit = fit_true_channel(record, channel)
         self._fit, self._changes_s = fit.channels[channel], fit.changes_s
 
     def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
