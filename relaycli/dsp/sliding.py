@@ -12,6 +12,13 @@ _BLOCK = 1 << 15
 _LONGEST_DIRECT = 400  # taps; beyond this an FFT is quicker
 
 
+def windows_of(values: NDArray, count: int) -> NDArray:
+    """A view with a row for each run of `count` values along the last axis: `sliding_window_view` without its cost."""
+    values = np.ascontiguousarray(values)
+    shape = (*values.shape[:-1], values.shape[-1] - count + 1, count)
+    return np.ndarray(shape, values.dtype, values, 0, (*values.strides[:-1], values.itemsize, values.itemsize))
+
+
 def sliding_product(samples: Floats, taps: NDArray) -> NDArray:
     """The dot product of `taps`, oldest sample first, with each window."""
     out = np.full(len(samples), np.nan, dtype=np.result_type(taps, float))
