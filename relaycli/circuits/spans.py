@@ -6,12 +6,14 @@ Saturation never makes a wave larger and never leaves a clean one behind, so som
 it cannot make.
 """
 
+import cmath
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from relaycli.arrays import Flags, Floats, Integers
+from relaycli.arrays import Complexes, Floats, Integers
+from relaycli.dsp.median import median
+from relaycli.dsp.sliding import windows_of
 
 _SEARCH_PER_CYCLE = 16  # faster samples are averaged down to between this and twice this
 _FEWEST_IN_WINDOW = 8
@@ -26,32 +28,43 @@ _FURTHEST_OFF = 0.12
 _APART_CYCLES = 0.8
 _PLAINLY_ASTRAY = 6.0  # times the misfit
 _SLACK_CYCLES = 0.35  # the search places a change this closely
+_TINY = np.finfo(float).tiny
 
 
 def find_changes(currents: Floats, voltages: Floats, per_cycle: float) -> list[int]:
     """The first sample of each new span. Each row is a channel, evenly sampled and with no sample missing."""
-    waves, is_voltage = np.vstack([currents, voltages]), np.arange(len(currents) + len(voltages)) >= len(currents)
-    stride = max(int(per_cycle // _SEARCH_PER_CYCLE), 1)
-    coarse = waves[:, : waves.shape[1] // stride * stride].reshape(len(waves), -1, stride).mean(axis=2, dtype=float)
+    waves, stride = np.concatenate([currents, voltages]), max(int(per_cycle // _SEARCH_PER_CYCLE), 1)
+    coarse = _averaged(waves, stride)
     period = per_cycle / stride
     window = max(round(period), _FEWEST_IN_WINDOW)
     if coarse.shape[1] < 2 * window:
         return []
-    ratio = _frequency_ratio(coarse[is_voltage] if len(voltages) else coarse, period, window)
+    ratio = _frequency_ratio(coarse[len(currents) :] if len(voltages) else coarse, period, window)
     period, per_cycle = period / ratio, per_cycle / ratio
-    floor = _floor(coarse, is_voltage)
+    floor = _floor(coarse, len(currents))
     score = np.zeros(coarse.shape[1])
     for start in range(0, coarse.shape[1] - 2 * window + 1, _BLOCK_CYCLES * window):
-        part = _score(coarse[:, start : start + (_BLOCK_CYCLES + 2) * window - 1], is_voltage, floor, period, window)
+        block = coarse[:, start : start + (_BLOCK_CYCLES + 2) * window - 1]
+        part = _score(block, len(currents), floor, period, window)
         score[start + window :][: len(part)] = part
-    reach = round(_APART_CYCLES * window)
-    is_peak = (score > 0) & (score == sliding_window_view(np.pad(score, reach), 2 * reach + 1).max(axis=1))
-    found = [place_change(waves, int(at) * stride, per_cycle, len(currents)) for at in np.flatnonzero(is_peak)]
-    found.sort()
+    peaks = _peaks(score, round(_APART_CYCLES * window))
+    found = sorted(place_change(waves, at * stride, per_cycle, len(currents)) for at in peaks)
     found = [
         at for at, earlier in zip(found, [-np.inf, *found], strict=False) if at - earlier > _SLACK_CYCLES * per_cycle
     ]
-    return _early_rise(waves[~is_voltage], per_cycle, found) + found
+    return _early_rise(waves[: len(currents)], per_cycle, found) + found
+
+
+def _averaged(waves: Floats, stride: int) -> Floats:
+    """The mean of each `stride` samples."""
+    groups = waves[:, : waves.shape[1] // stride * stride].reshape(len(waves), -1, stride)
+    return np.einsum("cij->ci", groups, dtype=float) / stride  # `mean` is slow along so short an axis
+
+
+def _peaks(score: Floats, reach: int) -> list[int]:
+    """The places with evidence, and with none greater within reach."""
+    padded = np.concatenate([np.zeros(reach), score, np.zeros(reach)])
+    return np.flatnonzero((score > 0) & (score == windows_of(padded, len(score)).max(axis=0))).tolist()
 
 
 def place_change(waves: Floats, near: int, per_cycle: float, currents: int = 0) -> int:
@@ -67,97 +80,134 @@ def place_change(waves: Floats, near: int, per_cycle: float, currents: int = 0) 
 def _best_within(waves: Floats, near: int, slack: int, per_cycle: float, currents: int) -> int:
     window = max(round(per_cycle), _FEWEST_IN_WINDOW)
     first, last = max(near - slack, 1), min(near + slack, waves.shape[1] - 1)
-    sides = np.arange(max(first - window, 0), first), np.arange(last, min(last + window, waves.shape[1]))
-    if min(map(len, sides)) < 6:
+    start, stop = max(first - window, 0), min(last + window, waves.shape[1])
+    if min(first - start, stop - last) < 6:
         return near
-    between = np.arange(first, last)
-    size = np.ptp(waves[:, sides[0][0] : sides[1][-1] + 1], axis=1, keepdims=True)
-    costs, strays = [], []
-    for side in sides:
-        shapes = _shapes(np.r_[side, between] - near, per_cycle)
-        misfit = waves[:, np.r_[side, between]] - waves[:, side] @ np.linalg.pinv(shapes[: len(side)]).T @ shapes.T
-        scale = 2 * misfit[:, : len(side)].std(axis=1, keepdims=True) + 1e-3 * size + np.finfo(float).tiny
-        strays.append(misfit[:, len(side) :] / scale)
-        costs.append((np.log(scale) + 2 * np.log1p(strays[-1] ** 2 / 3)).sum(axis=0))
-    best = int(np.argmin(np.r_[0, np.cumsum(costs[0] - costs[1])]))
+    around = waves[:, start:stop] - waves[:, start, None]  # so that a dead channel leaves no rounding to be fitted
+    least = 1e-3 * (around.max(axis=1) - around.min(axis=1))[:, None] + _TINY
+    strays, earlier_cost = _carried_on(around[:, : last - start], first - start, least, per_cycle)
+    later_cost = _carried_on(around[:, first - start :][:, ::-1], stop - last, least, per_cycle)[1][::-1]
+    costs = np.zeros(len(later_cost) + 1)
+    costs[1:] = (earlier_cost - later_cost).cumsum()
+    best = int(costs.argmin())
     # The first moments ring and fit neither side. If they show in a current, they belong to the new one.
-    while best and abs(strays[0][: currents or None, best - 1]).max() > _PLAINLY_ASTRAY:
+    while best and abs(strays[: currents or None, best - 1]).max() > _PLAINLY_ASTRAY:
         best -= 1
     return first + best
 
 
-def _frequency_ratio(waves: Floats, period: float, window: int) -> float:
-    """The system's frequency over the nominal one, from the turn between the first cycles that are alike; else 1."""
-    hop, taps = window // 2, _projections(period, window)[2]
-    phasors = (sliding_window_view(waves[:, : _BLOCK_CYCLES * window], window, axis=1)[:, ::hop] @ taps) @ [1, -1j]
-    earlier, later = phasors[:, :-2], phasors[:, 2:]
-    turns = (later * earlier.conj()).sum(axis=0)
-    sizes = np.linalg.norm(later, axis=0)
-    is_alike = np.linalg.norm(later - earlier * np.exp(1j * np.angle(turns)), axis=0) < _ALIKE * sizes
-    slips = np.angle(turns * np.exp(-4j * np.pi * hop / period))[is_alike & (sizes > 0.01 * sizes.max(initial=0))]
-    ratio = 1 + float(np.median(slips[:9])) * period / (4 * np.pi * hop) if len(slips) else 1.0
-    return round(ratio, 3) if abs(ratio - 1) < _FURTHEST_OFF else 1.0
-
-
-def _shapes(samples: Integers, per_cycle: float, smooth: bool = False) -> Floats:
-    """A sinusoid on a sloping offset; `smooth` lets its size and angle drift, and the offset bend."""
-    cycles = samples / per_cycle
-    cos, sin = np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)
-    more = [cycles * cos, cycles * sin, cycles**2] if smooth else []
-    return np.stack([cos, sin, np.ones(len(cycles)), cycles, *more], axis=1)
+def _carried_on(waves: Floats, count: int, least: Floats, per_cycle: float) -> tuple[Floats, Floats]:
+    """How far each later sample strays from a fit of the first `count`, in misfits, and the cost over all channels."""
+    taps, shapes = _extrapolation(count, waves.shape[1], per_cycle)
+    misfit = waves - waves[:, :count] @ taps @ shapes
+    scale = 2 * np.sqrt(np.vecdot(misfit[:, :count], misfit[:, :count]) / count)[:, None] + least
+    strays = misfit[:, count:] / scale
+    return strays, (np.log(scale) + 2 * np.log1p(strays**2 / 3)).sum(axis=0)
 
 
 @lru_cache(maxsize=8)
-def _projections(period: float, window: int) -> tuple[Floats, Floats, Floats]:
-    """Orthonormal shapes for one side and for both, and the taps that give one side's phasor at its first sample."""
-    side, both = _shapes(np.arange(window), period), _shapes(np.arange(-window, window), period, smooth=True)
-    return np.linalg.qr(side)[0], np.linalg.qr(both)[0], np.linalg.pinv(side)[:2].T
+def _extrapolation(count: int, total: int, per_cycle: float) -> tuple[Floats, Floats]:
+    """The taps that fit `count` samples, and the shapes that carry the fit on to `total`."""
+    shapes = _shapes(np.arange(total) - count // 2, per_cycle)[:4]
+    fitted = shapes[:, :count]
+    # Over a small part of a cycle the shapes are too much alike for the normal equations.
+    return _taps(fitted).T if 2 * count > per_cycle else np.linalg.pinv(fitted), shapes
 
 
-def _misfit(windows: Floats, shapes: Floats) -> Floats:
-    """The mean square that the shapes leave in each window."""
-    explained = windows @ shapes
-    left = np.einsum("cij,cij->ci", windows, windows) - np.einsum("cij,cij->ci", explained, explained)
-    return np.maximum(left, 0) / (len(shapes) - shapes.shape[1])
+def _frequency_ratio(waves: Floats, period: float, window: int) -> float:
+    """The system's frequency over the nominal one, from the turn between the first cycles that are alike; else 1."""
+    hop, taps = window // 2, _phasor_taps(period, window)
+    phasors = windows_of(waves[:, : _BLOCK_CYCLES * window] - waves[:, :1], window)[:, ::hop] @ taps
+    earlier, later = phasors[:, :-2], phasors[:, 2:]
+    turns = (later * earlier.conj()).sum(axis=0)
+    powers = (abs(phasors) ** 2).sum(axis=0)
+    unlike = powers[2:] + powers[:-2] - 2 * abs(turns)  # what differs once the earlier phasors are turned
+    is_alike = (unlike < _ALIKE**2 * powers[2:]) & (powers[2:] > 0.01**2 * powers[2:].max(initial=0))
+    slips = np.angle(turns[is_alike][:9] * cmath.exp(-4j * np.pi * hop / period))
+    ratio = 1 + median(slips) * period / (4 * np.pi * hop) if len(slips) else 1.0
+    return round(ratio, 3) if abs(ratio - 1) < _FURTHEST_OFF else 1.0
 
 
-def _floor(waves: Floats, is_voltage: Flags) -> Floats:
+def _shapes(samples: Integers, per_cycle: float) -> Floats:
+    """Four rows for a sinusoid on a sloping offset, and three that let the sinusoid drift and the offset bend."""
+    cycles = samples / per_cycle
+    cos, sin = np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)
+    return np.array([cos, sin, np.ones(len(cycles)), cycles, cycles * cos, cycles * sin, cycles**2])
+
+
+def _taps(shapes: Floats) -> Floats:
+    """For each shape, the row that gives its coefficient in a least squares fit."""
+    return np.linalg.inv(shapes @ shapes.T) @ shapes
+
+
+def _orthonormal(shapes: Floats) -> Floats:
+    return np.linalg.inv(np.linalg.cholesky(shapes @ shapes.T)) @ shapes
+
+
+@lru_cache(maxsize=32)
+def _phasor_taps(period: float, window: int) -> Complexes:
+    """They give a window's phasor at its first sample."""
+    cos, sin = _taps(_shapes(np.arange(window), period)[:4])[:2]
+    return cos - 1j * sin
+
+
+@lru_cache(maxsize=32)
+def _projections(period: float, window: int) -> Floats:
+    """Rows of a window's length: 4 orthonormal shapes for one side, then the two halves of 7 for both sides."""
+    shapes = _shapes(np.arange(-window, window), period)
+    both = _orthonormal(shapes)
+    return np.concatenate([_orthonormal(shapes[:4, window:]), both[:, :window], both[:, window:]])
+
+
+def _energy(parts: Floats) -> Floats:
+    return np.einsum("cij,cij->cj", parts, parts)
+
+
+def _floor(waves: Floats, currents: int) -> Floats:
     """For each channel, a swing that means nothing: about one count, or a trifle beside the largest in the record."""
-    steps = abs(np.diff(waves[:, :20_000]))
-    count = np.where(steps > 0, steps, np.inf).min(axis=1)
-    ranges = np.ptp(waves, axis=1)
-    return np.minimum(count, ranges / 4) + 2e-4 * _by_quantity(ranges[:, None], is_voltage)[:, 0] + 1e-150
+    head = waves[:, :20_000]
+    steps = abs(head[:, 1:] - head[:, :-1])
+    steps[steps == 0] = np.inf
+    ranges = (waves.max(axis=1) - waves.min(axis=1))[:, None]
+    return np.minimum(steps.min(axis=1, keepdims=True), ranges / 4) + 2e-4 * _by_quantity(ranges, currents) + 1e-150
 
 
-def _by_quantity(sizes: Floats, is_voltage: Flags) -> Floats:
-    """For each channel, the largest among the currents or among the voltages."""
-    largest = [sizes[rows].max(axis=0, initial=0) for rows in (~is_voltage, is_voltage)]
-    return np.where(is_voltage[:, None], largest[1], largest[0])
+def _by_quantity(sizes: Floats, currents: int) -> Floats:
+    """For each channel, the largest among the currents, which come first, or among the voltages."""
+    largest = np.empty_like(sizes)
+    for rows in (slice(currents), slice(currents, None)):
+        largest[rows] = sizes[rows].max(axis=0, initial=0)
+    return largest
 
 
-def _score(waves: Floats, is_voltage: Flags, floor: Floats, period: float, window: int) -> Floats:
+def _score(waves: Floats, currents: int, floor: Floats, period: float, window: int) -> Floats:
     """The evidence for a change at each sample that has a window either side; zero where it is too little."""
-    waves = waves - waves.mean(axis=1, keepdims=True)
-    one_side, both_sides, taps = _projections(period, window)
-    windows = np.ascontiguousarray(sliding_window_view(waves, window, axis=1))
-    misfit, phasor = _misfit(windows, one_side), (windows @ taps) @ [1, -1j]
-    half_swing = np.ptp(windows, axis=2) / 2
-    before, after = np.s_[:, :-window], np.s_[:, window:]
-    size = _by_quantity(np.maximum(half_swing[before], half_swing[after]), is_voltage)
-    least = (_MODEL_ERROR * size) ** 2 + floor[:, None] ** 2
-    through = _misfit(np.ascontiguousarray(sliding_window_view(waves, 2 * window, axis=1)), both_sides) + least
-    evidence = np.log(through) - (np.log(misfit[before] + least) + np.log(misfit[after] + least)) / 2
+    # A window is a column, so that each sum or extreme runs along all of them at once.
+    windows = windows_of(waves - waves[:, :1], window).swapaxes(1, 2).copy()
+    before, after = np.s_[..., :-window], np.s_[..., window:]
+    parts, energy = _projections(period, window) @ windows, _energy(windows)
+    half_swing = (windows.max(axis=1) - windows.min(axis=1)) / 2
+    size = _by_quantity(np.maximum(half_swing[before], half_swing[after]), currents)
+    least = (_MODEL_ERROR * size) ** 2 + floor**2
+    misfit = np.maximum(energy - _energy(parts[:, :4]), 0) / (window - 4)
+    earlier, later = misfit[before] + least, misfit[after] + least
+    left = energy[before] + energy[after] - _energy(parts[:, 4:11][before] + parts[:, 11:][after])
+    evidence = np.log(np.maximum(left, 0) / (2 * window - 7) + least) - (np.log(earlier) + np.log(later)) / 2
+    is_evident = evidence > _EVIDENCE
+    if not is_evident.any():
+        return np.zeros(evidence.shape[1])
 
-    step = abs(phasor[after] - phasor[before] * np.exp(2j * np.pi * window / period))
-    growth = half_swing[after] - half_swing[before]
-    is_clean = step**2 > _CLEAN_STEP**2 * (np.maximum(misfit[before], misfit[after]) + least)
-    rises = (half_swing[after] > _RISE * half_swing[before]) & (growth**2 > _CLEAN_STEP**2 * (misfit[before] + least))
-    falls = (half_swing[after] < _FALL * half_swing[before]) & (growth**2 > _CLEAN_STEP**2 * (misfit[after] + least))
-    leaves_calm = is_voltage[:, None] & (
-        step**2 > (2 * _CLEAN_STEP) ** 2 * (np.minimum(misfit[before], misfit[after]) + least)
-    )
-    shows = (is_clean | rises | falls | leaves_calm) & (step > _LEAST_STEP * size) & (evidence > _EVIDENCE)
-    return np.where(shows.any(axis=0), np.maximum(evidence, 0).sum(axis=0), 0)
+    taps = _phasor_taps(period, window)
+    phasor = taps.real @ windows + 1j * (taps.imag @ windows)
+    step = abs(phasor[after] - phasor[before] * cmath.exp(2j * np.pi * window / period))
+    # The misfit beside which a step, or a growth, would just be clean.
+    by_step, by_growth = (step / _CLEAN_STEP) ** 2, ((half_swing[after] - half_swing[before]) / _CLEAN_STEP) ** 2
+    shows = by_step > np.maximum(earlier, later)
+    shows |= (half_swing[after] > _RISE * half_swing[before]) & (by_growth > earlier)
+    shows |= (half_swing[after] < _FALL * half_swing[before]) & (by_growth > later)
+    shows[currents:] |= by_step[currents:] > 4 * np.minimum(earlier, later)[currents:]  # a voltage leaves its calm
+    shows &= (step > _LEAST_STEP * size) & is_evident
+    return np.maximum(evidence, 0).sum(axis=0) * shows.any(axis=0)
 
 
 def _early_rise(currents: Floats, per_cycle: float, found: list[int]) -> list[int]:

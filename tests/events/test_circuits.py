@@ -119,6 +119,16 @@ def test_changes_fall_on_their_samples(per_cycle):
     assert found == pytest.approx(np.searchsorted(cycles, [3.2, 7.2]), abs=1)
 
 
+@pytest.mark.parametrize("per_cycle", [3.96, 12, 16.7, 80])
+def test_a_channel_stuck_at_one_value_has_no_say_in_the_changes(per_cycle):
+    cycles = np.arange(round(8 * per_cycle)) / per_cycle
+    wave = (np.where(cycles >= 3.2, 8, 1) * np.cos(2 * np.pi * cycles))[None]
+    for level in (0.1, 0.7, -1 / 3):
+        stuck = np.full_like(wave, level)
+        assert find_changes(stuck, stuck[:0], per_cycle) == []
+        assert find_changes(wave, stuck, per_cycle) == find_changes(wave, 0 * stuck, per_cycle)
+
+
 def test_neither_a_swing_nor_harmonics_nor_noise_is_a_change():
     cycles = np.arange(3200) / 32
     beat = np.cos(2 * np.pi * cycles) - np.cos(2.03 * np.pi * cycles)
