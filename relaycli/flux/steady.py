@@ -1,12 +1,14 @@
 """The phasor of a wave that nothing has saturated: a two-cycle fit, centred, every quarter of a cycle."""
 
+import cmath
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.dsp.sliding import windows_of
 from relaycli.flux.primary import carrier
 
 _WINDOW_CYCLES = 2.0
@@ -28,7 +30,9 @@ class Steady:
     @property
     def is_centred(self) -> Flags:
         """Which places are the middle of a window, rather than reached from one."""
-        return np.pad(np.ones(len(self.places) - 4, dtype=bool), 2)
+        is_centred = np.zeros(len(self.places), dtype=bool)
+        is_centred[2:-2] = True
+        return is_centred
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +51,14 @@ def in_phase_and_quadrature(turning: Complexes) -> Floats:
 @lru_cache(maxsize=16)
 def _taps(count: int, period: float, sloping: bool) -> _Taps:
     cycles = (np.arange(count) - (count - 1) / 2) / period
-    turn = carrier(cycles)[:, None]
     powers = 2 if count < 1.4 * period or count < 8 else 3
-    orders = np.arange(2, _HIGHEST_HARMONIC + 1) if count > 1.4 * period else np.arange(0)
-    smooth = [in_phase_and_quadrature(turn), cycles[:, None] ** np.arange(powers)]
-    smooth += [in_phase_and_quadrature(turn * cycles[:, None].astype(complex))] if sloping else []
-    shapes = np.hstack([*smooth, in_phase_and_quadrature(turn ** orders[2 * orders + 3 < period])])
-    orthonormal, triangle = np.linalg.qr(shapes[:, :count])
-    inverse = np.linalg.pinv(triangle)
+    highest = min(_HIGHEST_HARMONIC, math.ceil((period - 3) / 2) - 1) if count > 1.4 * period else 1
+    turns = carrier(cycles)[:, None].repeat(max(highest, 1), axis=1).cumprod(axis=1)
+    waves, cycles = in_phase_and_quadrature(turns), cycles[:, None]
+    smooth = [waves[:, :2], np.ones((count, 1)), cycles, cycles**2][: 1 + powers]
+    smooth += [waves[:, :2] * cycles] if sloping else []
+    orthonormal, triangle = np.linalg.qr(np.concatenate([*smooth, waves[:, 2:]], axis=1)[:, :count])
+    inverse = np.linalg.inv(triangle)
     return _Taps(orthonormal, inverse.T, sum(part.shape[1] for part in smooth), float(np.linalg.norm(inverse[:2])))
 
 
@@ -65,33 +69,30 @@ def fit_steady(samples: Floats, per_cycle: float, frequency_ratio: float) -> Ste
     sloping = count >= max(1.9 * period, 12)
     taps = _taps(count, period, sloping)
     last = len(samples) - count
-    starts = np.append(np.arange(0, last, max(round(period / 4), 1)), last)
+    hop = max(round(period / 4), 1)
+    # The first and last windows come three times, since they also speak for the samples out to the span's ends.
+    starts = np.minimum(np.maximum(np.arange(-2 * hop, last + 3 * hop, hop), 0), last)
+    middle, shift = (count - 1) / 2, np.zeros(len(starts))
+    shift[:2], shift[-2:] = (-middle, -middle / 2), (middle / 2, middle)
+    places, away = starts + middle + shift, shift / period
+
     parts, energy = _project(samples, starts, taps.orthonormal)
-    coefficients = parts @ taps.to_coefficients
     smooth_energy = np.vecdot(parts[:, : taps.smooth], parts[:, : taps.smooth])
     noise = np.sqrt(np.maximum(energy - np.vecdot(parts, parts), 0) / max(count - parts.shape[1], 1))
     distortion = np.sqrt(np.maximum(energy - smooth_energy, 0) / count)
-
-    # The first and last windows also speak for the samples out to the span's ends.
-    middle = (count - 1) / 2
-    window = np.concatenate([[0, 0], np.arange(len(starts)), [len(starts) - 1] * 2]).astype(int)
-    shift = np.concatenate([[-middle, -middle / 2], np.zeros(len(starts)), [middle / 2, middle]])
-    own, away = coefficients[window], shift / period
-    phasor = own[:, 0] + 1j * own[:, 1]
-    drift = (own[:, taps.smooth - 2] + 1j * own[:, taps.smooth - 1]) * away * sloping
-    phasor += drift
-    places = starts[window] + middle + shift
-    phasor *= np.exp(2j * np.pi * (away - places / per_cycle))
+    own = parts @ taps.to_coefficients
+    drift = own[:, taps.smooth - 2 : taps.smooth].view(complex)[:, 0] * (away * sloping)
+    phasor = (own[:, :2].view(complex)[:, 0] + drift) * carrier(away - places / per_cycle)
     # What is left over is seldom white, so it counts as if there were only a few independent samples in a cycle.
-    bound = noise[window] * (2.5 * taps.gain * np.sqrt(max(period / 12, 1))) * (1 + 3 * abs(away))
-    bound += abs(own[:, 3]) * (0.02 + 0.06 * abs(away)) + 0.0005 * abs(phasor)
-    bound += 0.5 * abs(drift)  # a step near the end of a span looks like a slope
-    return Steady(places, phasor, own[:, 2] + own[:, 3] * away, bound, distortion[window], noise[window])
+    bound = noise * (2.5 * taps.gain * math.sqrt(max(period / 12, 1))) + 0.02 * abs(own[:, 3])
+    bound *= 1 + 3 * abs(away)
+    bound += 0.0005 * abs(phasor) + 0.5 * abs(drift)  # a step near the end of a span looks like a slope
+    return Steady(places, phasor, own[:, 2] + own[:, 3] * away, bound, distortion, noise)
 
 
 def _project(samples: Floats, starts: Integers, orthonormal: Floats) -> tuple[Floats, Floats]:
     count = len(orthonormal)
-    windows = sliding_window_view(samples, count)
+    windows = windows_of(samples, count)
     parts, energy = np.empty((len(starts), orthonormal.shape[1])), np.empty(len(starts))
     step = _BLOCK_VALUES // count + 1
     for first in range(0, len(starts), step):
@@ -108,15 +109,21 @@ def measure_frequency(samples: Floats, per_cycle: float) -> float:
     cycles = len(samples) // count
     if cycles < 2:
         return 1.0
-    angle = np.arange(count) * (2 * np.pi / per_cycle)
-    taps = np.linalg.pinv(np.stack([np.cos(angle), -np.sin(angle), np.ones(count)], axis=1))
     blocks = samples[: cycles * count].reshape(cycles, count)
-    real, imaginary, level = taps @ blocks.T
-    phasors = real + 1j * imaginary
+    fitted = blocks @ _cycle_taps(count, per_cycle)
+    phasors, level = fitted[:, :2].view(complex)[:, 0], fitted[:, 2]
     size = abs(phasors)
-    alike = abs(np.diff(size)) + abs(np.diff(level)) < 0.03 * size[1:]
-    alike &= (size[1:] > 1.35 * blocks[1:].std(axis=1)) & (size[1:] > 0.01 * size.max())
+    alike = abs(size[1:] - size[:-1]) + abs(level[1:] - level[:-1]) < 0.03 * size[1:]
+    alike &= size[1:] > np.maximum(1.35 * blocks[1:].std(axis=1), 0.01 * size.max())
     if not alike.any():
         return 1.0
-    turns = np.sort(np.angle(phasors[1:] * phasors[:-1].conj() * np.exp(-2j * np.pi * count / per_cycle))[alike])
-    return 1 + float(np.clip(turns[len(turns) // 2] * per_cycle / (2 * np.pi * count), -0.12, 0.12))
+    turns = np.sort(np.angle((phasors[1:] * phasors[:-1].conj())[alike] * cmath.exp(-2j * np.pi * count / per_cycle)))
+    return 1 + min(max(float(turns[len(turns) // 2] * per_cycle / (2 * np.pi * count)), -0.12), 0.12)
+
+
+@lru_cache(maxsize=32)
+def _cycle_taps(count: int, per_cycle: float) -> Floats:
+    """Columns that give the two parts of one cycle's phasor, and its level."""
+    angle = np.arange(count) * (2 * np.pi / per_cycle)
+    shapes = np.array([np.cos(angle), -np.sin(angle), np.ones(count)])
+    return np.linalg.solve(shapes @ shapes.T, shapes).T

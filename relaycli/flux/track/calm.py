@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.median import median
 from relaycli.dsp.sliding import delayed, sliding_product, sliding_sum
 from relaycli.flux import tuning
 from relaycli.flux.primary import carrier
@@ -32,7 +33,7 @@ def opening(history: History) -> Onset | None:
     """A stream that does not open on a steady sinusoid, nor on noise, opens in a disturbance."""
     samples = history.between(0, history.cycle)
     steady = fit_steady(samples, history.per_cycle, 1.0)
-    peak, noise = abs(steady.phasor[2]), max(float(np.median(abs(np.diff(samples, 3)))) / 3, history.resolution)
+    peak, noise = abs(steady.phasor[2]), max(median(abs(np.diff(samples, 3))) / 3, history.resolution)
     is_distorted = steady.distortion[2] > max(tuning.DISTORTED_OPENING * peak, 2.5 * noise) + 1e-6 * abs(samples).max()
     is_offset = peak > 10 * steady.distortion[2] + 1e-6 * abs(samples).max() and abs(samples.mean()) > 0.2 * peak
     return Onset(0) if is_distorted or is_offset else None
@@ -46,7 +47,7 @@ def after_calm(history: History, trigger: int) -> Onset:
     frequency = measure_frequency(calm, history.per_cycle)
     steady = fit_steady(calm, history.per_cycle, frequency)
     change = abs(samples - np.interp(places - history.per_cycle / frequency, places, samples, left=np.nan))
-    usual = np.nan_to_num(change[: len(calm)][-history.cycle :]).max() + 1e-4 * change[-1]
+    usual = np.fmax.reduce(change[: len(calm)][-history.cycle :], initial=0) + 1e-4 * change[-1]
     quiet = ~(change[len(calm) - 1 : -1] > usual)
     paired = np.flatnonzero(quiet[1:] & quiet[:-1])  # a lone quiet sample may be the change passing through zero
     at = trigger - lately + (int(paired[-1]) if len(paired) else 0)
