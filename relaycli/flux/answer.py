@@ -1,18 +1,24 @@
 """The whole-record fit's answer for each sample of a channel."""
 
+import cmath
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
+from relaycli.dsp.median import median
 from relaycli.flux import tuning
 from relaycli.flux.bound import MOST_PCT, error_bound, follows_surge, percent
 from relaycli.flux.changes import eased_phasor
 from relaycli.flux.knees import Core, learnt_core
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
+from relaycli.flux.steady import Steady
 from relaycli.method import Detection, Estimate
 
 Doubt = tuple[int, int, str]  # the first sample, the stop and the reason
@@ -30,6 +36,18 @@ class Answer:
     core: Core | None
 
 
+class _Span(NamedTuple):
+    """A span of a fit, with the rows of the record that it answers for and its `own` rows in the fit's window."""
+
+    rows: slice
+    own: slice
+    start: int
+    is_major: bool
+    is_clipped: bool
+    is_entered: bool  # the window only enters it, so the steady fit sees more
+    is_modelled: bool
+
+
 class _Columns:
     """The arrays are as narrow as their use allows, since a record can hold tens of millions of samples."""
 
@@ -41,14 +59,15 @@ class _Columns:
     def put(self, rows: slice, origin: int, places: Floats, peaks: Complexes, bound: Floats, offset: Floats) -> None:
         """Fill some rows from peak phasors at a few places. Both count from the sample `origin`."""
         per_cycle = self.waveform.per_cycle
-        phasor, bound_pct = peaks * (np.exp(-2j * np.pi * (origin / per_cycle % 1)) / np.sqrt(2)), percent(bound, peaks)
+        phasor = peaks * (cmath.exp(-2j * np.pi * (origin / per_cycle % 1)) / math.sqrt(2))
+        bound_pct = percent(bound, peaks)
         early, late = np.maximum(places - per_cycle / 2, places[0]), np.minimum(places + per_cycle / 2, places[-1])
         turn = np.angle(np.interp(late, places, phasor) * np.interp(early, places, phasor).conj())
         slip_hz = turn * self.waveform.rate_hz / (2 * np.pi * np.maximum(late - early, 1))
         frequency_hz = np.where(bound_pct < 20, self.waveform.nominal_hz + slip_hz, np.nan)
         for first in range(rows.start, rows.stop, _BLOCK):
             block = slice(first, min(first + _BLOCK, rows.stop))
-            at = np.arange(block.start - origin, block.stop - origin)
+            at = np.arange(block.start - origin, block.stop - origin, dtype=float)
             self.phasor[block], self.bound_pct[block] = np.interp(at, places, phasor), np.interp(at, places, bound_pct)
             self.offset[block] = np.interp(at, places, offset)
             self.frequency_hz[block] = np.interp(at, places, frequency_hz)
@@ -66,10 +85,9 @@ def answer(phase: Phase) -> Answer:
     restored, polarity = restore(phase)
     given = {at for fitted in phase.fitted for at in fitted.extent.changes}
     changes = sorted({*phase.changes} - given | {at for fitted in phase.fitted for at in _edges(fitted)[1:-1]})
-    is_as_measured = restored is phase.samples and changes == phase.changes
-    steadies, columns = phase.steady if is_as_measured else phase.fit_steady(restored, changes), _Columns(phase)
+    columns, overruled = _Columns(phase), list(_overruled(phase))
     for start, stop in pairwise([0, *changes, len(restored)]):
-        if steady := steadies.get(start):
+        if slice(start, stop) not in overruled and (steady := _steady(phase, restored, start, stop)):
             columns.put(slice(start, stop), start, steady.places, steady.phasor, steady.bound, steady.offset)
     doubts = [doubt for fitted in phase.fitted for doubt in _put_fit(columns, phase, fitted, restored, polarity)]
     if len(phase.spikes):  # they are the recorder's, so an ideal CT would have had them too
@@ -79,6 +97,36 @@ def answer(phase: Phase) -> Answer:
     detection = Detection(polarity, phase.clipped)
     estimate = Estimate(columns.phasor, detection, columns.bound_pct, columns.offset, frequency_hz=columns.frequency_hz)
     return Answer(estimate, restored, changes, doubts, learnt_core(phase, polarity))
+
+
+def _steady(phase: Phase, restored: Floats, start: int, stop: int) -> Steady | None:
+    """The phase has fitted each of its own spans already, which will do if nothing was restored there."""
+    is_own = (start, stop) in pairwise([0, *phase.changes, len(restored)])
+    if is_own and (restored is phase.samples or (restored[start:stop] == phase.samples[start:stop]).all()):
+        return phase.steady.get(start)
+    return phase.fit_steady(restored[start:stop], []).get(0)
+
+
+def _overruled(phase: Phase) -> Iterator[slice]:
+    """The rows that the model fills before anything reads them, so that a steady fit would be wasted."""
+    done = 0
+    for fitted in phase.fitted:
+        spans = _spans(phase, fitted)
+        yield from (each.rows for each in spans if each.is_modelled and not each.is_entered and each.rows.start >= done)
+        done = max(done, fitted.extent.stop)
+
+
+def _spans(phase: Phase, fitted: Fitted) -> Iterator[_Span]:
+    fit, extent, cycle = fitted.fit, fitted.extent, round(phase.per_cycle)
+    spans = zip(fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True)
+    for own, peak, (start, stop) in spans:
+        rows = slice(max(start, extent.begin), stop)
+        if rows.start < stop:
+            is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
+            is_clipped = bool(phase.clipped[rows].any())
+            is_entered = extent.first < start and stop == extent.stop < len(phase.samples)
+            is_entered = is_entered and not is_clipped and not (is_major and stop - start > 2 * cycle)
+            yield _Span(rows, own, start, is_major, is_clipped, is_entered, is_clipped or not fitted.is_distorted)
 
 
 def _edges(fitted: Fitted) -> list[int]:
@@ -96,28 +144,20 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
         fit.offset * scale + fitted.offset,
     )
     doubts, bound_pct = [], percent(bound, peaks)
-    spans = zip(fit.spans.rows(fit.window), fit.spans.peaks, pairwise(_edges(fitted)), strict=True)
-    for own, peak, (start, stop) in spans:
-        rows = slice(max(start, extent.begin), stop)
-        if rows.start >= stop:
-            continue
-        is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
-        is_clipped, is_flagged = phase.clipped[rows].any(), polarity[rows].any()
-        is_entered = extent.first < start and stop == extent.stop < len(restored)
-        if is_entered and not is_clipped and not (is_major and stop - start > 2 * cycle):
-            # The steady fit sees more of a span that the window only enters, but not how it began.
+    for rows, own, start, is_major, is_clipped, is_entered, is_modelled in _spans(phase, fitted):
+        stop, is_flagged = rows.stop, polarity[rows].any()
+        if is_entered:  # the steady fit does not see how the span began
             if fit.slow_misfit.max() > tuning.GROSS * fit.size or follows_surge(fit, len(fit.spans.starts) - 1):
                 columns.widen(slice(rows.start, start + 4 * cycle), bound_pct[own][-1])
             continue
-        is_modelled = is_clipped or not fitted.is_distorted
         if is_modelled or np.isnan(columns.phasor[rows.start]):
             columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
-            columns.widen(rows, min(float(np.median(bound_pct[own])), tuning.DISTORTED_PCT))
-        is_unsure = np.median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT[int(is_clipped)]
+            columns.widen(rows, min(median(bound_pct[own]), tuning.DISTORTED_PCT))
+        is_unsure = median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT[int(is_clipped)]
         if is_flagged and not is_modelled:
             rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
-            columns.widen(rows, tuning.NO_ANSWER_PCT[0] + float(np.median(bound_pct[own])))
+            columns.widen(rows, tuning.NO_ANSWER_PCT[0] + median(bound_pct[own]))
             doubts.append((rows.start, stop, "the current is too distorted to tell what the CT lost"))
         elif is_unsure and (is_clipped or (is_flagged and is_major)):
             columns.withhold(rows)
