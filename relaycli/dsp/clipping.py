@@ -3,6 +3,7 @@
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
+from relaycli.dsp.median import median
 from relaycli.dsp.runs import runs
 
 _FLATNESS = 0.003  # of the largest value; real converters creep a little at their limit
@@ -57,7 +58,7 @@ def _has_shoulders(samples: Floats, start: int, stop: int, peak: float) -> bool:
         return False
     inside = samples[start + reach // 2 : stop - reach // 2]
     drop = min(abs(samples[start - reach] - inside[0]), abs(samples[stop + reach - 1] - inside[-1]))
-    return bool(drop > 2 * _FLATNESS * peak and np.median(abs(np.diff(inside))) * len(inside) < 0.03 * drop)
+    return bool(drop > 2 * _FLATNESS * peak and median(abs(np.diff(inside))) * len(inside) < 0.03 * drop)
 
 
 def bridge(samples: Floats, clipped: Flags, per_cycle: float) -> Floats:
@@ -91,6 +92,8 @@ def collapses(samples: Floats, clipped: Flags, per_cycle: float) -> Integers:
 def clipped_so_far(samples: Floats, per_cycle: float, resolution: float, *, in_hindsight: bool = False) -> Flags:
     """The samples that stand at a limit which a flat top has revealed: an earlier one, unless `in_hindsight`."""
     clipped, run = np.zeros(len(samples), bool), max(3, round(0.07 * per_cycle) + 1)  # no crest is flat for so long
+    if not _has_level_run(samples, run, _FEWEST_COUNTS * resolution):
+        return clipped
     for side in (samples, -samples):
         highest = np.maximum.accumulate(side)
         near = np.flatnonzero((side >= (1 - _FLATNESS) * highest) & (side > _FEWEST_COUNTS * resolution))
@@ -103,3 +106,11 @@ def clipped_so_far(samples: Floats, per_cycle: float, resolution: float, *, in_h
             limit = highest[revealed[np.maximum(revealed.searchsorted(near, side="right") - 1, 0)]]
             clipped[near] |= (abs(highest[near] / limit - 1) <= 3 * _FLATNESS) & (in_hindsight | (near >= revealed[0]))
     return clipped
+
+
+def _has_level_run(samples: Floats, run: int, least: float) -> bool:
+    """Whether some run starts above `least`, and is as high at its middle and its end. Every flat top does."""
+    count = max(len(samples) - run + 1, 0)
+    first, slack = samples[:count], 1.01 * _FLATNESS * abs(samples[:count])
+    is_level = np.maximum(abs(samples[run - 1 :] - first), abs(samples[run // 2 :][:count] - first)) <= slack
+    return bool(np.count_nonzero(is_level) and abs(first[is_level]).max() > least)

@@ -7,6 +7,7 @@ from relaycli.arrays import Floats, Integers
 _FEWEST_PER_CYCLE = 12
 _STANDS_OUT = 4.0
 _MOST_TRIED = 1000
+_SPIKE = np.array([1, -4, 6, -4, 1]) / 6  # these taps, and what they make of a lone sample
 
 
 def find_spikes(samples: Floats, per_cycle: float, least: float) -> tuple[Integers, Floats]:
@@ -16,17 +17,19 @@ def find_spikes(samples: Floats, per_cycle: float, least: float) -> tuple[Intege
     """
     if per_cycle < _FEWEST_PER_CYCLE or len(samples) < 9:
         return np.zeros(0, dtype=int), np.zeros(0)
-    standing = np.convolve(samples, np.array([1, -4, 6, -4, 1]) / 6, "same")
+    standing = np.correlate(samples, _SPIKE, "same")
     standing[:2] = standing[-2:] = 0
     height = abs(standing)
     tall = 4 + np.flatnonzero(height[4:-4] > least)
-    around = standing[tall[:, None] + np.arange(-2, 3)] / standing[tall, None]
-    tall = tall[abs(around - np.array([1, -4, 6, -4, 1]) / 6).max(axis=1, initial=0) < 0.15]
-    found = np.array([at for at in tall[:_MOST_TRIED] if _is_alone(height, int(at), per_cycle)], dtype=int)
+    for lag in (-1, 1, -2, 2):
+        if len(tall):
+            tall = tall[abs(standing[tall + lag] / standing[tall] - _SPIKE[2 + lag]) < 0.15]
+    tall = tall[:_MOST_TRIED]
+    found = tall[height[tall] > _STANDS_OUT * _echoes(height, tall, per_cycle)] if len(tall) else tall
     return found, samples[found] - standing[found]
 
 
-def _is_alone(height: Floats, at: int, per_cycle: float) -> bool:
-    echoes = (at + round(cycles * per_cycle) for cycles in (-1, -0.5, 0.5, 1))
-    tallest = max(height[max(echo - 2, 0) : max(echo + 3, 0)].max(initial=0) for echo in echoes)
-    return bool(height[at] > _STANDS_OUT * tallest)
+def _echoes(height: Floats, places: Integers, per_cycle: float) -> Floats:
+    """The greatest height about half a cycle or a cycle from each place. The heights at either end are zero."""
+    lags = [round(cycles * per_cycle) + near for cycles in (-1, -0.5, 0.5, 1) for near in range(-2, 3)]
+    return height.take(np.add.outer(lags, places), mode="clip").max(axis=0)
