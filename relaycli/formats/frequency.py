@@ -19,6 +19,8 @@ _WINDOW_S = 1.0
 _GRID_HZ = 2000.0
 _SLOWEST_STEP_S = 1 / 60
 _FFT_LENGTH = 8192
+_HZ = np.arange(_FFT_LENGTH // 2 + 1) * (_GRID_HZ / _FFT_LENGTH)
+_FIRST_BIN, _STOP_BIN = _HZ.searchsorted(_BAND_HZ).tolist()
 _CHANNELS_TO_ASK, _ENOUGH_CYCLES = 64, 25
 _IDLE_COUNTS = 4.5  # from peak to peak
 _SAMPLES_TO_SEARCH = 20_000
@@ -55,9 +57,11 @@ def waveform_frequency(time_s: Floats, channels: Sequence[Channel], stated: floa
     in_currents: dict[float, float] = defaultdict(float)
     for channel in filterfalse(_is_idle, witnesses(channels)):
         support = in_currents if is_current(channel) else in_voltages
-        for hz, cycles, purity in map(_dominant, _views(_busiest_window(time_s, channel.samples))):
+        for view in map(_without_trend, _views(_busiest_window(time_s, channel.samples))):
+            hz, purity = _dominant(view)
             if stated and abs(hz / stated - 1) < _TO_TELL[0]:
                 return stated
+            cycles = _cycles_present(view, _GRID_HZ / hz) if hz else 0.0
             for nominal in candidates:
                 is_drift = bool(stated) and nominal == _RAILWAY_HZ and purity < _PURE
                 if cycles >= fewest_cycles and abs(hz / nominal - 1) < tolerance and not is_drift:
@@ -82,30 +86,42 @@ def _views(window: Floats) -> Iterator[Floats]:
         yield from (window[: loud[0]], window[loud[-1] + 1 :])
 
 
-def _dominant(window: Floats) -> tuple[float, float, float]:
-    """The tone that, with its harmonics, holds most of the power: its frequency, cycles and share; else zeros."""
+def _ramp(count: int) -> Floats:
+    return np.arange(1 - count, count, 2) / (count - 1)
+
+
+def _without_trend(window: Floats) -> Floats:
+    if len(window) < 2:
+        return window
+    ramp = _ramp(len(window))
+    return window - window.sum() / len(window) - ramp * ((ramp @ window) / (ramp @ ramp))
+
+
+def _dominant(window: Floats) -> tuple[float, float]:
+    """The tone that, with its harmonics, holds most of the power: its frequency and its share; else zeros."""
     if len(window) < _GRID_HZ / _BAND_HZ[1] * 8:
-        return 0.0, 0.0, 0.0
-    ramp = np.linspace(-1, 1, len(window))
-    window = window - window.mean() - ramp * (ramp @ window) / (ramp @ ramp)
-    power = np.abs(np.fft.rfft(window * (1 - ramp**2), _FFT_LENGTH)) ** 2
-    hz = np.arange(len(power)) * (_GRID_HZ / _FFT_LENGTH)
-    is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
-    peaks = np.flatnonzero(is_peak & (hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1]))
+        return 0.0, 0.0
+    power = np.abs(np.fft.rfft(window * (1 - _ramp(len(window)) ** 2), _FFT_LENGTH)) ** 2
+    band = power[_FIRST_BIN - 1 : _STOP_BIN + 1]
+    peaks = _FIRST_BIN + ((band[1:-1] > band[:-2]) & (band[1:-1] >= band[2:])).nonzero()[0]
     if not len(peaks):
-        return 0.0, 0.0, 0.0
-    tone = hz[peaks[np.argmax(power[peaks])]]
+        return 0.0, 0.0
+    hz, heights = _HZ[peaks], power[peaks]
+    strongest = heights.argmax()
     # Deep saturation can make the second harmonic the stronger.
-    halves = peaks[(abs(2 * hz[peaks] / tone - 1) < 0.1) & (power[peaks] > 0.2 * power[peaks].max())]
-    tone = hz[halves[np.argmax(power[halves])]] if len(halves) else tone
-    seconds = len(window) / _GRID_HZ
-    order = np.clip(np.rint(hz / tone), 1, _HARMONICS)
-    near = abs(hz - order * tone) < max(1.2 / seconds, 0.15 * tone)
-    counted = hz > max(_BAND_HZ[0], tone / 2)  # a DC offset's own spectrum lies below
-    share = float(power[near & counted].sum() / power[counted].sum())
-    if share < _SHARE_OF_POWER:
-        return 0.0, 0.0, 0.0
-    return float(tone), _cycles_present(window, _GRID_HZ / tone), share
+    is_half = (abs(2 * hz / hz[strongest] - 1) < 0.1) & (heights > 0.2 * heights[strongest])
+    tone = float(hz[(heights * is_half).argmax() if is_half.any() else strongest])
+    reach = max(1.2 / (len(window) / _GRID_HZ), 0.15 * tone)
+    first = counted = _HZ.searchsorted(max(_BAND_HZ[0], tone / 2), "right")  # a DC offset's own spectrum lies below
+    near = 0.0
+    for order in range(1, _HARMONICS + 1):
+        first, stop = (
+            max(first, _HZ.searchsorted(order * tone - reach, "right")),
+            _HZ.searchsorted(order * tone + reach),
+        )
+        near, first = near + power[first:stop].sum(), stop
+    share = float(near / power[counted:].sum())
+    return (tone, share) if share >= _SHARE_OF_POWER else (0.0, 0.0)
 
 
 def _cycles_present(window: Floats, period: float) -> float:
@@ -123,16 +139,18 @@ def _busiest_window(time_s: Floats, samples: Floats) -> Floats:
     """Up to a second around the largest swing, on an even grid; zero where samples are missing or too far apart."""
     stride = len(samples) // _SAMPLES_TO_SEARCH + 1
     thinned = samples[::stride]
-    if np.isnan(thinned).all():
+    known = (~np.isnan(thinned)).nonzero()[0]
+    if not len(known):
         return np.empty(0)
-    middle = np.nanmean(thinned)
-    centre = time_s[np.nanargmax(abs(thinned - middle)) * stride]
+    middle = thinned[known].sum() / len(known)
+    centre = time_s[known[abs(thinned[known] - middle).argmax()] * stride]
     start = max(time_s[0], min(centre - _WINDOW_S / 2, time_s[-1] - _WINDOW_S))
-    first, last = np.searchsorted(time_s, [start, start + _WINDOW_S])
+    first, last = time_s.searchsorted([start, start + _WINDOW_S]).tolist()
     times, values = time_s[first : last + 1], samples[first : last + 1] - middle
     if len(times) < 4:
         return np.empty(0)
-    values[np.isnan(values) | (np.diff(times, prepend=times[0]) > _SLOWEST_STEP_S)] = 0
+    values[np.isnan(values)] = 0
+    values[1:][times[1:] - times[:-1] > _SLOWEST_STEP_S] = 0
     grid = np.arange(0, min(times[-1] - times[0], _WINDOW_S), 1 / _GRID_HZ)
     return np.interp(grid, times - times[0], values)
 

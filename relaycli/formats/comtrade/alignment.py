@@ -134,12 +134,12 @@ def _next_run(span: Span, size: int, offset: int, lowest: int, declared: int) ->
 
 def _run_at(span: Span, size: int, offset: int) -> _Run:
     """Numbers may wrap, or stick at the largest that the recorder can count to."""
-    rows, step = 1, 64
+    rows, step = 1, 1024
     while len(numbers := _column(span, size, offset + (rows - 1) * size, step + 1)) > 1:
-        steps = np.diff(numbers)
-        odd = np.flatnonzero(steps != 1)
-        at_limit = (numbers[odd, None] == np.array(WRAPS_AFTER)).any(axis=1)  # np.isin would import numpy.ma
-        odd = odd[~(at_limit & ((numbers[odd + 1] <= 1) | (steps[odd] == 0)))]
+        steps = numbers[1:] - numbers[:-1]
+        if len(odd := (steps != 1).nonzero()[0]):
+            at_limit = (numbers[odd, None] == np.array(WRAPS_AFTER)).any(axis=1)  # np.isin would import numpy.ma
+            odd = odd[~(at_limit & ((numbers[odd + 1] <= 1) | (steps[odd] == 0)))]
         rows += int(odd[0]) if len(odd) else len(steps)
         if len(odd):
             break

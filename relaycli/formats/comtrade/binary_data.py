@@ -55,8 +55,9 @@ def actual_format(span: Span, config: Config) -> str:
     for candidate in candidates if config.has_row_prefix else ():
         rows = _first_rows(span, _row_type(candidate, config), config)
         if _is_numbered(rows):
-            in_step = rows["analog"][np.r_[np.diff(rows["number"]) == 1, False]]
-            return candidate if candidate == "BINARY" else _integers_or_floats(in_step, config)
+            if candidate == "BINARY":
+                return candidate
+            return _integers_or_floats(rows["analog"][:-1][np.diff(rows["number"]) == 1], config)
     if _is_text(span.read(4096), declared):
         return "ASCII"
     if declared in SAMPLE_TYPES and _is_plausible(span, _row_type(declared, config), config):
