@@ -33,7 +33,9 @@ class Glance:
 
     def cycles(self, channel: Channel) -> Floats:
         """A row for each cycle, with missing samples as zeros."""
-        return np.nan_to_num(channel.samples[self._rows].astype(float), posinf=0, neginf=0)
+        samples = channel.samples[self._rows].astype(float, copy=False)
+        samples[~np.isfinite(samples)] = 0
+        return samples
 
     def phasors(self, channel: Channel) -> Complexes:
         if channel not in self._phasors:

@@ -10,6 +10,7 @@ from relaycli.record import Channel, StatusChannel
 # Cyrillic and Greek letters that stand for the Latin ones that they look like.
 _LOOK_ALIKES = str.maketrans("авсеоαβ", "abceoab")
 _COLOURS = {"red": "r", "yellow": "y", "white": "w", "blue": "b"}
+_COLOUR = re.compile("|".join(_COLOURS))
 LETTERS = ("abc", "rst", "ryb", "rwb", "uvw", "aбb", "жзк", "abv", "甲乙丙", "xyz")
 DIGITS = ("123",)
 _LINE_MARKS = [
@@ -30,8 +31,8 @@ _SUM = re.compile(r"sum|calc|σ|сумм|рacч|和")
 
 
 def folded(text: str) -> str:
-    text = re.sub("|".join(_COLOURS), lambda found: _COLOURS[found[0]], text.casefold())
-    return re.sub(r"\s+", " ", text).strip().translate(_LOOK_ALIKES)
+    text = _COLOUR.sub(lambda found: _COLOURS[found[0]], text.casefold())
+    return " ".join(text.split()).translate(_LOOK_ALIKES)
 
 
 def is_neutral(channel: Channel) -> bool:
@@ -69,11 +70,13 @@ def line_of(channel: Channel) -> tuple[int, int] | None:
 def sets_by_name(channels: Sequence[Channel], alphabets: Sequence[str], *, numbered: bool = False) -> Iterator[Triple]:
     """Channels whose names differ in the phase mark alone, whole sets first. `numbered` passes over inputs' numbers."""
     places: dict[tuple[str, ...], list[list[Channel]]] = defaultdict(lambda: [[], [], []])
+    marks = set("".join(alphabets))
     for channel in channels:
         name = re.sub(r"\d+", "#", folded(channel.name)) if numbered else folded(channel.name)
+        patterns = {mark: _without(name, mark) for mark in marks.intersection(name)}
         for alphabet in alphabets:
             for phase, mark in enumerate(alphabet):
-                for pattern in _without(name, mark):
+                for pattern in patterns.get(mark, ()):
                     places[alphabet, pattern, channel.unit.casefold()][phase].append(channel)
     return _in_order(sorted(places.items(), key=lambda item: alphabets.index(item[0][0])))
 
