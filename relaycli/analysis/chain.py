@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from relaycli.analysis.clock import Piece, pieces
 from relaycli.analysis.request import Chain, Detecting, plan_chain
 from relaycli.analysis.results import Phasors, Saturation
 from relaycli.analysis.sampling import Needs, Sampling, Stretch
@@ -36,10 +37,11 @@ class Signal:
     rated: float = 1.0
     is_current: bool = True
 
-    def sampling(self, needs: Needs) -> Sampling:
-        channel = self.channel
+    def sampling(self, needs: Needs, clock: list[Piece] | None = None) -> Sampling:
+        """`clock` is the pieces of the record's time axis, if another channel has needed them already."""
+        channel, time_s = self.channel, self.record.time_s
         whole = Waveform(channel.samples, np.nan, self.nominal_hz, self.rated, self.is_current, channel.resolution)
-        return Sampling(self.record.time_s, whole, needs, channel.name)
+        return Sampling(time_s, clock or pieces(time_s, self.nominal_hz), whole, needs, channel.name)
 
 
 def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Phasors:

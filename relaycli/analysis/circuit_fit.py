@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relaycli.analysis.chain import Rows, Signal, is_whole
+from relaycli.analysis.clock import Piece, pieces
 from relaycli.analysis.dropouts import bridged
 from relaycli.analysis.results import Phasors
 from relaycli.analysis.sampling import Needs, Stretch
@@ -109,8 +110,9 @@ def _fit_together(
         Signal(record, channel, _nominal_hz(record), is_current=has_core and is_current(channel))
         for channel in (*currents.values(), *voltages)
     ]
-    gatherers = [_Gatherer(signal, channel) for signal, channel in zip(signals, currents, strict=False)]
-    for stretches in zip(*(signal.sampling(_NEEDS).stretches() for signal in signals), strict=True):
+    clock = pieces(record.time_s, _nominal_hz(record))
+    gatherers = [_Gatherer(signal, channel, clock) for signal, channel in zip(signals, currents, strict=False)]
+    for stretches in zip(*(signal.sampling(_NEEDS, clock).stretches() for signal in signals), strict=True):
         waveforms, first = [stretch.waveform for stretch in stretches], stretches[0]
         lines = np.array([each.samples for each in waveforms]) if len(waveforms) > 1 else first.waveform.samples[None]
         count = len(currents) if is_current(next(iter(currents))) else 0
@@ -131,9 +133,10 @@ def _own_times(record: Record, stretch: Stretch, samples: list[int]) -> list[flo
 class _Gatherer:
     """Joins the answers for a channel's stretches. `signal` holds the channel with its dropouts filled."""
 
-    def __init__(self, signal: Signal, channel: Channel) -> None:
+    def __init__(self, signal: Signal, channel: Channel, clock: list[Piece]) -> None:
         self.signal, self.channel, self.time_s = signal, channel, signal.record.time_s
-        self.findings = replace(signal, channel=channel).sampling(_NEEDS).findings()  # while there is memory to spare
+        # Now, while there is memory to spare.
+        self.findings = replace(signal, channel=channel).sampling(_NEEDS, clock).findings()
         self.rows, self.restored = Rows(signal, detects=True), signal.channel.samples
         self.doubts: list[Doubt] = []
         self.changes_s: list[float] = []

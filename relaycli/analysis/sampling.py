@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relaycli.analysis.clock import SLOWEST_PER_CYCLE, Piece, pieces
+from relaycli.analysis.clock import SLOWEST_PER_CYCLE, Piece
 from relaycli.arrays import Flags, Floats, Integers
 from relaycli.dsp.resample import SAME_TIME, interpolate, node_count
 from relaycli.dsp.runs import runs
@@ -48,9 +48,9 @@ class Stretch:
 class Sampling:
     """A channel's samples, as the stretches that a method can use. `whole` holds all of them and says what they are."""
 
-    def __init__(self, time_s: Floats, whole: Waveform, needs: Needs, where: str) -> None:
+    def __init__(self, time_s: Floats, clock: list[Piece], whole: Waveform, needs: Needs, where: str) -> None:
         self._time_s, self._whole, self._needs, self._where = time_s, whole, needs, where
-        self._pieces = pieces(time_s, whole.nominal_hz)
+        self._pieces = clock
         self._usable = [piece for piece in self._pieces if self._per_cycle(piece) >= 0.99 * needs.min_per_cycle]
         if not self._usable:
             raise RelayError(f"{where}: {self._why_unusable()}")
