@@ -13,6 +13,7 @@ import click
 from relaycli import __version__
 from relaycli.cli import messages
 from relaycli.cli.commands import COMMANDS
+from relaycli.cli.memory import spare_housekeeping
 from relaycli.cli.pipes import abandon, is_closed_pipe
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
@@ -40,6 +41,8 @@ class Commands(click.Group):
         if args is None and sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
             # Names on the command line are already garbled, and UTF-8 mode cannot be turned on later.
             os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+        if args is None:  # the process is ours
+            spare_housekeeping()
         _prepare_streams()
         # On Windows click would take every argument for a file pattern, even that of -c. The inputs expand themselves.
         options["windows_expand_args"] = False
