@@ -19,8 +19,17 @@ MOST_PCT = 999.0  # nothing is vouched for
 def error_bound(explanation: Explanation) -> Floats:
     """The bound at each row, as a share of the window's scale."""
     chosen = explanation.chosen
-    bound = np.hypot(_posterior(chosen), _misfit_error(chosen) + _core_error(chosen) + _clipping_error(chosen))
-    return np.maximum.reduce([bound, _rivals_gap(explanation), _doubtful_changes(chosen)])
+    posterior = sigmas(chosen) * np.sqrt(np.maximum(chosen.phasor_variance, 0))
+    return np.maximum(np.hypot(posterior, model_error(chosen)), other_readings(explanation))
+
+
+def model_error(fit: Fit) -> Floats:
+    return _misfit_error(fit) + _core_error(fit) + _clipping_error(fit)
+
+
+def other_readings(explanation: Explanation) -> Floats:
+    """How far off the phasor is if a rival is right, or a change is not what it seems."""
+    return np.maximum(_rivals_gap(explanation), _doubtful_changes(explanation.chosen))
 
 
 def percent(bound: Floats, phasor: Complexes) -> Floats:
@@ -29,11 +38,11 @@ def percent(bound: Floats, phasor: Complexes) -> Floats:
     return np.where(abs(phasor) > 0, np.minimum(np.hypot(100 * bound / size, tuning.UNSEEN_PCT), MOST_PCT), MOST_PCT)
 
 
-def _posterior(fit: Fit) -> Floats:
-    # Residuals that follow one another are fewer independent samples than they seem.
-    standard = np.clip(fit.residual * fit.window.usable / np.sqrt(fit.variance), -3, 3)
-    kinship = np.clip(standard[1:] @ standard[:-1] / (standard @ standard + 1e-12), 0, 0.8)
-    return tuning.SIGMAS * np.sqrt(np.maximum(fit.phasor_variance, 0) * (1 + kinship) / (1 - kinship))
+def sigmas(fit: Fit) -> float:
+    """The standard errors to allow. Residuals that follow one another are fewer independent samples than they seem."""
+    standard = np.minimum(np.maximum(fit.residual * fit.window.usable / np.sqrt(fit.variance), -3), 3)
+    kinship = min(max(float(standard[1:].dot(standard[:-1]) / (standard.dot(standard) + 1e-12)), 0), 0.8)
+    return tuning.SIGMAS * ((1 + kinship) / (1 - kinship)) ** 0.5
 
 
 def _misfit_error(fit: Fit) -> Floats:
@@ -47,7 +56,8 @@ def _core_error(fit: Fit) -> Floats | float:
     if not fit.saturates:
         return 0.0
     window = fit.window
-    coarseness = window.terms[LAG - BURDEN].std() * (0.25 + 0.8 * abs(fit.guess.core[LAG]))
+    steps = window.terms[LAG - BURDEN]
+    coarseness = (steps.dot(steps) / len(steps)) ** 0.5 * (0.25 + 0.8 * abs(fit.guess.core[LAG]))
     share = tuning.CORE_SHARE + tuning.CURVE_SHARE * fit.errors[CURVE_ERROR] + coarseness
     taken = np.sqrt(2 * window.smoothed(fit.missing**2, cycles=2))
     if not repeats(fit):
@@ -77,9 +87,11 @@ def _doubtful_changes(fit: Fit) -> Floats:
     The change may be misplaced. Or the core saturated there and stayed so, which leaves a clean but smaller wave: that
     is also to be feared when a lone channel shrinks straight after saturation or a surge.
     """
-    cycles, spans, doubt = fit.window.cycles, fit.spans.rows(fit.window), np.zeros(len(fit.residual))
+    cycles, spans, doubt = fit.window.cycles, fit.model.basis.rows, np.zeros(len(fit.residual))
+    if len(spans) == 1 and abs(fit.residual).max() < tuning.GROSS * fit.size:
+        return doubt
     is_drawing, peaks = abs(fit.drawn) > tuning.FLAGGED * fit.size, fit.found_spans.peaks
-    for at, rows in enumerate(spans if len(spans) > 1 or fit.slow_misfit.max() > tuning.GROSS * fit.size else []):
+    for at, rows in enumerate(spans):
         near = abs(cycles - cycles[rows.start]) < 1
         gross = np.flatnonzero(near & (fit.slow_misfit > tuning.GROSS * fit.size))
         if not is_drawing[rows].any():

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relaycli.arrays import Complexes, Floats
+from relaycli.arrays import Complexes
 from relaycli.flux import tuning
 from relaycli.flux.model import Fit
 from relaycli.flux.primary import SUPPLE, carrier
-from relaycli.flux.solver import solve, with_prior
 
 
 def step_at(fit: Fit, row: int) -> float:
@@ -61,20 +60,18 @@ def best_change(fit: Fit, rows: slice, margin: float) -> tuple[int, float, float
     age = window.cycles[rows] - window.cycles[rows.start]
     weight = ~window.clipped[rows] / (0.02**2 + (0.15 * fit.lost[rows]) ** 2)
     turn, decay = carrier(age, fit.found_spans.frequency), np.exp(age / -tuning.OFFSET_TAUS[0])
-    lines = np.array([turn.real, turn.imag, 0.3 * age**0, decay, (window.current + fit.lost)[rows]]).T
-    sums = np.cumsum((lines * weight[:, None])[:, :, None] * lines[:, None], axis=0)
-    before = sums[edge - 1 : -edge]
-    precision = np.ones((len(before), 4))
-    precision[:, 3] = decay[edge : len(age) - edge + 1] ** 2
-    parted = _misfit(before, 1.0) + _misfit(sums[-1] - before, precision)
-    best, whole = int(parted.argmin()), float(_misfit(sums[-1], 1.0)) + 1e-9
+    lines = np.array([turn.real, turn.imag, np.full(len(age), 0.3), decay, window.current[rows] + fit.lost[rows]])
+    sums = np.cumsum((lines * weight)[:, None] * lines, axis=2)
+    before, total = sums[..., edge - 1 : -edge], sums[..., -1:]
+    sums, count = np.concatenate([before, total - before, total], axis=2), before.shape[2]
+    precision = np.ones((4, 2 * count + 1))
+    precision[3, count:-1] = decay[edge : len(age) - edge + 1] ** 2  # a later offset starts at its full size
+    for prior in precision:  # eliminating each shape in turn leaves what least squares would
+        sums = sums[1:, 1:] - sums[1:, :1] * (sums[0, 1:] / (sums[0, 0] + prior))
+    misfit = sums[0, 0]
+    parted = misfit[:count] + misfit[count:-1]
+    best, whole = int(parted.argmin()), float(misfit[-1]) + 1e-9
     return rows.start + edge + best, 1 - float(parted[best]) / whole, whole - float(parted[best])
-
-
-def _misfit(sums: Floats, precision: Floats | float) -> Floats:
-    """What least squares leaves of the last line, from the sums of the lines' products."""
-    pull = sums[..., -1, :-1]
-    return sums[..., -1, -1] - np.vecdot(pull, solve(with_prior(sums[..., :-1, :-1].copy(), precision), pull))
 
 
 def eased_phasor(fit: Fit) -> Complexes:

@@ -5,7 +5,7 @@ integral of `x` over radians of the nominal frequency, plus a few known terms of
 numbers, so that many can be tried at once; currents are shares of a window's scale.
 """
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
@@ -23,16 +23,17 @@ _SIDES = np.array([1.0, -1.0])[:, None, None]
 
 def usual_core() -> tuple[Floats, Floats]:
     """The prior mean and spread of the unknowns of a CT that has shown nothing yet."""
-    (rounding, rounding_spread), (slope, slope_spread) = tuning.ROUNDING_PRIOR, tuning.SLOPE_PRIOR
-    curve = [(0, 1), (0, 1), (np.log(rounding), rounding_spread), (np.log(slope), slope_spread)]
-    recorder = [(0, tuning.DRIFT_PRIOR), (0, tuning.DROOP_PRIOR), (0, tuning.LAG_PRIOR)]
-    mean, spread = np.array([*curve, tuning.BURDEN_PRIOR, tuning.LEAD_PRIOR, *recorder]).T
-    return mean, spread
+    rounding, slope, burden, lead = tuning.ROUNDING_PRIOR, tuning.SLOPE_PRIOR, tuning.BURDEN_PRIOR, tuning.LEAD_PRIOR
+    recorder = tuning.DRIFT_PRIOR, tuning.DROOP_PRIOR, tuning.LAG_PRIOR
+    mean = np.array([0, 0, math.log(rounding[0]), math.log(slope[0]), burden[0], lead[0], 0, 0, 0])
+    return mean, np.array([1, 1, rounding[1], slope[1], burden[1], lead[1], *recorder])
 
 
 def integrate(samples: Floats, per_cycle: float) -> Floats:
     """The running integral over radians along the last axis, by the trapezoid rule, from zero at the first sample."""
-    return (samples.cumsum(axis=-1) - 0.5 * (samples + samples[..., :1])) * (2 * np.pi / per_cycle)
+    running = np.zeros(samples.shape)
+    np.add.accumulate(samples[..., 1:] + samples[..., :-1], axis=-1, out=running[..., 1:])
+    return running * (np.pi / per_cycle)
 
 
 def past_corner(cores: Floats, current: float) -> Floats:
@@ -47,33 +48,32 @@ def knees_at(core: Floats, current: float) -> Floats:
     return core[:LOG_ROUNDING] + _SIDES.ravel() * (past_corner(core, current) - past_corner(core, tuning.KNEE_CURRENT))
 
 
-@dataclass(frozen=True, eq=False)
 class Drawn:
-    """What each core draws at each row, with its derivatives by the flux and by the four unknowns of the curve."""
+    """The `current` that each core draws at each row, and its `slope` by the flux.
 
-    current: Floats
-    slope: Floats
-    by_curve: Floats
-
-
-def draw(cores: Floats, flux: Floats) -> Drawn:
-    """Each side is `bend * log(1 + exp(z))`: it grows e-fold for each `rounding` of flux, then goes on straight.
-
-    A small rounding is a two-slope core, and a steep slope is close to a power law. A knee is where the core draws a
-    set current, which keeps it in place while a fit moves between the two.
+    Each side is `bend * log(1 + exp(z))`: it grows e-fold for each `rounding` of flux, then goes on straight. A small
+    rounding is a two-slope core, and a steep slope is close to a power law. A knee is where the core draws a set
+    current, which keeps it in place while a fit moves between the two.
     """
-    rounding, slope = np.exp(cores.T[LOG_ROUNDING:BURDEN, :, None])
-    bend = rounding * slope
-    height = tuning.KNEE_CURRENT / bend
-    rise = -np.expm1(-height)
-    reach = (flux - cores.T[:LOG_ROUNDING, :, None]) * (_SIDES / rounding)
-    z = reach + (height + np.log(rise))
-    grown = np.exp(np.minimum(np.maximum(z, -40.0), 30.0))
-    ramp, gain = np.maximum(np.log1p(grown), z), grown / (1 + grown)
-    current = bend * (ramp[0] - ramp[1])
-    by_curve = np.empty((BURDEN, *flux.shape))
-    np.multiply(gain, -slope, out=by_curve[:LOG_ROUNDING])
-    by_curve[LOG_SLOPE] = current - (gain[0] - gain[1]) * (tuning.KNEE_CURRENT / rise)
-    reach *= gain
-    by_curve[LOG_ROUNDING] = by_curve[LOG_SLOPE] - bend * (reach[0] - reach[1])
-    return Drawn(current, -by_curve[UPPER] - by_curve[LOWER], by_curve)
+
+    def __init__(self, cores: Floats, flux: Floats) -> None:
+        curves = cores.T[:BURDEN, :, None]
+        shape = np.exp(curves[LOG_ROUNDING:])
+        rounding, steepest = shape[0], shape[1]
+        self._bend = rounding * steepest
+        height = tuning.KNEE_CURRENT / self._bend
+        self._rise = -np.expm1(-height)
+        self._past = flux - curves[:LOG_ROUNDING]
+        z = self._past * (_SIDES / rounding) + (height + np.log(self._rise))
+        grown = np.exp(np.minimum(np.maximum(z, -40.0), 30.0))
+        ramp, self._slopes = np.maximum(np.log1p(grown), z), steepest * (grown / (1 + grown))
+        self._steepest = steepest
+        self.current, self.slope = self._bend * (ramp[0] - ramp[1]), self._slopes[0] + self._slopes[1]
+
+    def put_relief(self, lines: Floats) -> None:
+        """Fill a line for each unknown of the curve with the derivative by it of minus the current."""
+        slopes = self._slopes
+        lines[:LOG_ROUNDING] = slopes
+        by_slope = (slopes[0] - slopes[1]) * (tuning.KNEE_CURRENT / (self._rise * self._steepest)) - self.current
+        moments = slopes * self._past
+        lines[LOG_SLOPE], lines[LOG_ROUNDING] = by_slope, by_slope + moments[0] + moments[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -48,7 +49,7 @@ def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None
     explanation = _weigh(window, spans, known, has_core=has_core)
     chosen = explanation.chosen
     if chosen.saturates and not known and repeats(chosen):
-        periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 6)[0]
+        periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 3)[0]
         if margin(chosen, periodic) < 2 and plain_misfit(periodic) < tuning.SUSPECT:
             return Explanation(periodic)
     return explanation
@@ -63,8 +64,9 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
         supple = refitted(stiff, 4, detail=SUPPLE)
         if is_clean(supple, tuning.RESTLESS_CLEAN) and np.ptp(window.charge) < tuning.SOFT_FLUX * supple.size:
             return Explanation(supple)
-    if not has_core:
-        return Explanation(_best_sound(stiff))
+    best_sound = cache(lambda: _best_sound(stiff))
+    if not has_core or (window.is_within and plain_misfit(best_sound()) < tuning.RESTLESS):
+        return Explanation(best_sound())
     tried = _from_many(window, spans, search(window, spans, tuning.STARTS) + ([known] if known else []), 4)
     if is_exact(tried[0]):
         tried = ranked([_pruned(tried[0]), *tried])
@@ -73,14 +75,14 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
         ):
             return Explanation(tried[0], tuple(tried[1:]))
     is_restless = supple and plain_misfit(supple) < tuning.SUSPECT and supple.slow_misfit.max() < tuning.GROSS
-    sound = supple if supple and is_restless else _best_sound(stiff)
+    sound = supple if supple and is_restless else best_sound()
     if is_restless:
         tried = ranked([*tried, refitted(tried[0], 6, spans=sound.found_spans, detail=SUPPLE)])
-    if not _is_worth_pursuing(tried[0], stiff, sound, is_restless=bool(is_restless)):
+    if not _is_worth_pursuing(tried[0], sound, is_restless=bool(is_restless)):
         return Explanation(sound)
     tried = list(filter(is_plausible, _saturated(tried, spans, sound)))
     if is_restless and tried and margin(tried[0], sound) > tuning.NEARLY:
-        sound = best_of(sound, _best_sound(stiff))
+        sound = best_of(sound, best_sound())
     if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > tuning.NEARLY:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
@@ -89,12 +91,10 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
     return Explanation(sound, tuple(tried))
 
 
-def _is_worth_pursuing(core: Fit, stiff: Fit, sound: Fit, *, is_restless: bool) -> bool:
+def _is_worth_pursuing(core: Fit, sound: Fit, *, is_restless: bool) -> bool:
     """Whether the first core leaves reason to search for a better one."""
-    if is_restless:
-        return total_cost(core) < total_cost(sound) - tuning.RESTLESS_PROMISE and drawing_rows(core) > 0
-    if sound.window.share < 0.5 and total_cost(core) > total_cost(stiff) - tuning.PROMISE:
-        return False
+    if is_restless or sound.window.share < tuning.HEALTHY:
+        return total_cost(core) < total_cost(sound) - tuning.PROMISE and drawing_rows(core) > 0
     return is_contrived(sound) or sound.model.detail != STIFF or not is_clean(sound)
 
 
@@ -109,7 +109,7 @@ def ranked(fits: list[Fit]) -> list[Fit]:
 def fit_sound(window: Window, spans: Spans) -> Fit:
     """A stiff current through a CT that does not saturate. One that is far off is not worth polishing."""
     rough = refine(Model(window.blurred(spans.starts[1:]), spans, STIFF, has_core=False), [NO_CORE], 1)[0]
-    return _placed(rough, window, 3 if rough.errors[MISFIT] < 0.025 else 0)
+    return _placed(rough, window, 3 if rough.errors[MISFIT] < tuning.FAR_OFF else 0)
 
 
 def _placed(blurred: Fit, window: Window, steps: int) -> Fit:

@@ -63,7 +63,7 @@ def _seen_in(fitted: Fitted, phase: Phase, polarity: Integers) -> Core:
     returned, charge = np.diff(window.terms[LEAD - BURDEN]), np.diff(window.charge)
     resistance = max(1 + core[LEAD] * float(returned @ charge / (charge @ charge)), 1.0)
     unit = window.scale * radian_s / resistance
-    flux = fit.over(window).model.flux(core)
+    flux = window.charge + core[BURDEN:] @ fit.model.terms_over(window)
     peak = max(fit.spans.peaks)
     knees = np.where(
         [polarity.max() > 0, polarity.min() < 0],

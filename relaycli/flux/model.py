@@ -1,5 +1,6 @@
 """The model of one window, and what a fit of it says. docs/theory.md gives the equations in the same symbols."""
 
+import cmath
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,14 +19,13 @@ from relaycli.flux.curve import (
     LOG_SLOPE,
     MOST,
     UNKNOWNS,
-    draw,
+    Drawn,
     integrate,
     knees_at,
     usual_core,
 )
 from relaycli.flux.primary import (
     FAST_OFFSET,
-    FLUX_WANDER,
     GUIDE,
     OFFSET,
     OFFSET_WANDER,
@@ -41,8 +41,6 @@ from relaycli.flux.window import Window
 # A row's variance is the recorder's noise plus these, each with a learnt size.
 MISFIT, RINGING, SETTLING, CLOSING, CURVE_ERROR, FLUX_ERROR, CORNER_ERROR = range(7)
 
-_FREE = np.array([[0.0], [1.0], [-np.inf], [np.inf]])  # the mean, spread and limits of a further term of the flux
-
 
 class Model:
     """The shapes of the primary current and the terms of the flux over a window, with their priors."""
@@ -52,42 +50,45 @@ class Model:
         self.end = float(window.cycles[-1]) if end is None else end
         self.basis = build_basis(window, spans, detail, self.end)
         self.linear = len(self.basis.shapes)
-        self.terms = window.terms
-        if has_core and detail == SUPPLE:
-            self.terms = np.concatenate([window.terms, self._flux_wander()])
-        count = has_core * (BURDEN + len(self.terms))
-        limits = np.empty((4, max(count, UNKNOWNS)))
-        limits[:, :UNKNOWNS], limits[:, UNKNOWNS:] = (*window.prior, LEAST, MOST), _FREE
-        self.mean, self.spread, self.least, self.most = limits[:, :count]
-        self.groups = np.zeros((STEADY, self.linear + count))  # for each learnt kind, which unknowns are of it
-        self.groups[:, : self.linear] = self.basis.kinds == np.arange(STEADY)[:, None]
-        self.groups[FLUX_WANDER, self.linear + BURDEN + len(window.terms) :] = 1
-        self.floor = np.where(window.cycles < 0, 0.01**2, window.noise**2 + 1e-9)
-        if not window.age:  # the recorder's filter rounds the corner at a change
-            self.floor[window.first :] += (
-                tuning.CORNER[0] * np.exp(-window.cycles[window.first :] / tuning.CORNER[1])
-            ) ** 2
+        self.terms = self.terms_over(window)
+        self.count = self.linear + has_core * (BURDEN + len(self.terms))
 
-    def _flux_wander(self) -> Floats:
-        """Hysteresis makes the flux stray slowly. Unrecorded phases share the return lead, and the burden heats up."""
-        age, length = np.maximum(self.window.cycles, 0), max(self.end, 0.5)
+    def terms_over(self, window: Window) -> Floats:
+        """Hysteresis makes a real flux stray slowly. Unrecorded phases share the lead, and the burden heats up."""
+        if not self.has_core or self.detail != SUPPLE:
+            return window.terms
+        age, length = np.maximum(window.cycles, 0), max(self.end, 0.5)
         turn = carrier(age, self.spans.frequency)
         swings = np.array([turn.real, turn.imag])
         coupled = np.concatenate([swings, swings * (2 * age / length - 1)])
-        return np.concatenate([tuning.FLUX_WANDER * random_walk(age, length, 1.5), tuning.FLUX_COUPLING * coupled])
+        strays = random_walk(age, length, max(int(1.5 * length), 1))
+        return np.concatenate([window.terms, tuning.FLUX_WANDER * strays, tuning.FLUX_COUPLING * coupled])
 
     def flux(self, cores: Floats) -> Floats:
-        return self.window.charge + cores[..., BURDEN:] @ self.terms
+        return self.window.charge + cores[..., BURDEN:].dot(self.terms)
+
+    def blank_design(self, count: int) -> Floats:
+        """The Jacobian of the modelled measurement for so many cores, whose own lines are yet to be put."""
+        design = np.empty((count, self.count, len(self.window.cycles)))
+        design[:, : self.linear] = self.basis.shapes
+        return design
+
+    def put_core(self, design: Floats, curve: Drawn, taken: Floats) -> None:
+        """`taken` is the integral of what each core has drawn."""
+        own = design[:, self.linear :]
+        curve.put_relief(own.transpose(1, 0, 2))
+        np.multiply(-curve.slope[:, None], self.terms, out=own[:, BURDEN:])
+        own[:, DROOP] += taken
 
     def error_shapes(self, count: int) -> Floats:
         """The variance that each kind of error gives each row, for so many cores that draw nothing."""
-        shapes = np.zeros((count, CORNER_ERROR + 1, len(self.floor)))
+        shapes = np.zeros((count, CORNER_ERROR + 1, len(self.window.cycles)))
         shapes[:, MISFIT, self.window.first :] = 1
         shapes[:, RINGING:CURVE_ERROR] = self.basis.ringing
         return shapes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Guess:
     """Where a fit starts, or has got to. A sound CT has no unknowns of a core."""
 
@@ -104,16 +105,14 @@ class Guess:
         return replace(self, errors=np.maximum(self.errors, 0.1 * np.square(tuning.FIRST_ERRORS)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Fit:
     """A primary current and a core, or none, that explain a window. Currents are shares of the window's scale."""
 
     model: Model
     guess: Guess
     coefficients: Floats
-    information: (
-        Floats  # the inverse covariance of the coefficients and then the core's unknowns, each over its prior spread
-    )
+    information: Floats  # the inverse covariance of the coefficients and then the core's unknowns
     cost: float  # the negative log evidence
     residual: Floats
     variance: Floats
@@ -146,6 +145,16 @@ class Fit:
         return self.coefficients @ self.model.basis.shapes
 
     @cached_property
+    def envelope(self) -> Complexes:
+        return self.model.basis.envelope(self.coefficients)
+
+    @cached_property
+    def last_variance(self) -> float:
+        """Of the phasor at the last row."""
+        last = self.model.basis.last_phasor_of
+        return max(float(last(last(self.covariance).T).trace()), 0.0)
+
+    @cached_property
     def phasor(self) -> Complexes:
         """Peak values, against the nominal frequency and time zero."""
         basis, coefficients = self.model.basis, self.coefficients
@@ -176,7 +185,7 @@ class Fit:
     def roughness(self) -> Floats:
         """The variance of the primary current about its model."""
         errors = self.guess.errors
-        return self.model.floor + errors[MISFIT] + errors[RINGING:CURVE_ERROR] @ self.model.basis.ringing
+        return self.window.floor + errors[MISFIT] + errors[RINGING:CURVE_ERROR] @ self.model.basis.ringing
 
     @cached_property
     def missing(self) -> Floats:
@@ -192,16 +201,20 @@ class Fit:
     @cached_property
     def found_spans(self) -> Spans:
         """The spans with the peaks and the frequency that this fit found."""
-        envelope, cycles = self.model.basis.envelope(self.coefficients), self.window.cycles
-        peaks, turned, weight = [], 0.0, 1e-12
-        for rows in self.spans.rows(self.window):
-            own = envelope[rows]
-            peaks.append(min(max(float(abs(own).mean()), 0.5 * float(abs(self.primary[rows]).mean()), 0.02), 5.0))
-            length = cycles[rows.stop - 1] - cycles[rows.start]
-            turned += peaks[-1] * length**2 * np.angle(own[-1] * own[0].conjugate())
+        envelope, cycles = self.envelope, self.window.cycles
+        sizes, peaks, turned, weight = np.array([abs(envelope), abs(self.primary)]), [], 0.0, 1e-12
+        for rows in self.model.basis.rows:
+            peak, level = (sizes[:, rows].sum(axis=1) / (rows.stop - rows.start)).tolist()
+            peaks.append(min(max(peak, 0.5 * level, tuning.DRAWING), 5.0))
+            length = float(cycles[rows.stop - 1] - cycles[rows.start])
+            turned += peaks[-1] * length**2 * cmath.phase(envelope[rows.stop - 1] * envelope[rows.start].conjugate())
             weight += peaks[-1] * length**3 * 2 * np.pi
         frequency = self.spans.frequency + min(max(float(turned / weight), -0.03), 0.03)
-        return replace(self.spans, peaks=tuple(peaks), frequency=frequency, slip=tuning.SETTLED_SLIP)
+        return Spans(self.spans.starts, tuple(peaks), frequency, tuning.SETTLED_SLIP, self.spans.given)
+
+    @cached_property
+    def deepest(self) -> float:
+        return float(abs(self.drawn).max()) if self.saturates else 0.0
 
     @cached_property
     def size(self) -> float:
@@ -215,7 +228,7 @@ class Fit:
         core[LOG_ROUNDING] += np.log(ratio)
         mean, spread = usual_core()
         known = [LOG_ROUNDING, LOG_SLOPE, BURDEN, LEAD, DROOP, LAG]
-        learnt = np.sqrt(self.covariance.diagonal()[self.model.linear :][:UNKNOWNS]) * self.model.spread[:UNKNOWNS]
+        learnt = np.sqrt(self.covariance.diagonal()[self.model.linear :][:UNKNOWNS])
         mean[known], spread[known] = (
             core[known],
             np.minimum(np.hypot(learnt, tuning.KNOWN_SPREAD * spread), spread)[known],
@@ -231,25 +244,6 @@ class Fit:
         core[:LOG_ROUNDING] = knees - now * ratio + core[BURDEN:] @ window.terms[: UNKNOWNS - BURDEN, 0]
         return (mean, spread), Guess.fresh(core.clip(LEAST, MOST))
 
-    def ahead(self, window: Window) -> "Fit":
-        """The forecast of some later rows, each from its own and earlier samples. The flux wanders no further."""
-        core, flux = self.guess.core.copy(), self.model.flux(self.guess.core)
-        strayed = flux[-1] - self.window.charge[-1] - core[BURDEN:UNKNOWNS] @ self.window.terms[: UNKNOWNS - BURDEN, -1]
-        model = Model(window, self.spans, self.model.detail, has_core=False, end=self.model.end)
-        curve = draw(
-            core[None], window.charge + strayed + core[None, BURDEN:UNKNOWNS] @ window.terms[: UNKNOWNS - BURDEN]
-        )
-        drawn, errors = curve.current[0], self.guess.errors
-        lost = drawn + self.lost[-1] - self.drawn[-1] - core[DROOP] * integrate(drawn, window.per_cycle)
-        corner = np.diff(drawn, prepend=drawn[0])
-        variance = (
-            model.floor
-            + errors @ model.error_shapes(1)[0]
-            + errors[CURVE_ERROR:] @ np.square([drawn, curve.slope[0], corner])
-        )
-        residual = window.target + lost - self.coefficients @ model.basis.shapes
-        return replace(self, model=model, residual=residual, variance=variance, drawn=drawn, lost=lost)
-
     def over(self, window: Window) -> "Fit":
         """The same fit at other rows: those that were thinned out, or later ones."""
         model = Model(window, self.spans, self.model.detail, has_core=self.saturates, end=self.model.end)
@@ -258,17 +252,18 @@ class Fit:
         lost = drawn
         if self.saturates:
             core = self.guess.core[None]
-            curve = draw(core, model.flux(core))
+            curve = Drawn(core, model.flux(core))
             drawn = curve.current
             lost = drawn - core[:, DROOP] * integrate(drawn, window.per_cycle)
-            add_core_errors(shapes[..., window.first :], drawn[:, window.first :], curve.slope[:, window.first :])
+            add_core_errors(shapes, drawn, curve.slope, window.first)
         residual = window.target + lost[0] - self.coefficients @ model.basis.shapes
-        variance = model.floor + self.guess.errors @ shapes[0]
+        variance = model.window.floor + self.guess.errors @ shapes[0]
         return replace(self, model=model, residual=residual, variance=variance, drawn=drawn[0], lost=lost[0])
 
 
-def add_core_errors(shapes: Floats, drawn: Floats, slope: Floats) -> None:
+def add_core_errors(shapes: Floats, drawn: Floats, slope: Floats, first: int) -> None:
     """Errors in proportion to the core's current, to the slope of its curve, and to the corners in its current."""
-    np.square(drawn, out=shapes[:, CURVE_ERROR])
-    np.square(slope, out=shapes[:, FLUX_ERROR])
-    np.square(drawn[:, 2:] + drawn[:, :-2] - 2 * drawn[:, 1:-1], out=shapes[:, CORNER_ERROR, 1:-1])
+    steps = drawn[:, 1:] - drawn[:, :-1]
+    shapes[:, CURVE_ERROR], shapes[:, FLUX_ERROR] = drawn * drawn, slope * slope
+    shapes[:, CORNER_ERROR, 1:-1] = np.square(steps[:, 1:] - steps[:, :-1])
+    shapes[:, CURVE_ERROR:, :first] = 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.dsp.clipping import find_clipped
+from relaycli.dsp.median import median
 from relaycli.dsp.spikes import find_spikes
 from relaycli.flux import tuning
 from relaycli.flux.explain import Explanation
@@ -75,7 +76,7 @@ class Phase:
         if (first := self.steady.get(0)) and np.ptp(first.offset) < 0.02 * abs(first.phasor).mean():
             self.offset = float(first.offset.mean())
         elif first and len(first.offset) > 40:
-            self.offset = float(np.median(first.offset))
+            self.offset = median(first.offset)
         self._find_suspects(max(0.05 * swing, tuning.LEAST_WAVE * self.floor))
 
     def fit_steady(self, samples: Floats, changes: list[int]) -> dict[int, Steady]:
@@ -151,13 +152,21 @@ class Phase:
         own, clipped = self.samples[extent.first : extent.stop] - self.offset, self.clipped[extent.first : extent.stop]
         if np.ptp(own) <= max(tuning.LEAST_WAVE * self.floor, 0.1 * abs(own).max()) or (~clipped).sum() < 12:
             return False
-        flux = float(np.ptp(own.cumsum())) + returned
-        if (
-            max(abs(own).max(), flux * np.pi / self.per_cycle) < tuning.CARRIED * self.carried
-            and not self.has_saturated
-        ):
+        flux, before = self._flux_peaks(extent, returned)
+        if max(abs(own).max(), flux) < tuning.CARRIED * self.carried and not self.has_saturated:
             return False
         if not extent.opens or clipped.any():
             return self.next_suspect(extent.begin) < extent.stop or self.saturates_at(extent.begin)
-        before = self.samples[max(extent.first - round(self.per_cycle), 0) : extent.first] - self.offset
-        return bool(flux > tuning.FLUX_RISE * np.ptp(before.cumsum()))
+        return flux > tuning.FLUX_RISE * before
+
+    def is_within(self, extent: Extent, returned: float) -> bool:
+        """Whether the flux stays near what the CT has carried cleanly. Only remanence could then saturate it."""
+        flux, before = self._flux_peaks(extent, returned)
+        return flux < max(self.carried, tuning.LOAD_RISE * before * extent.opens) and not self.has_saturated
+
+    def _flux_peaks(self, extent: Extent, returned: float) -> tuple[float, float]:
+        """Half the swing of flux in a window and in the cycle before it: the peak of a sinusoid that drives as much."""
+        start = max(extent.first - round(self.per_cycle), 0)
+        flux = (self.samples[start : extent.stop] - self.offset).cumsum()
+        own, before = flux[extent.first - start :], flux[: max(extent.first - start, 1)]
+        return (float(np.ptp(own)) + returned) * np.pi / self.per_cycle, float(np.ptp(before)) * np.pi / self.per_cycle

@@ -1,7 +1,8 @@
 """The primary current as a sum of known shapes over each span, scaled so that each coefficient has a prior of one."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import lru_cache
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from relaycli.flux.window import Window
 
 # The kinds of shape. The prior variance of each kind before STEADY is learnt.
 HARMONIC, WANDER, OFFSET_WANDER, TRANSIENT, SECOND, FLUX_WANDER, GUIDE, FAST_OFFSET, STEADY, OFFSET = range(10)
-# How much the current may do: a fundamental and an offset; and a few harmonics; and either whatever else real fault
-# currents do, or any steady distortion.
-PLAIN, STIFF, SUPPLE, PERIODIC = range(4)
+# How much the current may do: a fundamental and an offset; and drift in frequency; and a few harmonics; and either
+# whatever else real fault currents do, or any steady distortion.
+MINOR, PLAIN, STIFF, SUPPLE, PERIODIC = range(-1, 4)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Spans:
         return any(abs(start - other) < tuning.BRIEF_SPAN for other in self.given)
 
     def rows(self, window: Window) -> list[slice]:
-        edges = window.cycles.searchsorted(np.array(self.starts) - 1e-9).tolist()
+        edges = window.cycles.searchsorted([start - 1e-9 for start in self.starts]).tolist()
         return [slice(*ends) for ends in pairwise([*edges, len(window.cycles)])]
 
     def restarted(self, starts: list[float]) -> "Spans":
@@ -50,17 +51,21 @@ class Spans:
 class Basis:
     """A line for each shape. The first are the `envelopes` times the carrier, in phase and then in quadrature."""
 
-    spans: Spans
-    detail: int
+    rows: list[slice]  # of each span
     shapes: Floats
     envelopes: Floats
     kinds: Integers
-    ringing: Floats  # two lines: the variance that a sudden change leaves at each row, briefly and for longer
+    ringing: Floats  # the variance that a change brings to each row: briefly after it, for longer, and before it
 
     def envelope(self, coefficients: Floats) -> Complexes:
         """The fundamental's peak phasor at each row, against the spans' frequency."""
         count = len(self.envelopes)
-        return coefficients[:count] @ self.envelopes + 1j * (coefficients[count : 2 * count] @ self.envelopes)
+        return self.envelopes.T.dot(coefficients[: 2 * count].reshape(2, count).T).view(complex)[:, 0]
+
+    def last_phasor_of(self, lines: Floats) -> Floats:
+        """The real and imaginary part of the envelope at the last row, for each column of coefficients."""
+        count = len(self.envelopes)
+        return self.envelopes[:, -1] @ lines[: 2 * count].reshape(2, count, lines.shape[1])
 
 
 def first_spans(window: Window, changes: tuple[float, ...], frequency: float) -> Spans:
@@ -79,67 +84,95 @@ def carrier(cycles: Floats, frequency: float = 1.0) -> Complexes:
     return np.exp((2j * np.pi * frequency) * cycles)
 
 
-def random_walk(age: Floats, length: float, per_cycle: float = 1.0) -> Floats:
-    """Slow cosines whose sum strays by about one in a cycle."""
-    half_waves = np.arange(1, max(2, int(length * per_cycle) + 1))[:, None]
-    return np.cos(half_waves * (np.pi / length * age)) * (np.sqrt(2 * length) / np.pi / half_waves)
+def random_walk(age: Floats, length: Floats | float, count: int) -> Floats:
+    """So many slow cosines, whose sum strays by about one in a cycle. They stand still once `length` is over."""
+    half_waves = np.arange(1, count + 1)[:, None]
+    return np.cos(half_waves * (np.pi * np.minimum(age / length, 1))) * (np.sqrt(2 * length) / np.pi) / half_waves
 
 
 def build_basis(window: Window, spans: Spans, detail: int, end: float) -> Basis:
-    """The shapes of spans that last until the time `end`."""
-    turn = carrier(window.cycles, spans.frequency)
-    ringing = np.zeros((3, len(turn)))
-    decays = -2 / np.array([[tuning.RINGING_CYCLES], [tuning.SETTLING_CYCLES]])
-    modulating: list[tuple[slice, int, Floats]] = []
-    added: list[tuple[slice, int, Floats]] = []
-    ends = pairwise([*spans.starts, end])
-    for at, (rows, peak, (start, stop)) in enumerate(zip(spans.rows(window), spans.peaks, ends, strict=True)):
-        age, length = window.cycles[rows] - start, max(stop - start, 0.5)
-        step = max(peak, 0.3 * spans.peaks[at - 1]) if at else peak
-        ringing[:2, rows] = np.exp(decays * (age if at else age + window.age)) * step**2
-        if at + 1 < len(spans.starts) and not window.is_causal:  # a breaker's poles and a growing arc take a moment
-            ringing[2, rows] = np.exp((stop - start - age) * (-2 / tuning.CLOSING_CYCLES)) * peak**2
-        is_brief = length < tuning.BRIEF_SPAN and not (window.is_causal and stop == end)
+    """The shapes of spans that last until the time `end`. Each is worked out once for all rows, then cut up."""
+    cycles, spanned, is_causal = window.cycles, spans.rows(window), window.is_causal
+    ages, lengths = np.zeros(len(cycles)), np.ones(len(cycles))
+    peaks, ringing, details = np.zeros((len(spanned), len(cycles))), np.zeros((3, len(cycles))), []
+    for at, (rows, (start, stop)) in enumerate(zip(spanned, pairwise([*spans.starts, end]), strict=True)):
+        peak, length = spans.peaks[at], max(stop - start, 0.5)
+        ages[rows], lengths[rows], peaks[at, rows] = cycles[rows] - start, length, peak
+        ringing[:2, rows] = max(peak, 0.3 * spans.peaks[at - 1] * (at > 0)) ** 2
+        if at + 1 < len(spanned) and not is_causal:  # a breaker's poles and a growing arc take a moment
+            ringing[2, rows] = np.exp((stop - cycles[rows]) * (-2 / tuning.CLOSING_CYCLES)) * peak**2
+        is_brief = length < tuning.BRIEF_SPAN and not (is_causal and stop == end)
         is_minor = at and (is_brief or peak < tuning.MINOR_SPAN * max(spans.peaks))
-        for kind, modulates, shapes in _shapes(age, length, turn[rows], spans, -1 if is_minor else detail):
-            (modulating if modulates else added).append((rows, kind, peak * shapes))
-        if detail == SUPPLE and window.guides is not None and not is_minor:
-            added.append((rows, GUIDE, peak * window.guides[:, rows]))
-    (envelopes, first_kinds), (others, other_kinds) = _laid_out(modulating, len(turn)), _laid_out(added, len(turn))
-    shapes = np.concatenate([envelopes * turn.real, envelopes * -turn.imag, others])
-    return Basis(spans, detail, shapes, envelopes, np.array(2 * first_kinds + other_kinds), ringing)
+        details.append(
+            (MINOR if is_minor else detail, max(int(length), 1) if detail == SUPPLE else min(int(length), 2))
+        )
+    rates, mixing = _decays(tuning.RINGING_CYCLES, tuning.SETTLING_CYCLES, tuning.OFFSET_TAUS, tuning.OFFSET_PRIORS)
+    decays = np.exp(rates * ages)
+    ringing[:2] *= decays[:2]
+    if window.age:
+        ringing[:2, spanned[0]] *= np.exp(rates[:2] * window.age)
 
-
-def _shapes(age: Floats, length: float, turn: Complexes, spans: Spans, detail: int) -> list[tuple[int, bool, Floats]]:
-    """The kind of some shapes of one span, whether they modulate the fundamental, and the shapes."""
-    steady = np.full((2, len(age)), tuning.FUNDAMENTAL_PRIOR)
-    steady[1] = (age - length / 2) * (2 * np.pi * spans.slip)
-    # One likely decay, and the ways in which a faster or a slower one differs from it.
-    offsets = np.exp(age / -np.array(tuning.OFFSET_TAUS)[:, None])
-    offsets[1:] -= offsets[0]
-    offsets *= np.array(tuning.OFFSET_PRIORS)[:, None]
-    if detail < PLAIN:
-        return [(STEADY, True, steady[:1]), (OFFSET, False, offsets[: 2 if length < 2 else None])]
-    shapes = [(STEADY, True, steady), (OFFSET, False, offsets[:2]), (FAST_OFFSET, False, offsets[2:])]
+    turn = carrier(cycles, spans.frequency)
+    steady: Floats = np.empty((2, len(cycles)))
+    steady[0], steady[1] = tuning.FUNDAMENTAL_PRIOR, (ages - lengths / 2) * (2 * np.pi * spans.slip)
+    offsets = mixing.dot(decays[2:])
+    modulating, added = [(STEADY, steady)], [(OFFSET, offsets[:2]), (FAST_OFFSET, offsets[2:])]
     if detail >= STIFF:
-        odd = turn ** np.array([[3], [5], [7]]) * np.array(tuning.HARMONIC_PRIORS)[:, None]
-        shapes.append((HARMONIC, False, np.concatenate([odd.real, odd.imag])))
+        double = turn * turn
+        odd = np.multiply.accumulate([turn, double, double, double])[1:] * np.array(tuning.HARMONIC_PRIORS)[:, None]
+        added += [(HARMONIC, odd.real), (HARMONIC, odd.imag)]
     if detail == PERIODIC:
         every = tuning.DISTORTION_PRIOR * turn ** np.array(tuning.DISTORTION_ORDERS)[:, None]
-        shapes.append((SECOND, False, np.concatenate([every.real, every.imag])))
+        added += [(SECOND, every.real), (SECOND, every.imag)]
     if detail == SUPPLE:
-        slow = tuning.WANDER * random_walk(age, length)
-        fading = tuning.TRANSIENT * np.exp(age / -np.array(tuning.TRANSIENT_TAUS)[:, None])
-        second = np.array([fading[-1], np.full(len(age), tuning.SECOND_PRIOR)]) * turn**2
-        shapes += [(WANDER, True, slow), (OFFSET_WANDER, False, slow), (TRANSIENT, True, fading)]
-        shapes.append((SECOND, False, np.concatenate([second.real, second.imag])))
-    return shapes
+        slow = tuning.WANDER * random_walk(ages, lengths, max(whole for _, whole in details))
+        fading = tuning.TRANSIENT * np.exp(ages / -np.array(tuning.TRANSIENT_TAUS)[:, None])
+        second = np.array([fading[-1] * double, tuning.SECOND_PRIOR * double])
+        modulating += [(WANDER, slow), (TRANSIENT, fading)]
+        added += [(OFFSET_WANDER, slow), (SECOND, second.real), (SECOND, second.imag)]
+        added += [] if window.guides is None else [(GUIDE, window.guides)]
+    blocks = modulating + added
+    line, span, kinds, count = _layout(tuple(details), tuple((kind, len(b)) for kind, b in blocks), len(modulating))
+    shapes = np.concatenate([lines for _, lines in blocks]).take(line, axis=0) * peaks.take(span, axis=0)
+    envelopes = shapes[:count].copy()
+    shapes[:count] *= turn.real
+    shapes[count : 2 * count] *= -turn.imag
+    return Basis(spanned, shapes, envelopes, kinds, ringing)
 
 
-def _laid_out(blocks: list[tuple[slice, int, Floats]], count: int) -> tuple[Floats, list[int]]:
-    kinds = [kind for _, kind, shapes in blocks for _ in range(len(shapes))]
-    lines, first = np.zeros((len(kinds), count)), 0
-    for rows, _, shapes in blocks:
-        lines[first : first + len(shapes), rows] = shapes
-        first += len(shapes)
-    return lines, kinds
+@lru_cache(maxsize=4)
+def _decays(
+    ringing: float, settling: float, taus: tuple[float, ...], priors: tuple[float, ...]
+) -> tuple[Floats, Floats]:
+    """Their rates, and how the offsets mix them: one likely decay, and the ways in which the others differ from it."""
+    mixing = np.diag(priors)
+    mixing[1:, 0] = -np.array(priors[1:])
+    return -1 / np.array([ringing / 2, settling / 2, *taus])[:, None], mixing
+
+
+@lru_cache(maxsize=256)
+def _layout(
+    spans: tuple[tuple[int, int], ...], blocks: tuple[tuple[int, int], ...], modulating: int
+) -> tuple[Integers, Integers, Integers, int]:
+    """The line, the span and the kind of each shape, and how many are envelopes.
+
+    It is given the detail and the whole cycles of each span, and the kind and the number of lines of each block.
+    """
+
+    def wanted(kind: int, lines: int, detail: int, cycles: int) -> int:
+        if detail == MINOR:
+            return {STEADY: 1, OFFSET: lines, FAST_OFFSET: lines * (cycles >= 2)}.get(kind, 0)
+        return cycles if kind in (WANDER, OFFSET_WANDER) else lines
+
+    firsts = accumulate((lines for _, lines in blocks), initial=0)
+    chosen = [
+        [
+            (first + line, at, OFFSET if kind == FAST_OFFSET and detail == MINOR else kind)
+            for at, (detail, cycles) in enumerate(spans)
+            for line in range(wanted(kind, lines, detail, cycles))
+        ]
+        for (kind, lines), first in zip(blocks, firsts, strict=False)
+    ]
+    envelopes = list(chain(*chosen[:modulating]))
+    line, span, kinds = np.array([*envelopes, *chain(*chosen)]).T.copy()
+    return line, span, kinds, len(envelopes)

@@ -20,7 +20,7 @@ _BURDENS = (0.02, 0.2, 0.45, 0.75, 1.2)
 _ALONE = np.array([(burden, 0.25, 0, 0) for burden in _BURDENS] + [(0.02, 0.25, 0, 0.008), (0.5, 0.25, 0, 0.008)])
 _SHARED = np.array([(burden, lead, 0, 0) for burden in _BURDENS for lead in (0.1, 0.45)] + [(1.7, 0.45, 0, 0)])
 
-_PER_CYCLE = 12
+_PER_CYCLE, _OTHER_KNEE = 12, 0.03
 _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
 
 
@@ -40,12 +40,15 @@ def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     upper, lower = ordered[:, -1 - ranks[:, 0]], ordered[:, ranks[:, 1]]
     excess = flux[:, None] - np.minimum(np.maximum(flux[:, None], lower[..., None]), upper[..., None])
     excess = excess.reshape(-1, flux.shape[1])
+    listed = _shortlist(window.target, basis.shapes, excess, tuning.SHORTLIST * count)
+    excess = excess[listed]
     outside = excess != 0
     depth = np.sqrt(np.vecdot(excess, excess) / np.maximum(outside.sum(axis=1), 1)) + 1e-9
     cost, gain = _score(window.target, basis.shapes, basis.ringing[0], excess / depth[:, None], outside)
 
-    best = _unlike(cost.reshape(len(circuits), -1), count)
-    circuit, band = np.divmod(best, len(_BANDS))
+    circuit, band = np.divmod(listed, len(_BANDS))
+    best = _unlike(cost.argsort().tolist(), circuit.tolist(), band.tolist(), count)
+    circuit, band = circuit[best], band[best]
     cores = np.zeros((len(best), UNKNOWNS))
     cores[:, LOG_ROUNDING] = np.log(np.minimum(0.25 * depth[best], 0.2))
     cores[:, LOG_SLOPE] = np.log(np.maximum(gain[best] / depth[best], 0.3))
@@ -61,10 +64,18 @@ def with_other_knee(fit: Fit) -> list[Guess]:
     """The core of a fit that reached one knee, with the other put a little inside the furthest flux."""
     is_reached = np.array([fit.drawn.max(), -fit.drawn.min()]) > tuning.DRAWING * fit.size
     core = fit.guess.core[:UNKNOWNS].copy()
-    core[:LOG_ROUNDING] = np.where(
-        is_reached, core[:LOG_ROUNDING], np.quantile(fit.model.flux(fit.guess.core), [0.97, 0.03])
-    )
+    flux = np.sort(fit.model.flux(fit.guess.core))
+    inside = round(_OTHER_KNEE * len(flux))
+    core[:LOG_ROUNDING] = np.where(is_reached, core[:LOG_ROUNDING], flux[[-1 - inside, inside]])
     return [Guess.fresh(core)] if is_reached.sum() == 1 else []
+
+
+def _shortlist(target: Floats, shapes: Floats, excess: Floats, count: int) -> Integers:
+    """The lines of `excess` that explain most of what the shapes leave. Equal weights let one solve serve them all."""
+    fitting = np.linalg.solve(with_prior(shapes.dot(shapes.T), _NOISE**2), shapes)
+    left = target - shapes.dot(target).dot(fitting)
+    own = np.vecdot(excess, excess) - np.vecdot(excess.dot(shapes.T), excess.dot(fitting.T))
+    return np.argsort(excess.dot(left) / np.sqrt(abs(own) + 1e-12), kind="stable")[:count]
 
 
 def _score(target: Floats, shapes: Floats, ringing: Floats, excess: Floats, outside: Flags) -> tuple[Floats, Floats]:
@@ -88,9 +99,11 @@ def _score(target: Floats, shapes: Floats, ringing: Floats, excess: Floats, outs
     return 0.5 * cost + 1e3 * (gain <= 0), gain
 
 
-def _unlike(cost: Floats, count: int) -> Integers:
+def _unlike(ranked: list[int], circuits: list[int], bands: list[int], count: int) -> list[int]:
     """The best bands, each with its best circuit; then the best circuits not yet tried, each with its best band."""
-    bands = cost.shape[1]
-    chosen = [int(cost[:, band].argmin()) * bands + band for band in np.argsort(cost.min(axis=0))[: count - count // 3]]
-    others = [circuit * bands + int(cost[circuit].argmin()) for circuit in np.argsort(cost.min(axis=1))]
-    return np.array([*chosen, *(other for other in others if other not in chosen)][:count])
+
+    def best_of_each(kinds: list[int]) -> list[int]:
+        return sorted({kinds[at]: at for at in reversed(ranked)}.values(), key=ranked.index)
+
+    chosen = best_of_each(bands)[: count - count // 3]
+    return list(dict.fromkeys([*chosen, *best_of_each(circuits), *ranked]))[:count]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from relaycli.arrays import Flags, Floats
+from relaycli.dsp.median import median
 from relaycli.flux import tuning
 from relaycli.flux.model import Fit, Model
 from relaycli.flux.phase import Fitted
@@ -75,7 +76,7 @@ def fit_together(fits: list[Fit], currents: Floats, tied: Flags) -> list[Fit]:
     size = abs(currents).max()
     # The three ratios differ a little, and so may the recorder's offsets.
     mismatch = np.vstack([tuning.RATIO_ERROR * currents, np.full(len(tied), tuning.DRIFT_PRIOR * size)])
-    places = [slice(*ends) for ends in pairwise(np.cumsum([0] + [len(model.mean) for model in models]))]
+    places = [slice(*ends) for ends in pairwise(np.cumsum([0] + [model.count - model.linear for model in models]))]
     design = np.vstack([np.empty((places[-1].stop, len(tied))), mismatch])
     prior, floor = np.eye(len(design)), (tuning.NO_GROUND * size) ** 2
     for _ in range(tuning.TIE_STEPS):
@@ -90,5 +91,5 @@ def fit_together(fits: list[Fit], currents: Floats, tied: Flags) -> list[Fit]:
         pull = np.linalg.solve(with_prior(weighted @ design.T @ prior), weighted @ left)
         for solver, (move, covariance), place in zip(solvers, steps, places, strict=True):
             solver.take(move + covariance[:, :, solver.model.linear :] @ pull[place], covariance, tolerated_rise=4.0)
-        floor = max(2 * float(np.median((left - prior @ pull @ design)[tied] ** 2)), (tuning.NEGLIGIBLE * size) ** 2)
+        floor = max(2 * median((left - prior @ pull @ design)[tied] ** 2), (tuning.NEGLIGIBLE * size) ** 2)
     return [solver.fits()[0] for solver in solvers]

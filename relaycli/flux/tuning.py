@@ -20,6 +20,9 @@ SECOND_PRIOR = 0.015  # peak, of a steady second harmonic; real
 DISTORTION_PRIOR = 0.02  # peak, of each harmonic of a steadily distorted current; physics
 DISTORTION_ORDERS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 13)  # physics
 GUIDE_PRIOR = 0.02  # peak, of the roughness shared with another channel; real
+# Times their prior variance, the limits of what is learnt for each kind of shape, in the order of `primary.py`
+LEAST_SCALES = (0.003, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3, 1e-3)  # sim
+MOST_SCALES = (4.0, 100.0, 100.0, 100.0, 16.0, 400.0, 100.0, 4.0)  # real
 
 # The core and the recorder
 KNEE_CURRENT = 0.15  # peak, drawn at the point by which a fit holds the curve; sim
@@ -48,10 +51,15 @@ TAILS = 6.0  # degrees of freedom of Student's t; sim
 
 # The solver and its windows
 DAMPING = 5.0  # prior precisions, on a step of the curve; real
-GAIN = 2.0  # evidence that a step must promise for another to follow; sim
+RESHAPING = 0.8  # the most by which a step changes the logarithm of the rounding or the slope; sim
+SHORTENINGS = 2  # of a step that makes the fit worse; sim
+SHORTER = 0.3  # the share of it that is tried next; sim
+LEARNING_PASSES = 2  # over the sizes of the errors, in each step; sim
+GAIN = (6.0, 3.0)  # evidence that a step must promise for another to follow, in a whole record and in the tracker; sim
 RELEARNT = 0.15  # or the share by which it must change the variances; sim
 BEHIND = 10.0  # evidence, behind which a guess is not waited for; sim
-STARTS = 4  # cores from the coarse search; sim
+SHORTLIST = 20  # bands that the coarse search scores in full, for each core that it is to give; sim
+STARTS = 3  # cores from the coarse search; sim
 ROWS_PER_CYCLE = 20  # at least, after thinning; sim
 FEWEST_PER_CYCLE = 7.9  # samples, below which saturation cannot be told from the wave; sim
 WINDOW_CYCLES = 12  # time grows with its cube; real
@@ -80,14 +88,16 @@ LEAST_SHARE = 0.04  # of the circuit's largest current, under which a phase is n
 FLUX_RISE = 1.5  # times the flux that the load drove, under which a core cannot have saturated; physics
 SUSPECT = 0.04  # peak, of distortion that calls for a fit where nothing changed; real
 CARRIED = 0.8  # of the largest clean wave, under which distortion with no offset is no sign of a core; physics
+LOAD_RISE = 3.5  # times the flux that the load drove, under which only a gross misfit calls for a core; physics
 CLEAN = 0.012  # peak, of slow misfit that needs no core; sim
 RESTLESS = 0.1  # peak, of slow misfit under which a supple current is tried before any core; real
 SOFT_FLUX = 8.0  # peak radians of flux, beyond which a soft knee can pass for such a current; sim
 RESTLESS_CLEAN = 2.0  # times cleaner than a stiff one that it must then be; real
 EXACT = 0.002  # peak, of misfit beyond the noise that needs no further attempt; sim
 GROSS = 0.12  # peak, of misfit at a change that ringing does not explain; sim
-PROMISE = 10.0  # evidence that a first core must gain on a healthy phase; sim
-RESTLESS_PROMISE = 10.0  # evidence that it must gain on a supple current that fits well; real
+FAR_OFF = 0.025  # peak, of misfit beyond which a first fit of a sound CT is not polished; sim
+HEALTHY = 0.35  # of the circuit's largest current, under which a phase counts as healthy; real
+PROMISE = 10.0  # evidence that a first core must gain on such a phase, or on a supple current that fits well; real
 NO_GROUND = 0.025  # peak, of the phases' sum; real
 
 # The verdict
@@ -125,11 +135,13 @@ DISTORTED_OPENING = 0.06  # peak, of distortion that makes a first cycle a distu
 NEWS = 0.02  # peak, by which a surprise must pass the forecast's own errors; sim
 SURPRISE_SIGMAS = 3.5  # standard deviations of those; sim
 OUTGROWN = 1.8  # times the largest current so far, from which a disturbance starts afresh; real
-FIRST_UPDATE = 0.115  # cycles after an onset or a surprise, and the least between updates; sim
-PAUSES = (0.25, 0.45)  # between updates, as shares of the span's age, before and after the answer has settled; sim
-LONGEST_PAUSE = 1.5  # cycles; sim
+MOST_DOUBT = 0.03  # peak, of the forecast's own uncertainty that may excuse a departure; sim
+FIRST_UPDATE = 0.18  # cycles after an onset; sim
+SURPRISE_WAITS = (0.115, 0.2)  # cycles from a surprise to its update, and where the core is well known; sim
+# The shortest pause between updates in cycles, its share of the span's age, and the longest: for a rough fit that has
+# not settled, for one that has, and for an exact one
+PAUSES = ((0.115, 0.25, 1.5), (0.23, 0.45, 1.5), (0.2, 0.8, 2.5))  # sim
 SETTLED = 0.02  # peak, of the phasor's standard error; sim
-UNSURE = 0.05  # the same, above which a young core is searched for again; sim
 SEARCH_PAUSE = 0.35  # between searches that no surprise calls for, as a share of the span's age; sim
 CALM_CYCLES = 2.5  # after the last change, from which the sliding phasor may take over; sim
 FLUX_BUILDS_CYCLES = 30  # for so long a fault or a lasting offset may yet saturate a core; physics
@@ -138,21 +150,25 @@ FLUX_BUILDS_CYCLES = 30  # for so long a fault or a lasting offset may yet satur
 TRACK_CYCLES = (3.0, 5.0)  # the shortest and the longest window; sim
 TRACK_ROWS = 36  # at least, while a window is short; sim
 TRACK_STEPS = (3, 6)  # of the solver at most, in a routine update and after a surprise; sim
-TRACK_STARTS = 3  # cores from the coarse search; sim
 TRACK_SLIP = (0.0007, 0.002)  # of the frequency, where the load gave it and where there was none; sim
 FIRST_SCALE = 0.01  # times their prior variance, of harmonics and of unusual offsets until the samples show more; sim
 SUPPLE_SCALE = 4.0  # the same, of all that a rough current may do; real
 STIFF_CYCLES = 0.75  # before a current that fits badly may wander; real
 YOUNG = 0.4  # cycles, within which a span is not cut again; sim
+SHORTEST = 0.3  # cycles, under which a span is too short to search, or to keep at the start of a window; sim
+FREQUENCY_CYCLES = 1.5  # that a fit must see before it tells the frequency; sim
+TRACK_BURDENS = (0.03, 0.45)  # X/R, of the cores that are tried at a surprise; physics
 EXPLAINED = 0.1  # of the current drawn, within which a known core explains a surprise; sim
 HOPELESS = 20.0  # evidence, behind which a core or a change is dropped; sim
+RECANTING = 20.0  # evidence, by which a sound CT must beat a core that has been shown; sim
 PROVEN = 50.0  # evidence, ahead of which it needs no rival; sim
 SUPPLE_MARGIN = 2.0  # times the usual evidence, for flags on a rough current that has not all been seen; real
 FOLLOWED = 0.3  # of the evidence that flags need, from which the answer follows a core; sim
 
 # The tracker: what it claims
-EARLY = 0.1  # peak, of error that part of a cycle cannot show, fading in a cycle; real
+EARLY = 0.13  # peak, of error that part of a cycle cannot show, fading in a cycle; real
 TRACK_UNSEEN = (0.007, 0.035)  # peak, likewise and lasting, for an exact fit and for a rough one; real
 REVISION = (1.5, 0.3)  # times a revision of the answer, and the share of the span's age in which that fades; sim
+SHAKEN = 0.06  # peak, the least that a surprise counts for as a revision; sim
 DRIFT_SHARE = 0.5  # of the magnitude's drift over the last cycle; real
 CAUTION = (2.0, 0.3)  # times its relative variance by which an unsure magnitude is lowered, and the most; sim

@@ -41,7 +41,7 @@ def is_plausible(fit: Fit) -> bool:
         (abs(fit.drawn) * plain_rows(fit) * is_late).max() > tuning.DRAWING * fit.size
         and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
         and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
-        and abs(fit.drawn).max() < 3.5 * max(spans.peaks)
+        and fit.deepest < 3.5 * max(spans.peaks)
         and (
             (fit.roughness[-1] if window.is_causal else fit.roughness.mean())
             < (tuning.ROUGHEST * max(spans.peaks)) ** 2
@@ -57,7 +57,9 @@ def is_exact(fit: Fit) -> bool:
         return False
     if fit.saturates:
         outliers = window.usable * fit.residual**2 > 25 * fit.variance
-        return bool(errors[CURVE_ERROR] < 0.08 and errors[RINGING] < 0.1 and outliers.mean() < 0.02)
+        return bool(
+            errors[CURVE_ERROR] < 0.08 and errors[RINGING] < 0.1 and np.count_nonzero(outliers) < 0.02 * len(outliers)
+        )
     ringing = fit.model.basis.ringing[0] + fit.model.basis.ringing[2]
     worst = abs(fit.residual * window.usable)[ringing <= 0.01 * ringing.max()].max(initial=0)
     return bool(worst < 0.008 + 4 * window.noise and fit.slow_misfit.max() < 0.012)
@@ -86,7 +88,7 @@ def plain_rows(fit: Fit) -> Flags:
     """The rows of the larger and longer spans, less the moments about a change."""
     window, spans = fit.window, fit.found_spans
     edge, plain = round(0.15 * window.per_cycle), np.zeros(len(window.cycles), dtype=bool)
-    for rows, peak in zip(spans.rows(window), spans.peaks, strict=True):
+    for rows, peak in zip(fit.model.basis.rows, spans.peaks, strict=True):
         is_long = rows.stop - rows.start > tuning.BRIEF_SPAN * window.per_cycle
         is_young = window.is_causal and rows.stop == len(plain)
         plain[rows.start + edge : rows.stop - edge * (not is_young)] = (is_long or is_young) and peak > max(
@@ -107,6 +109,8 @@ def is_contrived(fit: Fit) -> bool:
 
 def repeats(fit: Fit) -> bool:
     """Whether a core draws much the same in every cycle. Such distortion may be the current's own."""
+    if fit.window.cycles[-1] <= 1.5:
+        return False
     cycles, plain = fit.window.cycles, plain_rows(fit)
     change = (fit.drawn - np.interp(cycles - 1 / fit.spans.frequency, cycles, fit.drawn))[plain & (cycles > 1.5)]
     return bool(len(change) and change @ change < tuning.REPEATS**2 * (fit.drawn[plain] @ fit.drawn[plain]))

@@ -114,7 +114,13 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
                 window, guides=guides(window, [*others, *voltages[at : at + 1, rows]], changes, phase.frequency)
             )
             known = next((each for each in reversed(phase.fitted) if each.fit.saturates), None)
-            fitted = _fit(phase, extent, replace(window, share=swings[at] / swings.max()), phase.offset, known)
+            fitted = _fit(
+                phase,
+                extent,
+                replace(window, share=swings[at] / swings.max(), is_within=phase.is_within(extent, returned)),
+                phase.offset,
+                known,
+            )
             phase.fitted.append(fitted)
             if fitted.fit.saturates and at != swings.argmax():
                 restored = restored + fitted.fit.over(fitted.window).missing * window.scale

@@ -11,7 +11,7 @@ from relaycli.flux import tuning
 from relaycli.flux.curve import integrate, usual_core
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Window:
     """Rows at times in cycles. At those before time zero the core is known to draw nothing.
 
@@ -31,6 +31,7 @@ class Window:
     prior: tuple[Floats, Floats]  # the mean and spread of the core's unknowns
     is_causal: bool  # whether more samples are to come, so that the last span is young rather than brief
     share: float = 1.0  # the size of this current beside the circuit's largest
+    is_within: bool = False  # whether the flux stays within a swing that this CT has carried cleanly
     guides: Floats | None = None  # the roughness of other channels
 
     @cached_property
@@ -39,9 +40,23 @@ class Window:
         return int(self.cycles.searchsorted(0))
 
     @cached_property
+    def is_live(self) -> Floats:
+        """One from time zero on, else zero."""
+        return (self.cycles >= 0).astype(float)
+
+    @cached_property
     def target(self) -> Floats:
         """What the primary current, less the core's, must explain."""
-        return self.current * (self.cycles >= 0)
+        return self.current * self.is_live
+
+    @cached_property
+    def floor(self) -> Floats:
+        """The least variance of each row. The recorder's filter rounds the corner at a change."""
+        floor = np.full(len(self.cycles), self.noise**2 + 1e-9)
+        floor[: self.first] = tuning.DRAWING**2 / 4
+        if not self.age:
+            floor[self.first :] += tuning.CORNER[0] ** 2 * np.exp(self.cycles[self.first :] * (-2 / tuning.CORNER[1]))
+        return floor
 
     def blurred(self, changes: tuple[float, ...]) -> "Window":
         """Without the rows about some changes whose places are only roughly known."""
@@ -66,7 +81,8 @@ class Window:
         """With at least so many rows a cycle. More would cost time, and their errors are not independent."""
         stride = max(1, int(self.per_cycle / per_cycle + 1e-9))
         before = np.arange(self.first - 1, -1, -max(1, round(self.per_cycle / 4)))[::-1]
-        return self.pick(np.append(before, np.arange(self.first, len(self.cycles), stride)), self.per_cycle / stride)
+        after = np.arange(self.first, len(self.cycles), stride)
+        return self.pick(np.concatenate([before, after]), self.per_cycle / stride)
 
     def smoothed(self, values: Floats, cycles: float) -> Floats:
         """The mean over the `cycles` about each row, counting what lies beyond the window as zero."""
@@ -76,7 +92,7 @@ class Window:
 
 def cut_window(
     samples: Floats,
-    residual: Floats,
+    residual: Floats | None,
     clipped: Flags,
     per_cycle: float,
     first: int,
@@ -88,11 +104,11 @@ def cut_window(
 ) -> Window:
     """Time zero is at the sample `first`, and clipped crests have been bridged.
 
-    `residual` is the current in the return lead that the CT shares.
+    `residual` is the current in the return lead that the CT shares, if that is known.
     """
     scale = scale or float(abs(samples).max()) or 1.0
     current, cycles = samples / scale, (np.arange(len(samples)) - first) / per_cycle
-    returned = integrate(residual / scale, per_cycle)
+    returned = np.zeros(len(samples)) if residual is None else integrate(residual / scale, per_cycle)
     charge, lag = integrate(current, per_cycle), np.zeros(len(samples))
     lag[1:] = (current[1:] - current[:-1]) * (2 * np.pi / per_cycle)
     if not is_causal:

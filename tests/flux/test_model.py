@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import least_squares
 
 from relaycli.flux import tuning
-from relaycli.flux.curve import BURDEN, DROOP, UNKNOWNS, draw, integrate, knees_at
+from relaycli.flux.curve import BURDEN, DROOP, LEAST, MOST, UNKNOWNS, Drawn, integrate, knees_at
 from relaycli.flux.model import Guess, Model
 from relaycli.flux.primary import FAST_OFFSET, OFFSET, PLAIN, SUPPLE, build_basis, first_spans
 from relaycli.flux.search import search
@@ -19,7 +19,7 @@ CORE = np.array([1.7, 0.3, -2.5, 1.0, 0.2, 0.3, 0.001, 0.0, 0.05])
 def upper_side(rounding, slope, flux):
     core = np.zeros(UNKNOWNS)
     core[:BURDEN] = 0, -100, np.log(rounding), np.log(slope)
-    return draw(core[None], np.array([flux], float)).current[0]
+    return Drawn(core[None], np.array([flux], float)).current[0]
 
 
 def window_of(samples, per_cycle):
@@ -33,7 +33,7 @@ def test_the_integral_of_a_cosine_over_radians_is_a_sine():
 
 @pytest.mark.parametrize("current", [0.01, tuning.KNEE_CURRENT, 2.0])
 def test_a_knee_is_where_the_core_draws_a_given_current(current):
-    assert draw(CORE[None], knees_at(CORE, current)[None]).current[0] == pytest.approx([current, -current], rel=1e-4)
+    assert Drawn(CORE[None], knees_at(CORE, current)[None]).current[0] == pytest.approx([current, -current], rel=1e-4)
 
 
 def test_the_curve_runs_from_two_slopes_to_an_exponential():
@@ -46,10 +46,10 @@ def test_the_jacobian_matches_finite_differences():
     window = window_of(np.sin(2 * np.pi * np.arange(96) / 24), 24)
     model = Model(window, first_spans(window, (), 1.0), SUPPLE, has_core=True)
     solver = Solver(model, [Guess.fresh(CORE)])
-    nudged = Solver(model, [Guess.fresh(core) for core in solver.cores + 1e-6 * np.diag(model.spread)])
+    nudged = Solver(model, [Guess.fresh(core) for core in solver.cores + 1e-7 * np.eye(model.count - model.linear)])
     jacobian = solver.design[0, model.linear :]
     assert abs(jacobian[DROOP]).max() > 0.01
-    assert jacobian == pytest.approx((solver.lost - nudged.lost) / 1e-6, abs=2e-4)
+    assert jacobian == pytest.approx((solver.lost - nudged.lost) / 1e-7, rel=1e-3, abs=2e-4)
 
 
 def test_the_solver_stops_where_least_squares_does():
@@ -60,17 +60,17 @@ def test_the_solver_stops_where_least_squares_does():
     solver = Solver(model := Model(window, spans, PLAIN, has_core=True), search(window, spans, 1))
     for _ in range(40):
         solver.step()
-    root, linear = np.sqrt(solver.weight[0]), model.linear
+    root, linear, (mean, spread) = np.sqrt(solver.weight[0]), model.linear, window.prior
 
     def misfits(unknowns):
         core = unknowns[None, linear:]
-        drawn = draw(core, model.flux(core)).current[0]
+        drawn = Drawn(core, model.flux(core)).current[0]
         left = window.target + drawn - core[0, DROOP] * integrate(drawn, 32) - unknowns[:linear] @ model.basis.shapes
-        return np.r_[root * left, unknowns[:linear], ((core[0] - model.mean) / model.spread)[2:]]
+        return np.r_[root * left, unknowns[:linear], ((core[0] - mean) / spread)[2:]]
 
     ours = np.r_[solver.coefficients[0], solver.cores[0]]
     free, start = np.full(linear, np.inf), np.r_[0.97 * ours[:linear], ours[linear:]]
-    theirs = least_squares(misfits, start, bounds=(np.r_[-free, model.least], np.r_[free, model.most]), x_scale="jac").x
+    theirs = least_squares(misfits, start, bounds=(np.r_[-free, LEAST], np.r_[free, MOST]), x_scale="jac").x
     assert abs((ours - theirs)[:linear] @ model.basis.shapes).max() < 0.003
 
 

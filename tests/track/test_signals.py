@@ -30,13 +30,13 @@ def track(samples, per_cycle, **options):
 @pytest.fixture
 def fitted_rows(monkeypatch):
     """How many rows each update fits."""
-    rows, advance = [], hypotheses.advance
+    rows, refine = [], hypotheses.refine
 
-    def counting(window, *rest):
-        rows.append(len(window.target))
-        return advance(window, *rest)
+    def counting(model, *rest):
+        rows.append(len(model.window.target))
+        return refine(model, *rest)
 
-    monkeypatch.setattr(hypotheses, "advance", counting)
+    monkeypatch.setattr(hypotheses, "refine", counting)
     return rows
 
 

@@ -11,7 +11,7 @@ class History:
     """Samples by their number since the stream began. `count` have come so far."""
 
     def __init__(self, per_cycle: float, resolution: float) -> None:
-        self.per_cycle, self.resolution = per_cycle, resolution
+        self.per_cycle, self.resolution = float(per_cycle), resolution
         self.cycle = math.ceil(per_cycle - 1e-6)  # the fewest samples that span a cycle
         self.count = 0
         self._kept: Floats = np.zeros(0)
