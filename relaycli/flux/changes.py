@@ -40,6 +40,22 @@ def moved_changes(fit: Fit) -> list[float]:
     return starts
 
 
+def current_zero(fit: Fit) -> tuple[int, int] | None:
+    """The span that follows a clearing, and the row of the primary current's nearest zero, if it seems cut off."""
+    window, peaks = fit.window, fit.found_spans.peaks
+    at = next((at for at in range(1, len(peaks)) if peaks[at - 1] > tuning.UNLIKE * peaks[at]), 0)
+    before, after = fit.model.basis.rows[at - 1], fit.model.basis.rows[at]
+    first = after.start - round(window.per_cycle / 4)
+    if not at or first < before.start or peaks[at - 1] < max(peaks) / 2:
+        return None
+    wave = (fit.envelope[first] * carrier(window.cycles[first : after.stop - 2], fit.spans.frequency)).real
+    flowing = (wave - wave[0] + fit.primary[first]) * np.sign(fit.primary[first])
+    zero = first + int(np.argmax(flowing < tuning.CHOPPED * peaks[at - 1]))
+    lacking = -fit.residual[first : after.start] * np.sign(fit.primary[first])
+    is_cut = zero > after.start or lacking.max() > tuning.CHOP_MISFIT * peaks[at - 1]
+    return (at, zero) if is_cut and zero > first else None
+
+
 def further_changes(fit: Fit, least_share: float) -> Iterator[float]:
     """For each span, a change that would take away that share of its misfit."""
     for rows in fit.spans.rows(fit.window):

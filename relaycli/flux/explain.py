@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 
 from relaycli.flux import tuning
-from relaycli.flux.changes import further_changes, moved_changes, needless_changes, step_at
+from relaycli.flux.changes import current_zero, further_changes, moved_changes, needless_changes, step_at
 from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit, Guess, Model
 from relaycli.flux.primary import PERIODIC, STIFF, SUPPLE, Spans
-from relaycli.flux.search import search, with_other_knee
+from relaycli.flux.search import collapsing_before, search, with_other_knee
 from relaycli.flux.solver import refine
 from relaycli.flux.verdict import (
     drawing_rows,
@@ -52,6 +52,8 @@ def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None
         periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 3)[0]
         if margin(chosen, periodic) < 2 and plain_misfit(periodic) < tuning.SUSPECT:
             return Explanation(periodic)
+    if chosen.saturates and (cleared := _cleared_at_zero(chosen)):
+        return replace(explanation, chosen=cleared)
     return explanation
 
 
@@ -154,6 +156,17 @@ def _respanned(fit: Fit) -> Fit:
         if fit is before:
             break
     return _pruned(fit)
+
+
+def _cleared_at_zero(fit: Fit) -> Fit | None:
+    """A breaker interrupts at a current zero, so a current that seems to stop short of one has probably collapsed."""
+    if not (found := current_zero(fit)):
+        return None
+    (span, zero), starts = found, list(fit.spans.starts)
+    starts[span] = float(fit.window.cycles[zero])
+    model = Model(fit.window, replace(fit.found_spans, starts=tuple(starts)), fit.model.detail, has_core=True)
+    trial = refine(model, [each.loosened() for each in (fit.guess, *collapsing_before(fit, zero))], 8)[0]
+    return trial if total_cost(trial) < total_cost(fit) + tuning.CHOP_COST and is_plausible(trial) else None
 
 
 def _best_sound(sound: Fit) -> Fit:

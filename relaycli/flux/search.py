@@ -33,7 +33,7 @@ def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     )
     basis = build_basis(window, spans, PLAIN, float(window.cycles[-1]))
     circuits = _SHARED if window.terms[LEAD - BURDEN].any() else _ALONE
-    if window.prior[0][BURDEN]:  # another window has shown this CT's burden
+    if window.knows_core:
         circuits = np.vstack([window.prior[0][BURDEN : DROOP + 1], circuits[::3]])
     flux = window.charge + circuits @ window.terms[: circuits.shape[1]]
     ordered, ranks = np.sort(flux, axis=1), (_BANDS * flux.shape[1]).astype(int)
@@ -68,6 +68,16 @@ def with_other_knee(fit: Fit) -> list[Guess]:
     inside = round(_OTHER_KNEE * len(flux))
     core[:LOG_ROUNDING] = np.where(is_reached, core[:LOG_ROUNDING], flux[[-1 - inside, inside]])
     return [Guess.fresh(core)] if is_reached.sum() == 1 else []
+
+
+def collapsing_before(fit: Fit, zero: int) -> list[Guess]:
+    """The core of a fit, with its knee moved so that it saturates just before the current zero at a row."""
+    flux, guesses = fit.model.flux(fit.guess.core), []
+    for cycles in tuning.COLLAPSES:
+        core, row = fit.guess.core.copy(), zero - round(cycles * fit.window.per_cycle)
+        core[int(fit.primary[row] < 0)] = flux[row]
+        guesses.append(Guess(core, fit.guess.errors, fit.guess.scales))
+    return guesses
 
 
 def _shortlist(target: Floats, shapes: Floats, excess: Floats, count: int) -> Integers:

@@ -79,6 +79,11 @@ SURE_STEP = 0.25  # of the phasor, under which a change may be dropped; sim
 NEW_STEP = 0.15  # of the phasor, that a further change must make; real
 WORTH_A_SPAN = 0.3  # of the misfit, that a further change must promise to take away; sim
 WORTH_GAIN = 15.0  # evidence, likewise; sim
+UNSEEN_COST = 20.0  # evidence, against a sound CT that needs a change which no other channel shows; real
+CHOPPED = 0.12  # peak, beyond which a current that stops was cut off short of its zero; real
+CHOP_MISFIT = 0.1  # peak, that the samples just before a clearing must lack to say the same; real
+CHOP_COST = 10.0  # evidence, against such a clearing; real
+COLLAPSES = (0.08, 0.18)  # cycles before the current zero, at which a collapse is tried in its place; real
 
 # Where to look
 NEGLIGIBLE = 0.002  # peak; format: a sample this near to right is left unchanged
@@ -110,6 +115,10 @@ BEYOND_DOUBT = 0.8  # evidence for each row, over a stiff sound CT, that needs n
 NEARLY = 0.7  # of the evidence asked, from which a heavy core that is not believed is still a doubt; real
 ROUGHEST = 0.08  # peak, of misfit beyond which no core is believed; real
 MOST_FLUX = 200.0  # times its prior variance, of wander in the flux; real
+BUSY = 0.4  # of the rows, beyond which a core that draws at them is held to less wander; real
+BUSY_FLUX = 10.0  # times its prior variance, of that wander; real
+DEEPEST = 3.5  # peak, the most that a core can draw; physics: a full offset, and a margin
+PUSHED = 0.6  # of the circuit's largest current, that the shared lead can push through a healthy phase's core; real
 REPEATS = 0.25  # of the current drawn, under which its change from cycle to cycle makes it steady; sim
 FLAGGED = 0.04  # peak; format: drawn throughout a saturated interval
 SATURATED = 0.06  # peak; format: drawn somewhere in it

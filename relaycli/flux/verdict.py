@@ -27,7 +27,17 @@ def margin(saturated: Fit, sound: Fit) -> float:
         if saturated.model.detail == STIFF and is_exact(saturated)
         else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
     )
-    return (total_cost(sound) - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
+    mimicry = tuning.UNSEEN_COST * max(_unseen_changes(sound) - _unseen_changes(saturated), 0)
+    return (total_cost(sound) + mimicry - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
+
+
+def _unseen_changes(fit: Fit) -> int:
+    """How many changes fall in the midst of a fault while the circuit's other channels show none."""
+    spans = fit.spans
+    if fit.window.guides is None:
+        return 0
+    last = max(spans.given, default=np.inf)
+    return sum(start < last and not spans.is_given(start) for start in spans.starts[1:])
 
 
 def is_plausible(fit: Fit) -> bool:
@@ -37,11 +47,14 @@ def is_plausible(fit: Fit) -> bool:
     """
     window, spans = fit.window, fit.found_spans
     is_late = window.is_causal | (window.cycles + window.age > tuning.YOUNG)  # an inception can be placed that early
+    plain, is_drawing = plain_rows(fit), abs(fit.drawn) > tuning.DRAWING * fit.size
+    # Where a new core leaves few rows alone, only the flux ties it down.
+    is_busy = not window.knows_core and (is_drawing & plain).sum() > tuning.BUSY * plain.sum()
     return bool(
-        (abs(fit.drawn) * plain_rows(fit) * is_late).max() > tuning.DRAWING * fit.size
+        (is_drawing & plain & is_late).any()
         and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
-        and fit.guess.scales[FLUX_WANDER] < tuning.MOST_FLUX
-        and fit.deepest < 3.5 * max(spans.peaks)
+        and fit.guess.scales[FLUX_WANDER] < (tuning.BUSY_FLUX if is_busy else tuning.MOST_FLUX)
+        and fit.deepest < max(tuning.DEEPEST * max(spans.peaks), tuning.PUSHED / window.share)
         and (
             (fit.roughness[-1] if window.is_causal else fit.roughness.mean())
             < (tuning.ROUGHEST * max(spans.peaks)) ** 2

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Flags, Floats, Integers
 from relaycli.dsp.runs import runs
 from relaycli.flux import tuning
-from relaycli.flux.curve import integrate, usual_core
+from relaycli.flux.curve import BURDEN, integrate, usual_core
 
 
 @dataclass(eq=False)
@@ -57,6 +57,11 @@ class Window:
         if not self.age:
             floor[self.first :] += tuning.CORNER[0] ** 2 * np.exp(self.cycles[self.first :] * (-2 / tuning.CORNER[1]))
         return floor
+
+    @property
+    def knows_core(self) -> bool:
+        """Whether another window has shown this CT's core. Only then does the prior expect a reactive burden."""
+        return bool(self.prior[0][BURDEN])
 
     def blurred(self, changes: tuple[float, ...]) -> "Window":
         """Without the rows about some changes whose places are only roughly known."""

@@ -17,10 +17,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from real_faults import fitted, restored, spill
 
 import relaycli
-from relaycli.analysis.circuit_fit import fit_circuit
-from relaycli.circuits.grouping import circuit_of
 from relaycli.flux import tuning
 
 OFF = 1e-9
@@ -50,12 +49,15 @@ FIT_RULES = {
     "further changes": {"WORTH_A_SPAN": 2.0},
     "restless": {"RESTLESS": 0.0},
     "margin by rows": {"MARGIN_ROW": 0.0, "ROUGH_ROW": 0.0},
+    "unseen changes": {"UNSEEN_COST": 0.0},
+    "current zero": {"CHOP_COST": -1e9},
+    "busy core": {"BUSY": 1.0},
+    "pushed core": {"PUSHED": 0.0},
 }
 TRACK_RULES = {
     "plain at first": {"FIRST_SCALE": 1.0},
     "corner": {"CORNER": (0.0, 1.0)},
     "caution": {"CAUTION": (0.0, 0.0)},
-    "search when unsure": {"UNSURE": 1e9},
     "followed": {"FOLLOWED": 1.0},
     "revision": {"REVISION": (0.0, 1.0)},
     "early": {"EARLY": 0.0},
@@ -82,11 +84,6 @@ def lone_faults(seeds):
         measured, ideal = made.record.channels
         is_sound = abs(measured.samples - ideal.samples).max() < 0.015 * abs(ideal.samples).max()
         yield replace(made.record, channels=(measured,)), stages, ["IA"] if is_sound else []
-
-
-def fitted(record, name):
-    channel = next(each for each in record.channels if each.name == name)
-    return {each.name: fit for each, fit in fit_circuit(record, circuit_of(record, channel)).channels.items()}
 
 
 def errors(record, phasors, stage, after, before):
@@ -129,21 +126,6 @@ def score_track(cases):
             over.append(off[age > 0.5].max() > 0.1)
             covered.append(np.mean(np.less_equal(*errors(record, phasors, stage, 0.25, 0.1))))
     return [spread(settling, 50, 90), spread(late, 50, 90), str(sum(over)), f"{100 * np.mean(covered):.1f}"]
-
-
-def spill(record, one, other):
-    """The largest one-cycle DFT of the difference between two sets, in percent of the largest of either."""
-    turn = np.exp(-2j * np.pi * record.nominal_hz * record.time_s)
-    window = np.ones(round(1 / record.nominal_hz / np.median(np.diff(record.time_s))))
-    largest = [
-        max(abs(np.convolve(x * turn, window, "valid")).max() for x in lines) for lines in (one - other, one, other)
-    ]
-    return 100 * largest[0] / max(largest[1:])
-
-
-def restored(record, names):
-    fits = fitted(record, names[0])
-    return np.array([fits[name].restored for name in names])
 
 
 def score_real(folder):
