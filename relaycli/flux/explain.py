@@ -62,8 +62,10 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
     stiff, supple = fit_sound(window, spans), None
     if is_clean(stiff) and is_clean(pruned := _pruned(stiff)) and not (has_core and is_contrived(pruned)):
         return Explanation(pruned)
-    if plain_misfit(stiff) < tuning.RESTLESS and not known and not is_contrived(stiff):
-        supple = refitted(stiff, 4, detail=SUPPLE)
+    if (window.is_within or plain_misfit(stiff) < tuning.RESTLESS) and not known and not is_contrived(stiff):
+        supple = _supple(stiff, 4)
+        if window.is_within and plain_misfit(supple) < tuning.RESTLESS and supple.slow_misfit.max() < tuning.GROSS:
+            return Explanation(best_of(stiff, supple))
         if is_clean(supple, tuning.RESTLESS_CLEAN) and np.ptp(window.charge) < tuning.SOFT_FLUX * supple.size:
             return Explanation(supple)
     best_sound = cache(lambda: _best_sound(stiff))
@@ -169,9 +171,15 @@ def _cleared_at_zero(fit: Fit) -> Fit | None:
     return trial if total_cost(trial) < total_cost(fit) + tuning.CHOP_COST and is_plausible(trial) else None
 
 
+def _supple(sound: Fit, steps: int) -> Fit:
+    """The same with a current that wanders. A large misfit is unlearnt, or it would excuse the wander from its work."""
+    guess = NO_CORE if sound.errors[MISFIT] > tuning.SWINGING else sound.guess.loosened()
+    return refine(Model(sound.window, sound.found_spans, SUPPLE, has_core=False), [guess], steps)[0]
+
+
 def _best_sound(sound: Fit) -> Fit:
     sound = _respanned(refitted(sound, 2))
-    return sound if is_exact(sound) else _pruned(best_of(sound, refitted(sound, 6, detail=SUPPLE)))
+    return sound if is_exact(sound) else _pruned(best_of(sound, _supple(sound, 6)))
 
 
 def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, detail: int = STIFF) -> list[Fit]:

@@ -162,7 +162,8 @@ class Phase:
     def is_within(self, extent: Extent, returned: float) -> bool:
         """Whether the flux stays near what the CT has carried cleanly. Only remanence could then saturate it."""
         flux, before = self._flux_peaks(extent, returned)
-        return flux < max(self.carried, tuning.LOAD_RISE * before * extent.opens) and not self.has_saturated
+        rise = tuning.LOAD_RISE if extent.opens else tuning.FLUX_RISE
+        return flux < max(self.carried, rise * before) and not self.has_saturated
 
     def _flux_peaks(self, extent: Extent, returned: float) -> tuple[float, float]:
         """Half the swing of flux in a window and in the cycle before it: the peak of a sinusoid that drives as much."""

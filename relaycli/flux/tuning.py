@@ -101,6 +101,7 @@ RESTLESS_CLEAN = 2.0  # times cleaner than a stiff one that it must then be; rea
 EXACT = 0.002  # peak, of misfit beyond the noise that needs no further attempt; sim
 GROSS = 0.12  # peak, of misfit at a change that ringing does not explain; sim
 FAR_OFF = 0.025  # peak, of misfit beyond which a first fit of a sound CT is not polished; sim
+SWINGING = 0.08  # peak, of misfit beyond which a supple fit starts afresh; real
 HEALTHY = 0.35  # of the circuit's largest current, under which a phase counts as healthy; real
 PROMISE = 10.0  # evidence that a first core must gain on such a phase, or on a supple current that fits well; real
 NO_GROUND = 0.025  # peak, of the phases' sum; real
