@@ -1,14 +1,19 @@
 """Choosing among fits of a window: the simplest that is exact, or failing that the one with most evidence."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice
 
 import numpy as np
 
 from relaycli.flux import tuning
-from relaycli.flux.changes import current_zero, further_changes, moved_changes, needless_changes, step_at
+from relaycli.flux.changes import (
+    current_zero,
+    further_changes,
+    moved_changes,
+    needless_changes,
+    other_placings,
+    step_at,
+)
 from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit, Guess, Model
 from relaycli.flux.primary import PERIODIC, STIFF, SUPPLE, Spans
 from relaycli.flux.search import collapsing_before, search, with_other_knee
@@ -192,19 +197,6 @@ def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, d
     return [_placed(best, window, 6), _placed(second, window, 0)]
 
 
-def _other_placings(best: Fit, first: Spans) -> Iterator[Spans]:
-    """With no other channel to show it, a fault that evolves in saturation looks like a brief span, or like none."""
-    starts = list(first.starts)
-    for at in np.flatnonzero(np.diff(starts[1:-1]) < tuning.SUSPECT_SPAN)[:1] + 1:
-        yield first.restarted([*starts[:at], (starts[at] + starts[at + 1]) / 2, *starts[at + 2 :]])
-    if best.errors[MISFIT] > tuning.CLEAN and len(starts) <= 2:
-        further = (
-            at for at in further_changes(best, least_share=0) if abs(at - np.array(starts)).min() > tuning.BRIEF_SPAN
-        )
-        for start in islice(further, 1):
-            yield first.restarted([*starts, start])
-
-
 def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
     """Further fits with a core, best first. Each costlier attempt is made only if none so far is exact."""
     window = tried[0].window
@@ -216,7 +208,7 @@ def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
     tried = ranked(tried + _from_many(window, again, search(window, again, 8) + with_other_knee(tried[0]), 6))
     if is_exact(tried[0]) and not tried[0].spans.own:
         return tried
-    for spans in _other_placings(tried[0], first) if window.guides is None else []:
+    for spans in other_placings(tried[0], first) if window.guides is None else []:
         tried = ranked(tried + [_moved(_from_many(window, spans, search(window, spans, tuning.STARTS), 4)[0])])
     if is_exact(tried[0]) and not tried[0].spans.own:
         return tried

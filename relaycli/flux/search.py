@@ -26,6 +26,15 @@ _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
 
 def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     """The `count` most promising cores, unlike one another."""
+    return _search(window, spans, count)[0]
+
+
+def likeliest(window: Window, placings: list[Spans]) -> Spans:
+    """Of some spans alike in number, those with which a core fits best."""
+    return min(placings, key=lambda spans: _search(window, spans, 1)[1])
+
+
+def _search(window: Window, spans: Spans, count: int) -> tuple[list[Guess], float]:
     window = window.thinned(_PER_CYCLE)
     window = window.pick(
         np.flatnonzero(window.usable if window.usable[window.first :].sum() > 3 else window.cycles < np.inf),
@@ -57,7 +66,7 @@ def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     # A side that the band leaves unsaturated starts just out of reach, from where the fit can still call it in.
     beyond = past_corner(cores, tuning.KNEE_CURRENT) + 3 * np.exp(cores[:, LOG_ROUNDING]) * (_BANDS[band] == 0).T
     cores[:, :LOG_ROUNDING] = np.transpose([upper[circuit, band] + beyond[0], lower[circuit, band] - beyond[1]])
-    return [Guess.fresh(core) for core in cores]
+    return [Guess.fresh(core) for core in cores], float(cost.min())
 
 
 def with_other_knee(fit: Fit) -> list[Guess]:

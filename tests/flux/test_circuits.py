@@ -77,3 +77,10 @@ def test_a_motor_start_is_left_no_further_from_the_truth(seed):
     record = replace(end.record, channels=end.record.channels[:3])
     measured, restored = errors(end, fit_circuit(record, Circuit(record.channels)))
     assert (restored <= np.maximum(0.3 * measured, 0.015)).all()
+
+
+def test_real_faults_through_random_cts_are_restored_and_none_is_made_worse(real_faults):
+    before, after = np.array([real_faults.score(case)[:2] for case in real_faults.cases(1, 0)]).T
+    assert np.median(before) > 10
+    assert np.median(after[before > 10]) < 3
+    assert (after < before + 0.5).all()

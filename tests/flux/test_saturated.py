@@ -44,6 +44,12 @@ def test_random_faults_meet_the_targets(accuracy):
     assert scores["false"].sum() < 0.01 * scores["hits"].sum()
 
 
+def test_a_fault_that_evolves_unseen_in_deep_saturation_is_placed(accuracy):
+    """In these seeds the samples show no change where the fault evolves, or show one cycles before."""
+    scores = accuracy.score_random([5032, 11232, 12136, 20939])
+    assert scores["tve"].max() < 8
+
+
 def test_a_core_that_stays_saturated_gets_no_confident_number(accuracy):
     """These seeds draw a core that never recovers, and so a clean secondary wave of half the true size or less."""
     scores = accuracy.score_random([84, 248, 20205, 20428, 20576, 21325])

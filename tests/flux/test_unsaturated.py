@@ -147,3 +147,10 @@ def test_an_inception_that_is_given_too_early_is_not_saturation(early_cycles):
     samples, early = with_offset(PHASORS["long fault"])[:700], round((ONSET - early_cycles / HZ) * RATE)
     (fit,) = fit_currents([Waveform(samples, RATE, HZ)], [early], np.empty((0, len(samples))))
     assert not fit.estimate.detection.polarity.any()
+
+
+def test_a_fast_swing_after_switching_is_followed():
+    true = np.where(ON, 3 + 2 * np.exp(2j * np.pi * 4 * AGE), 1)
+    fit, judged = fit_waveform(Waveform(with_offset(true), RATE, HZ)), (AGE > 0.02) & (AGE < 0.22)
+    error = 100 * abs(fit.estimate.phasor / true - 1)[judged]
+    assert (error < np.minimum(fit.estimate.uncertainty_pct[judged], 3)).all()
