@@ -62,7 +62,7 @@ def test_few_of_twenty_are_flagged(current, most):
 @pytest.mark.parametrize("current", [generator_fault, growing_fault])
 def test_a_fault_that_changes_in_size_stays_inside_its_bound(current):
     inside = []
-    for event in map(Event, range(10)):
+    for event in map(Event, range(40)):
         samples = current(event)
         estimate, count = track(samples, event.per_cycle), event.per_cycle
         turn = np.exp(2j * np.pi * np.arange(len(samples)) / count)
@@ -71,7 +71,7 @@ def test_a_fault_that_changes_in_size_stays_inside_its_bound(current):
             shapes = np.column_stack([turn[near].real, -turn[near].imag, np.vander((near - at) / count, 3)])
             centred = complex(*np.linalg.lstsq(shapes, samples[near])[0][:2]) / np.sqrt(2)
             inside.append(100 * abs(estimate.phasor[at] / centred - 1) < estimate.uncertainty_pct[at])
-    assert np.mean(inside) > 0.9
+    assert np.mean(inside) > 0.92
 
 
 def test_narrow_humps_are_not_dismissed_as_outliers():

@@ -84,7 +84,8 @@ class Disturbance:
         if abs(self.claim.phasor) + self.claim.error < tuning.MINOR_SPAN * largest:  # it has cleared
             return tuning.YOUNG if readings.with_change else max(tuning.CALM_CYCLES - age, 1.0)
         is_settled = self.claim.error < tuning.SETTLED * largest
-        shortest, share, longest = tuning.PAUSES[is_settled if self.belief.is_rough else -1]
+        is_unproven = readings.unproven > tuning.SATURATED * largest
+        shortest, share, longest = tuning.PAUSES[is_settled if self.belief.is_rough or is_unproven else -1]
         return max(min(share * age, longest), shortest, tuning.SHORTEST * readings.change_leads)
 
     def _window(self) -> tuple[Window, float]:
@@ -138,6 +139,7 @@ class Disturbance:
             self.due = min(self.due, max(self.stop + ahead.first, enough))
         cycles = np.arange(len(clipped)) / self.history.per_cycle
         phasor, bound = belief.follow(ahead, cycles)
+        bound = np.maximum(bound, self.readings.unproven)
         if (young := 0.5 - self._cycles_since(self.onset.at)) > 0:
             # Until something says that the phasor has moved, the old one is steadier than a guess.
             moved = abs(phasor - self.before)

@@ -42,6 +42,11 @@ class Readings:
         return self.explanation.chosen
 
     @property
+    def unproven(self) -> float:
+        """The most that the chosen core draws while it has yet to be shown, in the channel's unit."""
+        return 0.0 if self.is_shown else self.chosen.deepest * self.chosen.window.scale
+
+    @property
     def change_leads(self) -> bool:
         return self.chosen in self.with_change
 
@@ -129,13 +134,17 @@ class Readings:
         age = chosen.window.cycles[-1] - chosen.spans.starts[-1]
         if self.is_shown or not draws(chosen):
             self.is_shown &= not (is_sound(chosen) and age > tuning.CALM_CYCLES and is_exact(chosen))
-        elif not sound or margin(chosen, sound[0]) > 1:
-            # Just after a further change, a core may only be mending a misplaced one.
-            is_placed = len(chosen.spans.starts) == 1 or age > tuning.BRIEF_SPAN
-            self.is_shown = bool(is_placed) and _beats_any_current(chosen, sound[:1])
-        else:
+        elif sound and margin(chosen, sound[0]) <= 1:
             alike = next((fit for fit in sound if fit.spans is chosen.spans), None)
             chosen = alike if alike and margin(chosen, alike) < tuning.FOLLOWED else chosen
+        # Just after a further change, a core may only be mending a misplaced one.
+        elif (len(chosen.spans.starts) == 1 or age > tuning.BRIEF_SPAN) and _is_deep(chosen):
+            fits.append(supple := _any_current(chosen))
+            asked = tuning.SUPPLE_MARGIN if chosen.model.detail == SUPPLE else 1
+            self.is_shown = all(margin(chosen, rival) > asked for rival in [*sound[:1], supple])
+            if supple.cost < chosen.cost - tuning.BRIEF_COST:  # the core was standing in for a fading current
+                (self.with_change if chosen in self.with_change else self.fits)[:] = [supple, chosen]
+                chosen = supple
         self.explanation = Explanation(chosen, tuple(fit for fit in fits if fit is not chosen))
 
     def _handicapped(self, fit: Fit) -> float:
@@ -156,11 +165,11 @@ class Readings:
             self.fits, self.with_change = (self.with_change if lead > 0 else self.fits), []
 
 
-def _beats_any_current(core: Fit, rivals: list[Fit]) -> bool:
-    """Whether a core is deep, and ahead of a sound CT even if its current may do whatever real ones do."""
-    if abs(core.drawn).max() <= tuning.SATURATED * core.size:
-        return False
+def _is_deep(core: Fit) -> bool:
+    return core.deepest > tuning.SATURATED * core.size
+
+
+def _any_current(core: Fit) -> Fit:
+    """A core's hardest rival: a sound CT whose current may do whatever real ones do."""
     model = Model(core.window, core.spans, SUPPLE, has_core=False)
-    supple = refine(model, [hypotheses.suppled(NO_CORE)], tuning.TRACK_STEPS[1])[0]
-    asked = tuning.SUPPLE_MARGIN if core.model.detail == SUPPLE else 1
-    return all(margin(core, rival) > asked for rival in [*rivals, supple])
+    return refine(model, [hypotheses.suppled(NO_CORE)], tuning.TRACK_STEPS[1])[0]
