@@ -1,5 +1,6 @@
 """Choosing among fits of a window: the simplest that is exact, or failing that the one with most evidence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,15 +17,17 @@ from relaycli.flux.changes import (
 )
 from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit, Guess, Model
 from relaycli.flux.primary import PERIODIC, STIFF, SUPPLE, Spans
-from relaycli.flux.search import collapsing_before, search, with_other_knee
+from relaycli.flux.search import collapsing_at, collapsing_before, search, with_other_knee
 from relaycli.flux.solver import refine
 from relaycli.flux.verdict import (
+    brief_spans,
     drawing_rows,
     is_clean,
     is_contrived,
     is_exact,
     is_plausible,
     margin,
+    margin_asked,
     plain_misfit,
     repeats,
     total_cost,
@@ -40,9 +43,12 @@ class Explanation:
 
     chosen: Fit
     rivals: tuple[Fit, ...] = ()
+    is_unexplained: bool = False  # a sound CT is believed only for want of a core that fits
 
     def may_saturate(self, rows: slice) -> bool:
-        """Whether a core that draws heavily at some rows came near to being believed."""
+        """Whether some rows hold a gross misfit, or a core that draws heavily there came near to being believed."""
+        if self.is_unexplained and self.chosen.slow_misfit[rows].max() > tuning.GROSS:
+            return True
         return not self.chosen.saturates and any(
             margin(rival, self.chosen) > tuning.NEARLY and abs(rival.drawn[rows]).max() > 0.2 * rival.size
             for rival in self.rivals
@@ -89,15 +95,23 @@ def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool)
         tried = ranked([*tried, refitted(tried[0], 6, spans=sound.found_spans, detail=SUPPLE)])
     if not _is_worth_pursuing(tried[0], sound, is_restless=bool(is_restless)):
         return Explanation(sound)
-    tried = list(filter(is_plausible, _saturated(tried, spans, sound)))
-    if is_restless and tried and margin(tried[0], sound) > tuning.NEARLY:
+    return _judged(_saturated(tried, spans, sound), spans, sound, best_sound if is_restless else None)
+
+
+def _judged(cores: list[Fit], spans: Spans, sound: Fit, best_sound: Callable[[], Fit] | None) -> Explanation:
+    """The best plausible core against a sound CT, which is improved, by `best_sound` too, if the core comes near."""
+    tried, window = list(filter(is_plausible, cores)), sound.window
+    if brief_spans(sound.spans.starts) and not (tried and margin(tried[0], sound) > 1):
+        tried = ranked([*tried, *filter(is_plausible, _collapsed_instead(sound, spans))])
+    if best_sound and tried and margin(tried[0], sound) > tuning.NEARLY:
         sound = best_of(sound, best_sound())
     if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > tuning.NEARLY:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
-    if tried and margin(tried[0], sound) > 1 / np.sqrt(min(2 * window.share, 1)):  # a healthy phase seldom saturates
+    if tried and margin(tried[0], sound) > margin_asked(tried[0]):
         return Explanation(tried[0], (*tried[1:], sound))
-    return Explanation(sound, tuple(tried))
+    is_faulted = window.guides is not None and 2 * window.share > 1
+    return Explanation(sound, tuple(tried), is_faulted and margin(cores[0], sound) > -1)
 
 
 def _is_worth_pursuing(core: Fit, sound: Fit, *, is_restless: bool) -> bool:
@@ -174,6 +188,17 @@ def _cleared_at_zero(fit: Fit) -> Fit | None:
     model = Model(fit.window, replace(fit.found_spans, starts=tuple(starts)), fit.model.detail, has_core=True)
     trial = refine(model, [each.loosened() for each in (fit.guess, *collapsing_before(fit, zero))], 8)[0]
     return trial if total_cost(trial) < total_cost(fit) + tuning.CHOP_COST and is_plausible(trial) else None
+
+
+def _collapsed_instead(sound: Fit, given: Spans) -> list[Fit]:
+    """One collapse can pass for a brief span, which the coarse search takes for ringing. Try a core in its place."""
+    window, starts = sound.window, sound.spans.starts
+    times = [at for at in starts[1:] if min(abs(at - np.array(given.starts))) > tuning.BLUR[0]]
+    if not times or plain_misfit(sound) > tuning.RESTLESS:
+        return []
+    model = Model(window, replace(given, frequency=sound.found_spans.frequency), SUPPLE, has_core=True)
+    best = refine(model, collapsing_at(window, [at - early for at in times[:2] for early in (0, 0.15)]), 8)[0]
+    return [_respanned(refitted(best, 6))]
 
 
 def _supple(sound: Fit, steps: int) -> Fit:

@@ -1,5 +1,7 @@
 """Where to start the fit of a saturating core: a coarse search over burdens and bands of unsaturated flux."""
 
+from itertools import product
+
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
@@ -86,6 +88,19 @@ def collapsing_before(fit: Fit, zero: int) -> list[Guess]:
         core, row = fit.guess.core.copy(), zero - round(cycles * fit.window.per_cycle)
         core[int(fit.primary[row] < 0)] = flux[row]
         guesses.append(Guess(core, fit.guess.errors, fit.guess.scales))
+    return guesses
+
+
+def collapsing_at(window: Window, times: list[float]) -> list[Guess]:
+    """For a few burdens, the usual core that saturates at each of some times and reaches no other knee."""
+    guesses = []
+    for row, burden in product(window.cycles.searchsorted(times) - 1, tuning.TRACK_BURDENS):
+        core, side = window.prior[0].copy(), int(window.current[row] < 0)
+        core[BURDEN] = burden
+        flux = window.charge + core[BURDEN:] @ window.terms[: UNKNOWNS - BURDEN]
+        core[:LOG_ROUNDING] = flux.max() + 0.3, flux.min() - 0.3
+        core[side] = flux[row]
+        guesses.append(Guess.fresh(core))
     return guesses
 
 

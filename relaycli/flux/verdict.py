@@ -31,13 +31,24 @@ def margin(saturated: Fit, sound: Fit) -> float:
     return (total_cost(sound) + mimicry - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
 
 
-def _unseen_changes(fit: Fit) -> int:
-    """How many changes fall in the midst of a fault while the circuit's other channels show none."""
+def margin_asked(saturated: Fit) -> float:
+    """A healthy phase seldom saturates. A core that needs changes of its own, and still fits badly, is often wrong."""
+    is_strained = _unseen_changes(saturated) and plain_misfit(saturated) > tuning.FAR_OFF
+    return max(min(2 * saturated.window.share, 1) ** -0.5, tuning.STRAINED if is_strained else 1)
+
+
+def _unseen_changes(fit: Fit) -> float:
+    """How many changes fall in the midst of a fault, or part off a brief span, while no other channel shows them."""
     spans = fit.spans
     if fit.window.guides is None:
         return 0
     last = max(spans.given, default=np.inf)
-    return sum(start < last and not spans.is_given(start) for start in spans.starts[1:])
+    unseen = sum(start < last and not spans.is_given(start) for start in spans.starts[1:])
+    return unseen + tuning.UNSEEN_BRIEF * max(brief_spans(spans.starts) - brief_spans((0.0, *spans.given)), 0)
+
+
+def brief_spans(starts: tuple[float, ...]) -> int:
+    return sum(stop - start < tuning.BRIEF_SPAN for start, stop in pairwise(starts))
 
 
 def is_plausible(fit: Fit) -> bool:
