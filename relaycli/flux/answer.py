@@ -42,7 +42,7 @@ class _Span(NamedTuple):
     rows: slice
     own: slice
     start: int
-    is_major: bool
+    is_large: bool
     is_clipped: bool
     is_entered: bool  # the window only enters it, so the steady fit sees more
     is_modelled: bool
@@ -122,11 +122,11 @@ def _spans(phase: Phase, fitted: Fitted) -> Iterator[_Span]:
     for own, peak, (start, stop) in spans:
         rows = slice(max(start, extent.begin), stop)
         if rows.start < stop:
-            is_major = peak > max(fit.spans.peaks) / tuning.UNLIKE and stop - start > cycle
+            is_large = peak > max(fit.spans.peaks) / tuning.UNLIKE
             is_clipped = bool(phase.clipped[rows].any())
             is_entered = extent.first < start and stop == extent.stop < len(phase.samples)
-            is_entered = is_entered and not is_clipped and not (is_major and stop - start > 2 * cycle)
-            yield _Span(rows, own, start, is_major, is_clipped, is_entered, is_clipped or not fitted.is_distorted)
+            is_entered = is_entered and not is_clipped and not (is_large and stop - start > 2 * cycle)
+            yield _Span(rows, own, start, is_large, is_clipped, is_entered, is_clipped or not fitted.is_distorted)
 
 
 def _edges(fitted: Fitted) -> list[int]:
@@ -144,7 +144,7 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
         fit.offset * scale + fitted.offset,
     )
     doubts, bound_pct = [], percent(bound, peaks)
-    for rows, own, start, is_major, is_clipped, is_entered, is_modelled in _spans(phase, fitted):
+    for rows, own, start, is_large, is_clipped, is_entered, is_modelled in _spans(phase, fitted):
         stop, is_flagged = rows.stop, polarity[rows].any()
         if is_entered:  # the steady fit does not see how the span began
             if fit.slow_misfit.max() > tuning.GROSS * fit.size or follows_surge(fit, len(fit.spans.starts) - 1):
@@ -159,14 +159,14 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
             rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
             columns.widen(rows, tuning.NO_ANSWER_PCT[0] + median(bound_pct[own]))
             doubts.append((rows.start, stop, "the current is too distorted to tell what the CT lost"))
-        elif is_unsure and (is_clipped or (is_flagged and is_major)):
+        elif is_unsure and (is_clipped or (is_flagged and is_large and stop - start > cycle)):
             columns.withhold(rows)
             restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
             if is_clipped:
                 polarity[rows] = collapses(phase.samples[rows] - fitted.offset, phase.clipped[rows], phase.per_cycle)
                 reason = "too much of it is clipped"
             doubts.append((rows.start, stop, reason))
-        elif is_major and fitted.explanation.may_saturate(own):
+        elif is_large and fitted.explanation.may_saturate(own):
             doubts.append((rows.start, stop, "the current is too rough to tell whether the CT saturated"))
     if doubts and restored is not phase.samples:  # what the same fit made of other unsure samples is no better
         rows = slice(extent.begin, extent.stop)

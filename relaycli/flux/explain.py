@@ -46,8 +46,10 @@ class Explanation:
     is_unexplained: bool = False  # a sound CT is believed only for want of a core that fits
 
     def may_saturate(self, rows: slice) -> bool:
-        """Whether some rows hold a gross misfit, or a core that draws heavily there came near to being believed."""
-        if self.is_unexplained and self.chosen.slow_misfit[rows].max() > tuning.GROSS:
+        """Whether a span is as brief or misfitted as a collapse, or a core that draws there was nearly believed."""
+        window = self.chosen.window
+        is_brief = rows.stop - rows.start < tuning.BRIEF_SPAN * window.per_cycle and rows.stop < len(window.cycles)
+        if self.is_unexplained and (is_brief or self.chosen.slow_misfit[rows].max() > tuning.GROSS):
             return True
         return not self.chosen.saturates and any(
             margin(rival, self.chosen) > tuning.NEARLY and abs(rival.drawn[rows]).max() > 0.2 * rival.size
@@ -111,7 +113,7 @@ def _judged(cores: list[Fit], spans: Spans, sound: Fit, best_sound: Callable[[],
     if tried and margin(tried[0], sound) > margin_asked(tried[0]):
         return Explanation(tried[0], (*tried[1:], sound))
     is_faulted = window.guides is not None and 2 * window.share > 1
-    return Explanation(sound, tuple(tried), is_faulted and margin(cores[0], sound) > -1)
+    return Explanation(sound, tuple(tried), is_faulted and margin(cores[0], sound) > tuning.UNEXPLAINED)
 
 
 def _is_worth_pursuing(core: Fit, sound: Fit, *, is_restless: bool) -> bool:

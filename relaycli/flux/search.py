@@ -94,7 +94,7 @@ def collapsing_before(fit: Fit, zero: int) -> list[Guess]:
 def collapsing_at(window: Window, times: list[float]) -> list[Guess]:
     """For a few burdens, the usual core that saturates at each of some times and reaches no other knee."""
     guesses = []
-    for row, burden in product(window.cycles.searchsorted(times) - 1, tuning.TRACK_BURDENS):
+    for row, burden in product(window.cycles.searchsorted(times) - 1, tuning.COLLAPSE_BURDENS):
         core, side = window.prior[0].copy(), int(window.current[row] < 0)
         core[BURDEN] = burden
         flux = window.charge + core[BURDEN:] @ window.terms[: UNKNOWNS - BURDEN]

@@ -87,6 +87,7 @@ CHOPPED = 0.12  # peak, beyond which a current that stops was cut off short of i
 CHOP_MISFIT = 0.1  # peak, that the samples just before a clearing must lack to say the same; real
 CHOP_COST = 10.0  # evidence, against such a clearing; real
 COLLAPSES = (0.08, 0.18)  # cycles before the current zero, at which a collapse is tried in its place; real
+COLLAPSE_BURDENS = (0.03, 0.45)  # X/R, of the cores that are tried for a collapse at a known time; physics
 
 # Where to look
 NEGLIGIBLE = 0.002  # peak; format: a sample this near to right is left unchanged
@@ -117,6 +118,7 @@ ROUGH_MARGIN = 25.0  # evidence asked of any other; real
 ROUGH_ROW = 0.3  # more for each row; real
 BEYOND_DOUBT = 0.8  # evidence for each row, over a stiff sound CT, that needs no other rival; sim
 NEARLY = 0.7  # of the evidence asked, from which a heavy core that is not believed is still a doubt; real
+UNEXPLAINED = -1.0  # of the evidence asked, from which any core casts doubt on a sound CT that misfits; real
 STRAINED = 1.6  # times the evidence asked, of a core that fits badly and needs a change of its own; real
 ROUGHEST = 0.08  # peak, of misfit beyond which no core is believed; real
 MOST_FLUX = 200.0  # times its prior variance, of wander in the flux; real
@@ -171,7 +173,6 @@ STIFF_CYCLES = 0.75  # before a current that fits badly may wander; real
 YOUNG = 0.4  # cycles, within which a span is not cut again; sim
 SHORTEST = 0.3  # cycles, under which a span is too short to search, or to keep at the start of a window; sim
 FREQUENCY_CYCLES = 1.5  # that a fit must see before it tells the frequency; sim
-TRACK_BURDENS = (0.03, 0.45)  # X/R, of the cores that are tried at a surprise; physics
 EXPLAINED = 0.1  # of the current drawn, within which a known core explains a surprise; sim
 HOPELESS = 20.0  # evidence, behind which a core or a change is dropped; sim
 RECANTING = 20.0  # evidence, by which a sound CT must beat a core that has been shown; sim

@@ -50,6 +50,8 @@ FIT_RULES = {
     "restless": {"RESTLESS": 0.0},
     "margin by rows": {"MARGIN_ROW": 0.0, "ROUGH_ROW": 0.0},
     "unseen changes": {"UNSEEN_COST": 0.0},
+    "unseen brief spans": {"UNSEEN_BRIEF": 0.0},
+    "strained core": {"STRAINED": 1.0},
     "every placing": {"DEEP": 1e9},
     "supple afresh": {"SWINGING": 1e9},
     "current zero": {"CHOP_COST": -1e9},

@@ -74,9 +74,9 @@ def with_other_knee(guess: Guess, window: Window) -> list[Guess]:
 def saturating(window: Window, since: float, missing: float) -> list[Guess]:
     """For a few burdens, the core that was sound until a time and draws `missing` now, if the flux has gone further."""
     side, guesses = math.copysign(1, missing), []
-    flux = side * (window.charge + np.multiply.outer(tuning.TRACK_BURDENS, window.current))
+    flux = side * (window.charge + np.multiply.outer(tuning.COLLAPSE_BURDENS, window.current))
     corners = flux[:, : max(window.cycles.searchsorted(since, "right"), 1)].max(axis=1)
-    for burden, corner, excess in zip(tuning.TRACK_BURDENS, corners, flux[:, -1] - corners, strict=True):
+    for burden, corner, excess in zip(tuning.COLLAPSE_BURDENS, corners, flux[:, -1] - corners, strict=True):
         if excess > 0 and missing:
             core = _never_saturating()
             core[LOG_ROUNDING : BURDEN + 1] = math.log(excess / 5), math.log(abs(missing) / excess), burden
