@@ -35,7 +35,7 @@ def on_line(seed):
     for end in simulate("random-line", seed=seed).ends:
         for name, margin in margins(end.record).items():
             if core := end.cores.get(name):
-                ct, phasors = end.station, end.spans[1].phasors
+                ct, phasors = end.station, max((span.phasors for span in end.spans), key=lambda each: abs(each[name]))
                 lead_share = ct.return_ohms * sum(phasors[each] for each in end.cores) / phasors[name]
                 knee_volts = core.knee_flux * math.tau * ct.frequency / math.sqrt(2)
                 yield margin, *true_limits(ct, knee_volts, lead_share, margin.x_over_r), 100 * core.remanence
