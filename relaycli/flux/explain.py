@@ -26,6 +26,7 @@ from relaycli.flux.verdict import (
     is_contrived,
     is_exact,
     is_plausible,
+    looks_collapsed,
     margin,
     margin_asked,
     plain_misfit,
@@ -46,10 +47,8 @@ class Explanation:
     is_unexplained: bool = False  # a sound CT is believed only for want of a core that fits
 
     def may_saturate(self, rows: slice) -> bool:
-        """Whether a span is as brief or misfitted as a collapse, or a core that draws there was nearly believed."""
-        window = self.chosen.window
-        is_brief = rows.stop - rows.start < tuning.BRIEF_SPAN * window.per_cycle and rows.stop < len(window.cycles)
-        if self.is_unexplained and (is_brief or self.chosen.slow_misfit[rows].max() > tuning.GROSS):
+        """Whether a span looks collapsed, or a core that draws heavily there came near to being believed."""
+        if self.is_unexplained and looks_collapsed(self.chosen, rows):
             return True
         return not self.chosen.saturates and any(
             margin(rival, self.chosen) > tuning.NEARLY and abs(rival.drawn[rows]).max() > 0.2 * rival.size

@@ -209,6 +209,8 @@ class Fit:
             length = float(cycles[rows.stop - 1] - cycles[rows.start])
             turned += peaks[-1] * length**2 * cmath.phase(envelope[rows.stop - 1] * envelope[rows.start].conjugate())
             weight += peaks[-1] * length**3 * 2 * np.pi
+        if len(peaks) > 1 and self.window.ends_dead and length < 2 * tuning.AFTER_CLEARING[0]:
+            peaks[-1] = tuning.DRAWING  # or a core could stay saturated on a direct current that no sample shows
         frequency = self.spans.frequency + min(max(float(turned / weight), -0.03), 0.03)
         return Spans(self.spans.starts, tuple(peaks), frequency, tuning.SETTLED_SLIP, self.spans.given)
 

@@ -131,6 +131,16 @@ def is_contrived(fit: Fit) -> bool:
     return bool(fit.spans.own or np.diff(fit.spans.starts[:-1]).min(initial=np.inf) < briefest)
 
 
+def looks_collapsed(sound: Fit, span: slice) -> bool:
+    """Whether a span is brief or grossly misfitted, other than at the clearing, where poles open in turn."""
+    window, spans = sound.window, sound.found_spans
+    is_cleared = spans.peaks[-1] < max(spans.peaks) / 2
+    flowing_until = min(spans.starts[-1], max(spans.given, default=np.inf)) - tuning.BLUR[1] if is_cleared else np.inf
+    is_flowing = window.cycles[span] < flowing_until
+    is_brief = len(is_flowing) < tuning.BRIEF_SPAN * window.per_cycle and span.stop < len(window.cycles)
+    return bool((is_brief and is_flowing.all()) or (is_flowing & (sound.slow_misfit[span] > tuning.GROSS)).any())
+
+
 def repeats(fit: Fit) -> bool:
     """Whether a core draws much the same in every cycle. Such distortion may be the current's own."""
     if fit.window.cycles[-1] <= 1.5:

@@ -58,6 +58,11 @@ class Window:
             floor[self.first :] += tuning.CORNER[0] ** 2 * np.exp(self.cycles[self.first :] * (-2 / tuning.CORNER[1]))
         return floor
 
+    @cached_property
+    def ends_dead(self) -> bool:
+        """Whether the circuit has been opened for good, and nothing flows in the last half cycle."""
+        return not self.is_causal and abs(self.current[-round(self.per_cycle / 2) :]).max() < tuning.DRAWING
+
     @property
     def knows_core(self) -> bool:
         """Whether another window has shown this CT's core. Only then does the prior expect a reactive burden."""

@@ -7,6 +7,7 @@ import pytest
 
 from relaycli.analysis.circuit_fit import fit_circuit
 from relaycli.circuits.circuit import Circuit
+from relaycli.event.study import Study
 from relaycli.record import Channel
 from relaycli.simulation import simulate
 
@@ -79,6 +80,26 @@ def test_a_motor_start_is_left_no_further_from_the_truth(seed):
     assert (restored <= np.maximum(0.3 * measured, 0.015)).all()
 
 
+def far_phases(seed):
+    """The fit of each phase at the far end of a random line fault, with its true current."""
+    end = simulate("random-line", seed=seed).far
+    study, ideal = Study(end.record), {channel.name: channel.samples for channel in end.ideal.channels}
+    fits = study.fit(study.events()[0].channels).channels
+    return [(fit, ideal[channel.name]) for channel, fit in fits.items() if channel.name in end.cores]
+
+
+@pytest.mark.parametrize("seed", [1121, 1240, 1377])
+def test_no_direct_current_is_invented_after_a_breaker_opens(seed):
+    for fit, true in far_phases(seed):
+        is_open = np.cumsum(abs(true[::-1]) > 0.01 * abs(true).max())[::-1] == 0
+        assert np.percentile(abs(fit.restored[is_open]), 90) < 0.05 * abs(true).max()
+
+
+@pytest.mark.parametrize("seed", [1062, 1088, 1094, 1097])
+def test_poles_that_open_in_turn_cast_no_doubt_on_the_cts(seed):
+    assert [fit.doubts for fit, _ in far_phases(seed)] == [()] * 3
+
+
 def test_real_faults_through_random_cts_are_restored_and_none_is_made_worse(real_faults):
     before, after = np.array([real_faults.score(case)[:2] for case in real_faults.cases(1, 0)]).T
     assert np.median(before) > 10
@@ -93,7 +114,7 @@ def test_one_collapse_is_not_taken_for_a_brief_span(real_faults, seed):
     assert after < before / 4
 
 
-@pytest.mark.parametrize("seed", [2157, 2317, 2512])
+@pytest.mark.parametrize("seed", [2157, 2373, 2512])
 def test_what_cannot_be_restored_is_left_with_a_warning(real_faults, seed):
     before, after, is_doubted, _ = real_faults.score(real_faults.cases(20, 2000)[seed - 2000])
     assert is_doubted
