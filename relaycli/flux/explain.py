@@ -111,7 +111,7 @@ def _judged(cores: list[Fit], spans: Spans, sound: Fit, best_sound: Callable[[],
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
     if tried and margin(tried[0], sound) > margin_asked(tried[0]):
         return Explanation(tried[0], (*tried[1:], sound))
-    is_faulted = window.guides is not None and 2 * window.share > 1
+    is_faulted = window.guides is not None and 2 * window.share > 1 and bool(window.first or spans.given)
     return Explanation(sound, tuple(tried), is_faulted and margin(cores[0], sound) > tuning.UNEXPLAINED)
 
 

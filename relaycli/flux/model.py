@@ -191,7 +191,9 @@ class Fit:
     def missing(self) -> Floats:
         """What each sample lacks: the curve's current, mended by the primary's model where that knows better."""
         trust = self.window.usable * np.minimum(self.roughness / self.variance, 1)
-        return self.lost - (1 - trust) * self.residual
+        mended, side = (trust - 1) * self.residual, np.sign(self.drawn) * self.window.usable
+        # A core can take less than its curve says, but it cannot give.
+        return self.lost + mended - side * np.minimum(side * (self.drawn + mended) + tuning.DRAWING, 0)
 
     @cached_property
     def slow_misfit(self) -> Floats:
@@ -210,7 +212,8 @@ class Fit:
             turned += peaks[-1] * length**2 * cmath.phase(envelope[rows.stop - 1] * envelope[rows.start].conjugate())
             weight += peaks[-1] * length**3 * 2 * np.pi
         if len(peaks) > 1 and self.window.ends_dead and length < 2 * tuning.AFTER_CLEARING[0]:
-            peaks[-1] = tuning.DRAWING  # or a core could stay saturated on a direct current that no sample shows
+            # Only the recorder's droop is left. A core could otherwise stay saturated on a current that nothing shows.
+            peaks[-1] = max(tuning.DRAWING, float(abs(self.lost[-1] - self.drawn[-1])))
         frequency = self.spans.frequency + min(max(float(turned / weight), -0.03), 0.03)
         return Spans(self.spans.starts, tuple(peaks), frequency, tuning.SETTLED_SLIP, self.spans.given)
 
