@@ -42,9 +42,9 @@ def open_outputs(paths: Sequence[PathLike], inputs: Iterable[PathLike] = ()) -> 
     with ExitStack() as cleanup:
         drafts = []
         for path in paths:
-            with _refusing(path):
+            with _refusing(path), signals_held(*ENDING_SIGNALS):  # a stop in between would leave the draft behind
                 drafts.append(_Draft(path))
-            cleanup.callback(drafts[-1].discard)
+                cleanup.callback(drafts[-1].discard)
         with _refusing(paths[0]):
             yield [draft.stream for draft in drafts]
             with signals_held(*ENDING_SIGNALS):

@@ -75,6 +75,21 @@ with open_output(sys.argv[1]) as stream:
     assert {name: data for name, data in contents(tmp_path).items() if name[0] != "."} == {"y.csv": b"earlier"}
 
 
+@pytest.mark.skipif(not hasattr(signal, "pthread_sigmask"), reason="needs signal masks")
+def test_a_stop_just_as_the_draft_appears_leaves_nothing(tmp_path):
+    script = """
+import os, signal, sys
+from relaycli.formats import output
+vars(os).pop("O_TMPFILE", None)
+signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))
+output.open = lambda *words: (open(*words), signal.raise_signal(signal.SIGTERM))[0]
+with output.open_output(sys.argv[1]):
+    pass
+"""
+    assert subprocess.run([sys.executable, "-c", script, tmp_path / "y.csv"]).returncode == 7
+    assert contents(tmp_path) == {}
+
+
 @pytest.mark.parametrize("name", ["y.cfg", "y.cff", "y.csv"])
 def test_running_out_of_room_leaves_nothing(build, tmp_path, name):
     resource = pytest.importorskip("resource")
