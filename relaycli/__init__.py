@@ -3,27 +3,27 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from relaycli.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from relaycli.analysis.channel import Analysis
-    from relaycli.analysis.comparison import Comparison
-    from relaycli.analysis.derived import Sequences
-    from relaycli.analysis.results import Phasors, Saturation
     from relaycli.api import compare, detect_saturation, estimate, events, restore, scan, sequence_components
     from relaycli.circuits.circuit import Circuit
     from relaycli.circuits.grouping import find_circuits
     from relaycli.errors import RelayError, UsageError
     from relaycli.event.result import Event
-    from relaycli.event.stage import Fault
     from relaycli.flux.track import Tracker
     from relaycli.formats import read, write
+    from relaycli.methods.channel import Analysis
+    from relaycli.methods.derived import Sequences
+    from relaycli.methods.results import Phasors, Saturation
+    from relaycli.methods.scoring.result import Comparison
+    from relaycli.methods.stage import Fault
     from relaycli.protection.location import locate
     from relaycli.protection.location_result import Location
     from relaycli.protection.replay import replay
     from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
     from relaycli.record import Channel, Record
     from relaycli.simulation import SimulatedEvent, Simulation, simulate
-
-__version__ = "0.2.0"
 
 __all__ = [
     "Analysis",
@@ -62,16 +62,16 @@ __all__ = [
 
 # Loaded on first use, so that the command line can set up BLAS before numpy is imported.
 _HOMES = {
-    "analysis.channel": ("Analysis",),
-    "analysis.comparison": ("Comparison",),
-    "analysis.derived": ("Sequences",),
-    "analysis.results": ("Phasors", "Saturation"),
+    "methods.channel": ("Analysis",),
+    "methods.scoring.result": ("Comparison",),
+    "methods.derived": ("Sequences",),
+    "methods.results": ("Phasors", "Saturation"),
     "api": ("compare", "detect_saturation", "estimate", "events", "restore", "scan", "sequence_components"),
     "circuits.circuit": ("Circuit",),
     "circuits.grouping": ("find_circuits",),
     "errors": ("RelayError", "UsageError"),
     "event.result": ("Event",),
-    "event.stage": ("Fault",),
+    "methods.stage": ("Fault",),
     "flux.track": ("Tracker",),
     "formats": ("read", "write"),
     "protection.location": ("locate",),

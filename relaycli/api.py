@@ -5,25 +5,26 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from relaycli.analysis.channel import Analysis
-from relaycli.analysis.comparison import Comparison, compare_channel
-from relaycli.analysis.derived import Sequences, sequences, three_phases
-from relaycli.analysis.reference import check_reference, truth_of
-from relaycli.analysis.request import Settings, plan_chains
-from relaycli.analysis.restoration import restore_record
-from relaycli.analysis.results import Phasors, Saturation
 from relaycli.circuits.choosing import Names, one_channel
-from relaycli.estimators import ESTIMATOR_NAMES
 from relaycli.event.result import Event
 from relaycli.event.study import Study, study_of
 from relaycli.formats import read, select
 from relaycli.formats.paths import PathLike
+from relaycli.methods.channel import Analysis
+from relaycli.methods.derived import Sequences, sequences, three_phases
+from relaycli.methods.estimators import ESTIMATOR_NAMES
+from relaycli.methods.request import Settings, plan_chains
+from relaycli.methods.restoration import restore_record
+from relaycli.methods.results import Phasors, Saturation
+from relaycli.methods.scoring.comparison import compare_channel
+from relaycli.methods.scoring.reference import check_reference, truth_of
+from relaycli.methods.scoring.result import Comparison
 from relaycli.protection.distances import Distances
 from relaycli.protection.line_source import line_source
 from relaycli.record import Record, Side
 
 if TYPE_CHECKING:
-    from relaycli.archive.rows import Scanned
+    from relaycli.batch.scan_result import Scanned
 
 
 def events(
@@ -124,9 +125,9 @@ def scan(
     **options: Any,
 ) -> Iterator["Scanned"]:
     """For each record below the paths, its rows and findings. `options` are those of `read`, and line data."""
-    from relaycli.archive.local import scan_locally
-    from relaycli.archive.rows import Job
-    from relaycli.archive.walk import find_records
+    from relaycli.batch.local import scan_locally
+    from relaycli.batch.rows import Job
+    from relaycli.batch.walk import find_records
 
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
     lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))

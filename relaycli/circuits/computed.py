@@ -8,34 +8,34 @@ import numpy as np
 
 from relaycli.circuits import names
 from relaycli.circuits.circuit import Circuit, Origin
-from relaycli.circuits.glance import Glance
+from relaycli.circuits.cycles import CyclePhasors
 from relaycli.record import Channel, Record
 
 _EXACT = 0.002  # of the peak; real CTs around a node balance no better than several times this
 _MOST_SETS = 6  # relays compute sums, and have no more inputs than this
 
 
-def origin_by_itself(channel: Channel, record: Record, glance: Glance) -> Origin:
+def origin_by_itself(channel: Channel, record: Record, cycles: CyclePhasors) -> Origin:
     has_angle = any(other.name.casefold().startswith(f"{channel.name.casefold()} ang") for other in record.channels)
-    is_named = (has_angle or names.is_named_as_magnitude(channel)) and glance.cycles(channel).min(initial=0) >= 0
-    if is_named or glance.is_level(channel):
+    is_named = (has_angle or names.is_named_as_magnitude(channel)) and cycles.samples(channel).min(initial=0) >= 0
+    if is_named or cycles.is_level(channel):
         return "magnitude"
     return "differential" if names.is_differential(channel) else "measured"
 
 
-def with_sums_marked(circuits: Sequence[Circuit], glance: Glance) -> list[Circuit]:
+def with_sums_marked(circuits: Sequence[Circuit], cycles: CyclePhasors) -> list[Circuit]:
     """Of three sets that add up exactly, one was computed: the one that is named so, or else the last."""
-    live = [c for c in circuits if not c.is_lone and not c.computed and glance.is_live(c.phase_currents[0])]
+    live = [c for c in circuits if not c.is_lone and not c.computed and cycles.is_live(c.phase_currents[0])]
     sums = set()
-    for trio in combinations(live, 3) if len(live) <= _MOST_SETS and not glance.is_blind else ():
+    for trio in combinations(live, 3) if len(live) <= _MOST_SETS and not cycles.is_blind else ():
         *parts, total = sorted(trio, key=lambda circuit: names.is_sum(circuit.phase_currents[0]))
-        if _adds_up(total.phase_currents[0], *(part.phase_currents[0] for part in parts), glance=glance):
+        if _adds_up(total.phase_currents[0], *(part.phase_currents[0] for part in parts), cycles=cycles):
             sums.add(total)
     return [replace(circuit, origin="sum") if circuit in sums else circuit for circuit in circuits]
 
 
-def _adds_up(total: Channel, one: Channel, other: Channel, *, glance: Glance) -> bool:
-    target, first, second = (glance.cycles(channel).ravel() for channel in (total, one, other))
+def _adds_up(total: Channel, one: Channel, other: Channel, *, cycles: CyclePhasors) -> bool:
+    target, first, second = (cycles.samples(channel).ravel() for channel in (total, one, other))
     slack = _EXACT * np.ptp(target) * (10 if names.is_sum(total) else 1)
     if min(np.ptp(first), np.ptp(second)) < 20 * slack:
         return False

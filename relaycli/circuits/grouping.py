@@ -9,7 +9,7 @@ import numpy as np
 from relaycli.circuits import names
 from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
 from relaycli.circuits.computed import origin_by_itself, with_sums_marked
-from relaycli.circuits.glance import Glance
+from relaycli.circuits.cycles import CyclePhasors
 from relaycli.circuits.sequence import symmetrical, unbalance
 from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
 from relaycli.record import Channel, Record
@@ -33,13 +33,13 @@ def circuit_of(record: Record, channel: Channel) -> Circuit:
 
 class _Grouping:
     def __init__(self, record: Record) -> None:
-        self._record, self._glance = record, Glance(record)
+        self._record, self._cycles = record, CyclePhasors(record)
         self._place = {channel: place for place, channel in enumerate(record.channels)}
         self._currents = [channel for channel in record.channels if is_current(channel)]
         self._voltages = [channel for channel in record.channels if _is_voltage(channel)]
 
     def circuits(self) -> list[Circuit]:
-        origins = {channel: origin_by_itself(channel, self._record, self._glance) for channel in self._currents}
+        origins = {channel: origin_by_itself(channel, self._record, self._cycles) for channel in self._currents}
         sets = [
             found
             for origin in dict.fromkeys(origins.values())
@@ -51,7 +51,7 @@ class _Grouping:
         circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
         circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] == "measured"])
         circuits = [self._with_polarity(self._without_unwired_phase(circuit)) for circuit in circuits]
-        circuits = self._with_voltages(with_sums_marked(circuits, self._glance), steady)
+        circuits = self._with_voltages(with_sums_marked(circuits, self._cycles), steady)
         taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
         return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
 
@@ -84,10 +84,10 @@ class _Grouping:
 
     def _may_be_phases(self, found: Triple) -> bool:
         """Numbers also count feeders and a scope's inputs, so these must not be plainly unlike."""
-        if self._glance.is_blind or not any(map(self._glance.is_live, present(found))):
+        if self._cycles.is_blind or not any(map(self._cycles.is_live, present(found))):
             return all(found)
-        first = np.array([self._glance.phasors(channel)[0] for channel in present(found)])
-        is_idle = all(abs(each) < 2 * self._glance.floor(c) for each, c in zip(first, present(found), strict=True))
+        first = np.array([self._cycles.phasors(channel)[0] for channel in present(found)])
+        is_idle = all(abs(each) < 2 * self._cycles.floor(c) for each, c in zip(first, present(found), strict=True))
         return self._is_balanced(found) or (all(found) and (is_idle or is_named_as_signal(present(found)[0].name)))
 
     def _sets_by_waveform(self, channels: Sequence[Channel]) -> list[Triple]:
@@ -96,12 +96,12 @@ class _Grouping:
 
     def _is_balanced(self, found: Triple) -> bool:
         """Whether in some cycle the channels are of one size and 120 degrees apart."""
-        if self._glance.is_blind or not all(map(self._glance.is_live, present(found))):
+        if self._cycles.is_blind or not all(map(self._cycles.is_live, present(found))):
             return False
-        phasors = [self._glance.phasors(channel) for channel in present(found)]
+        phasors = [self._cycles.phasors(channel) for channel in present(found)]
         phases = np.array(phasors if all(found) else [phasors[0], -sum(phasors), phasors[1]])
         sizes = abs(symmetrical(phases))
-        floor = 2 * max(map(self._glance.floor, present(found)))
+        floor = 2 * max(map(self._cycles.floor, present(found)))
         largest = sizes[1:].max(axis=0)
         return bool(np.any((unbalance(phases) < _BALANCED) & (sizes[0] < _BALANCED * largest) & (largest > floor)))
 
@@ -109,11 +109,11 @@ class _Grouping:
         """With no unit or name to go by, a set that never grows is the voltage of one that does."""
 
         def growth(found: Triple) -> float:
-            sizes = np.array([abs(self._glance.phasors(channel)) for channel in present(found)])
+            sizes = np.array([abs(self._cycles.phasors(channel)) for channel in present(found)])
             return float(sizes.max() / max(sizes[:, 0].max(), np.finfo(float).tiny))
 
         mute = [s for s in sets if not any(amperes_per_unit(c.unit) or is_named_as_signal(c.name) for c in present(s))]
-        if self._glance.is_blind or self._voltages or not any(growth(found) > 2 for found in sets):
+        if self._cycles.is_blind or self._voltages or not any(growth(found) > 2 for found in sets):
             return []
         return [found for found in mute if all(found) and growth(found) < 1.3 and self._is_balanced(found)]
 
@@ -134,9 +134,9 @@ class _Grouping:
 
     def _is_residual(self, channel: Channel, circuit: Circuit) -> bool:
         """Whether the channel follows the sum of the phases, at any scale, and is no copy of one of them."""
-        if self._glance.is_blind or not all(circuit.currents) or not self._glance.is_live(channel):
+        if self._cycles.is_blind or not all(circuit.currents) or not self._cycles.is_live(channel):
             return False
-        own, phases = self._glance.phasors(channel), [self._glance.phasors(c) for c in circuit.phase_currents]
+        own, phases = self._cycles.phasors(channel), [self._cycles.phasors(c) for c in circuit.phase_currents]
         likeness = [
             abs(np.vdot(own, x)) / (np.linalg.norm(own) * np.linalg.norm(x) or 1) for x in (sum(phases), *phases)
         ]
@@ -144,11 +144,11 @@ class _Grouping:
 
     def _with_polarity(self, circuit: Circuit) -> Circuit:
         """Load that balances only with one phase turned round shows a reversed CT."""
-        glance, currents = self._glance, circuit.phase_currents
-        if len(currents) < 3 or glance.is_blind or circuit.computed:
+        cycles, currents = self._cycles, circuit.phase_currents
+        if len(currents) < 3 or cycles.is_blind or circuit.computed:
             return circuit
-        load = np.array([glance.phasors(channel)[0] for channel in currents])
-        if abs(load).min() > 3 * max(map(glance.floor, currents)):
+        load = np.array([cycles.phasors(channel)[0] for channel in currents])
+        if abs(load).min() > 3 * max(map(cycles.floor, currents)):
             for channel, signs in zip(currents, 1 - 2 * np.eye(3), strict=True):
                 zero, *rotating = abs(symmetrical(signs * load))
                 if max(zero, min(rotating)) < _BALANCED * max(rotating):
@@ -166,18 +166,18 @@ class _Grouping:
 
     def _is_unwired(self, middle: Channel, first: Channel, last: Channel, neutral: Channel | None) -> bool:
         """Dead throughout, while A and C carry what only a third phase could return: not a fault with no load."""
-        glance = self._glance
-        returning = abs(glance.phasors(first) + glance.phasors(last))
-        if glance.size(middle) > 0.01 * returning.max(initial=0) or not self._is_balanced((first, None, last)):
+        cycles = self._cycles
+        returning = abs(cycles.phasors(first) + cycles.phasors(last))
+        if cycles.size(middle) > 0.01 * returning.max(initial=0) or not self._is_balanced((first, None, last)):
             return False
-        flows = returning > max(10 * glance.size(middle), 2 * glance.floor(first))
-        is_not_to_ground = neutral is not None and glance.size(neutral) < 0.05 * returning.max()
+        flows = returning > max(10 * cycles.size(middle), 2 * cycles.floor(first))
+        is_not_to_ground = neutral is not None and cycles.size(neutral) < 0.05 * returning.max()
         return bool(flows[0] or flows.sum() > 40 or is_not_to_ground)
 
     def _with_voltages(self, circuits: list[Circuit], unnamed: list[Triple]) -> list[Circuit]:
-        waves = [c for c in self._voltages if self._glance.is_live(c) and not self._glance.is_level(c)]
+        waves = [c for c in self._voltages if self._cycles.is_live(c) and not self._cycles.is_level(c)]
         lines = _line_sets([channel for channel in waves if names.line_of(channel)])
-        others = [c for c in self._voltages if not any(c in each for each in lines) and not self._glance.is_level(c)]
+        others = [c for c in self._voltages if not any(c in each for each in lines) and not self._cycles.is_level(c)]
         residuals = [(c, None, None) for c in others if names.is_neutral(c) and not is_current(replace(c, unit=""))]
         stars = [each for each in self._sets(others) if all(each) and self._is_three_phase(each)] + unnamed
 
@@ -197,16 +197,16 @@ class _Grouping:
 
     def _is_three_phase(self, found: Triple) -> bool:
         """Spare inputs, and those for synchronism, are named as sets too."""
-        sizes = [self._glance.size(channel) for channel in present(found)]
-        is_live = sum(map(self._glance.is_live, present(found))) >= 2
-        return self._glance.is_blind or (
+        sizes = [self._cycles.size(channel) for channel in present(found)]
+        is_live = sum(map(self._cycles.is_live, present(found))) >= 2
+        return self._cycles.is_blind or (
             is_live and sorted(sizes)[1] > 0.5 * max(sizes) and not self._are_in_step(found)
         )
 
     def _are_in_step(self, found: Triple) -> bool:
-        sizes = abs(symmetrical(np.array([self._glance.phasors(channel) for channel in present(found)])))
+        sizes = abs(symmetrical(np.array([self._cycles.phasors(channel) for channel in present(found)])))
         return bool(
-            sizes[1:].max() < 0.7 * max(map(self._glance.size, present(found))) and not self._is_balanced(found)
+            sizes[1:].max() < 0.7 * max(map(self._cycles.size, present(found))) and not self._is_balanced(found)
         )
 
     def _kinship(self, one: Sequence[Channel | None], other: Sequence[Channel | None]) -> tuple[int, int]:

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from relaycli.cli.options import PATH, Decorator, complete_channel
-from relaycli.detectors import DETECTOR_NAMES, NO_DETECTOR, get_detector
 from relaycli.errors import RelayError
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.detectors import DETECTOR_NAMES, NO_DETECTOR, get_detector
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
 
 PLOT_FORMATS = ("png", "svg", "pdf")
 

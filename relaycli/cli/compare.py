@@ -5,7 +5,7 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.errors import RelayError
-from relaycli.estimators import ESTIMATOR_NAMES
+from relaycli.methods.estimators import ESTIMATOR_NAMES
 
 
 @click.command(
@@ -54,10 +54,11 @@ def command(
     """
     from dataclasses import asdict
 
-    from relaycli.analysis.comparison import COLUMNS, compare_channel
-    from relaycli.analysis.request import plan_chains
     from relaycli.cli.reporting import Reporter, Telling
     from relaycli.cli.tabulate import Table, limits, tabulate
+    from relaycli.methods.request import plan_chains
+    from relaycli.methods.scoring.comparison import compare_channel
+    from relaycli.methods.scoring.result import COLUMNS
 
     chains = plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)
     analysis.check_plot(plot, inputs, output)

@@ -7,11 +7,11 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import messages, status
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
-from relaycli.detectors import DEFAULT_DETECTOR
+from relaycli.methods.detectors import DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
-    from relaycli.analysis.results import Saturation
     from relaycli.cli.tabulate import Table
+    from relaycli.methods.results import Saturation
 
 INTERVAL_COLUMNS = ("record", "channel", "start_s", "end_s", "polarity")
 SAMPLE_COLUMNS = ("record", "channel", "time_s", "saturated")
@@ -56,11 +56,11 @@ def command(
     Rows: record, channel, start_s, end_s, polarity; from the first saturated sample to the last, with a polarity of
     1 or -1. With --samples: record, channel, time_s, saturated. Clipping by the recorder is a warning, not saturation.
     """
-    from relaycli.analysis.caveats import first_unjudged
-    from relaycli.analysis.channel import FIT_DETECTOR
-    from relaycli.analysis.request import plan_detection
     from relaycli.cli.reporting import Reporter, Telling
     from relaycli.cli.tabulate import chosen_rows, tabulate
+    from relaycli.methods.caveats import first_unjudged
+    from relaycli.methods.channel import FIT_DETECTOR
+    from relaycli.methods.request import plan_detection
 
     detecting = plan_detection(detector, settings)
     analysis.check_plot(plot, inputs, output)

@@ -14,7 +14,7 @@ from relaycli.cli.options import (
     reading_options,
     table_options,
 )
-from relaycli.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
+from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 
 COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
 OPTIONAL_COLUMNS = ("unit", "measured", "fundamental", "dc_offset", "dc_tau_s", "frequency_hz", "clipped")
@@ -115,10 +115,10 @@ def command(
     channel's unit; the angle is against a cosine at nominal frequency that peaks at time_s 0. A cell is empty where
     the method has no estimate. On a terminal only the summary is shown, unless -o or --at is given.
     """
-    from relaycli.analysis.request import plan_chain
     from relaycli.cli.phasor_job import PhasorJob, View
     from relaycli.cli.reporting import Telling
     from relaycli.cli.tabulate import tabulate
+    from relaycli.methods.request import plan_chain
 
     shown = View(**view)
     if shown.instants and (shown.every > 1 or reading.start_s is not None or reading.end_s is not None):

@@ -10,7 +10,6 @@ from typing import Any, NoReturn
 
 import click
 
-from relaycli import __version__
 from relaycli.cli import messages
 from relaycli.cli.commands import COMMANDS
 from relaycli.cli.memory import spare_housekeeping
@@ -18,6 +17,7 @@ from relaycli.cli.pipes import abandon, is_closed_pipe
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.limits import FEWER_CHANNELS
+from relaycli.version import __version__
 
 
 class Commands(click.Group):

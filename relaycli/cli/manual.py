@@ -8,12 +8,12 @@ from pathlib import Path
 
 import click
 
-from relaycli import __version__
 from relaycli.cli import methods
 from relaycli.cli.group import main
-from relaycli.detectors import DETECTOR_NAMES, get_detector
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
-from relaycli.method import Detector, Estimator
+from relaycli.methods.detectors import DETECTOR_NAMES, get_detector
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.method import Detector, Estimator
+from relaycli.version import __version__
 
 _STATUSES = {
     "0": "Done.",

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from relaycli.cli.options import quiet_option, table_options
-from relaycli.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
-from relaycli.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
+from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
 
 if TYPE_CHECKING:
-    from relaycli.method import Detector, Estimator, Setting
+    from relaycli.methods.method import Detector, Estimator, Setting
 
 COLUMNS = ("kind", "name", "good_for", "window", "causal", "detector", "min_per_cycle", "settings")
 _WIDTH = 79

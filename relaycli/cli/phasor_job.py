@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from relaycli.analysis import derived
-from relaycli.analysis.assessment import label_of
-from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.request import Chain
-from relaycli.analysis.results import Phasors
 from relaycli.cli.instant import Instant
 from relaycli.cli.reporting import Reporter, Telling
 from relaycli.cli.tabulate import Table, blocks, chosen_rows
+from relaycli.methods import derived
+from relaycli.methods.channel import FIT_METHOD, Analysis
+from relaycli.methods.request import Chain
+from relaycli.methods.results import Phasors
+from relaycli.methods.scoring.assessment import label_of
 from relaycli.record import Channel, Finding, Record
 from relaycli.report.phasor_rows import Series
 

@@ -8,9 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relaycli.analysis.channel import FIT_DETECTOR, FIT_METHOD, Analysis
-from relaycli.analysis.reference import Truth, check_reference, truth_of
-from relaycli.analysis.results import Phasors, Saturation
 from relaycli.circuits.choosing import one_channel
 from relaycli.circuits.circuit import Circuit
 from relaycli.cli import messages
@@ -23,6 +20,9 @@ from relaycli.errors import RelayError
 from relaycli.event.study import Study
 from relaycli.formats import select
 from relaycli.formats.output import open_output
+from relaycli.methods.channel import FIT_DETECTOR, FIT_METHOD, Analysis
+from relaycli.methods.results import Phasors, Saturation
+from relaycli.methods.scoring.reference import Truth, check_reference, truth_of
 from relaycli.record import Channel, Finding, Record
 
 if TYPE_CHECKING:

@@ -24,8 +24,8 @@ from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
-    from relaycli.analysis.channel import Analysis
     from relaycli.cli.reporting import Reporter, Telling
+    from relaycli.methods.channel import Analysis
     from relaycli.record import Record
 
 _EXTENSIONS = {"csv": ".csv", "comtrade": ".cfg", "cff": ".cff", "jsonl": ".jsonl"}
@@ -110,10 +110,10 @@ def _restore(
     name: str, path: str, format: str | None, data_format: str | None, inputs: Sequence[str], telling: "Telling"
 ) -> None:
     from relaycli import write
-    from relaycli.analysis.restoration import restore_record
     from relaycli.cli.reporting import Reporter
     from relaycli.formats import crop
     from relaycli.formats.writing import losses
+    from relaycli.methods.restoration import restore_record
 
     reading = telling.reading
     record = load(name, replace(reading, channels=()))

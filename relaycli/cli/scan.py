@@ -17,8 +17,9 @@ from relaycli.cli.options import Reading, jobs_option, paths_argument, quiet_opt
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
-    from relaycli.archive.rows import Job, Scanned
-    from relaycli.archive.walk import Source
+    from relaycli.batch.rows import Job
+    from relaycli.batch.scan_result import Scanned
+    from relaycli.batch.walk import Source
     from relaycli.protection.line_source import LineSource
     from relaycli.report.scan import Bar
 
@@ -62,9 +63,9 @@ def command(
     if scheduler is not None:
         _check_cluster_usage(scheduler, jobs, paths)
 
-    from relaycli.archive.ranking import Tally
-    from relaycli.archive.rows import COLUMNS
-    from relaycli.archive.walk import find_records
+    from relaycli.batch.ranking import Tally
+    from relaycli.batch.scan_result import COLUMNS
+    from relaycli.batch.walk import find_records
     from relaycli.report.tables import open_table
 
     def sources() -> Iterator["Source"]:
@@ -115,7 +116,7 @@ def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...
 
 
 def _job(reading: Reading, all_events: bool, lines: "LineSource") -> "Job":
-    from relaycli.archive.rows import Job
+    from relaycli.batch.rows import Job
 
     read = partial(read_input, reading=replace(reading, channels=()), status=False)
     return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events, reading.channels, lines)
@@ -130,10 +131,10 @@ def _results(
     warn: Callable[[str], None],
 ) -> Generator["Scanned", None, None]:
     if scheduler:
-        from relaycli.archive.cluster import scan_on_cluster
+        from relaycli.batch.cluster import scan_on_cluster
 
         return scan_on_cluster(job, sources, scheduler, paths, warn)
-    from relaycli.archive.local import scan_locally
+    from relaycli.batch.local import scan_locally
 
     return scan_locally(job, sources, jobs)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaycli.event.course import Course
+from relaycli.event.trend import Trend
 from relaycli.event.waves import State, Waves
 
 _MOVING = 0.25  # of the steepest slope
@@ -10,9 +10,9 @@ _STILL = 0.06  # of the fault current
 _RINGING_CYCLES, _LATE_CYCLES = 0.5, 0.6  # how far before and after the last slope a change may be the clearing
 
 
-def last_current_s(course: Course, phases: list[int], since_s: float, after: State, *, rings: bool) -> float:
+def last_current_s(trend: Trend, phases: list[int], since_s: float, after: State, *, rings: bool) -> float:
     """Back from the settled wave of the state `after`, the last sample at which one of the phases is well off it."""
-    waves, cycle_s = course.waves, course.cycle_s
+    waves, cycle_s = trend.waves, trend.cycle_s
     rows = waves.rows(after.start_s - 2 * cycle_s, after.end_s)
     time_s, samples = waves.time_s[rows], np.nan_to_num(waves.currents(rows)[phases])
     angle, cycles = 2 * np.pi * waves.hz * time_s, (time_s - after.end_s) * waves.hz
@@ -27,7 +27,7 @@ def last_current_s(course: Course, phases: list[int], since_s: float, after: Sta
     # One loop stops at one instant, and on a line that stays in service what follows a change is only ringing.
     earliest_s = max(last_s - (_RINGING_CYCLES if rings else 0.15) * cycle_s, since_s)
     latest_s = min(last_s + _LATE_CYCLES * cycle_s, after.start_s)
-    near_s = [float(each) for each in course.changes_s if earliest_s < each <= latest_s] or [last_s]
+    near_s = [float(each) for each in trend.changes_s if earliest_s < each <= latest_s] or [last_s]
     return near_s[0] if rings else min(near_s, key=lambda each: abs(each - last_s))
 
 

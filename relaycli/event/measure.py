@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycli.analysis.circuit_fit import CircuitFit
 from relaycli.circuits.circuit import PHASES
 from relaycli.circuits.scale import scale_of
-from relaycli.event.course import Course
-from relaycli.event.occurrence import Occurrence
 from relaycli.event.result import Event
-from relaycli.event.stage import Fault, Onset, describe, stages
+from relaycli.event.span import EventSpan
+from relaycli.event.trend import Trend
+from relaycli.methods.circuit_fit import CircuitFit
+from relaycli.methods.stage import Fault, Onset, describe, stages
 from relaycli.record import Channel, Finding, Record, Side
 
 _STEP_CYCLES = 3  # how much of the new state describes an event that is only an instant
@@ -18,8 +18,8 @@ _GROUND_SHARE = 0.03  # of the current; a smaller residual is lost in the CTs' o
 _VAGUEST_PCT = 50.0
 
 
-def measure(found: Occurrence, record: Record, course: Course, fit: CircuitFit, side: Side | None) -> Event:
-    return _Measuring(found, record, course, fit, side).event()
+def measure(found: EventSpan, record: Record, trend: Trend, fit: CircuitFit, side: Side | None) -> Event:
+    return _Measuring(found, record, trend, fit, side).event()
 
 
 def _withheld(stage: Fault) -> Fault:
@@ -28,21 +28,21 @@ def _withheld(stage: Fault) -> Fault:
 
 
 class _Measuring:
-    def __init__(self, found: Occurrence, record: Record, course: Course, fit: CircuitFit, side: Side | None) -> None:
-        self._found, self._record, self._course, self._fit, self._side = found, record, course, fit, side
-        self._circuit, self._hz = course.waves.circuit, record.nominal_hz or course.waves.hz
-        self._states = course.states[found.first : found.after]
+    def __init__(self, found: EventSpan, record: Record, trend: Trend, fit: CircuitFit, side: Side | None) -> None:
+        self._found, self._record, self._trend, self._fit, self._side = found, record, trend, fit, side
+        self._circuit, self._hz = trend.waves.circuit, record.nominal_hz or trend.waves.hz
+        self._states = trend.states[found.first : found.after]
         self._states = [s for s in self._states if s.middle_s < (found.end_s or np.inf)] or self._states[:1]
         self._largest = max(state.largest for state in self._states)
         self._seen_s = (
-            course.waves.unbroken(self._states[0].start_s, -1) if found.start_s is None else found.start_s,
-            course.waves.unbroken(self._states[-1].end_s, 2) if found.end_s is None else found.end_s,
+            trend.waves.unbroken(self._states[0].start_s, -1) if found.start_s is None else found.start_s,
+            trend.waves.unbroken(self._states[-1].end_s, 2) if found.end_s is None else found.end_s,
         )
         self._start_s, self._end_s = self._seen_s
         if self._end_s <= self._start_s or (found.kind == "disturbance" and not found.remark):
             self._end_s = max(self._end_s, self._step_end_s())
         # What each channel reads with no current is its mean before the record's first change.
-        self._recorder_offset = course.states[0].offset * (found.first > 0 and found.start_s is not None)
+        self._recorder_offset = trend.states[0].offset * (found.first > 0 and found.start_s is not None)
 
     def event(self) -> Event:
         found, scale = self._found, scale_of(self._circuit.phase_currents[0], self._side)
@@ -71,20 +71,20 @@ class _Measuring:
             return replace(
                 self._with_currents(event), findings=(Finding("voltages-contradict", event.circuit, message),)
             )
-        lowest = [low for state in self._states if (low := self._course.lowest_voltage(state)) is not None]
+        lowest = [low for state in self._states if (low := self._trend.lowest_voltage(state)) is not None]
         return replace(self._with_currents(event), lowest_voltage_pct=100 * min(lowest) if lowest else None)
 
     def _step_end_s(self) -> float:
-        later_s = self._course.changes_s[self._course.changes_s > self._states[0].end_s]
+        later_s = self._trend.changes_s[self._trend.changes_s > self._states[0].end_s]
         return float(min(self._start_s + _STEP_CYCLES / self._hz, self._record.time_s[-1], *later_s[:1]))
 
     def _opened_one_pole(self) -> bool:
-        found, later = self._found, self._course.states[self._found.after + 3 :]
+        found, later = self._found, self._trend.states[self._found.after + 3 :]
         if self._circuit.is_lone or not (found.interrupted and len(found.phases) == 1 and later):
             return False
         load, left = abs(found.before.currents), abs(later[0].currents)
         is_open = np.isin(range(3), list(found.phases))
-        is_loaded = load.min() > max(self._course.least_current, load.max() / 2)
+        is_loaded = load.min() > max(self._trend.least_current, load.max() / 2)
         return bool(is_loaded and np.all(np.where(is_open, left < 0.15 * load, left > 0.3 * load)))
 
     def _with_currents(self, event: Event) -> Event:
@@ -114,7 +114,7 @@ class _Measuring:
 
     def _size(self, channel: Channel, stage: Fault) -> float:
         """A stage with no answer counts by the peaks that were recorded."""
-        samples = np.nan_to_num(channel.samples[self._course.waves.rows(stage.start_s, stage.end_s)])
+        samples = np.nan_to_num(channel.samples[self._trend.waves.rows(stage.start_s, stage.end_s)])
         size = stage.rms if stage.reliable else np.ptp(samples) / np.sqrt(8) if len(samples) else 0.0
         return float(size * scale_of(channel, self._side).factor)
 
@@ -125,7 +125,7 @@ class _Measuring:
         if is_faulted and found.spread_s and found.type and PHASES[phase] not in found.type.removesuffix("G"):
             start_s = min(found.spread_s, end_s)  # it was healthy until then
         if is_faulted:
-            inner_s = [float(each) for each in self._course.changes_s if start_s < each < end_s]
+            inner_s = [float(each) for each in self._trend.changes_s if start_s < each < end_s]
             own = stages(fit, [start_s, *inner_s, end_s], self._hz, offset)
         else:
             own = [describe(fit, start_s, end_s, self._hz, offset)]
@@ -139,7 +139,7 @@ class _Measuring:
 
     def _with_waveform_figures(self, event: Event) -> Event:
         """The peak and I²t, which a filtered report has lost; and for inrush the RMS of its first cycle."""
-        found, waves = self._found, self._course.waves
+        found, waves = self._found, self._trend.waves
         rows = waves.rows(self._start_s, self._end_s)
         time_s = waves.time_s[rows]
         if len(time_s) < 2 or self._record.filtered or waves.lacks_samples(self._start_s, self._end_s):

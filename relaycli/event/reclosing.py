@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.event.result import Event
-from relaycli.event.stage import Fault
 from relaycli.event.status import Trip, first_trip
+from relaycli.methods.stage import Fault
 from relaycli.record import Channel
 
 _LONGEST_DEAD_TIME_S = 180.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from relaycli.circuits.circuit import Circuit
-from relaycli.event.occurrence import Kind
-from relaycli.event.stage import Fault
-from relaycli.event.step import Direction
+from relaycli.event.span import Kind
+from relaycli.event.superimposed import Direction
+from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Side
 
 COLUMNS = (

@@ -7,25 +7,25 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import norm
 
-from relaycli.analysis.caveats import caveats
-from relaycli.analysis.circuit_fit import CircuitFit, fit_circuit
 from relaycli.circuits import names
 from relaycli.circuits.choosing import Names, named_circuit
 from relaycli.circuits.circuit import Circuit, present
-from relaycli.circuits.glance import Glance
+from relaycli.circuits.cycles import CyclePhasors
 from relaycli.circuits.grouping import circuit_of, find_circuits
 from relaycli.circuits.scale import rating, scale_of
 from relaycli.errors import RelayError, UsageError
-from relaycli.event.course import Course
 from relaycli.event.earth_fault import with_earth_faults
 from relaycli.event.measure import measure
-from relaycli.event.occurrence import MAIN
 from relaycli.event.reclosing import with_shots, with_trips
 from relaycli.event.result import Event
+from relaycli.event.span import MAIN
 from relaycli.event.status import trips
 from relaycli.event.timeline import Timeline
+from relaycli.event.trend import Trend
 from relaycli.event.waves import Waves
 from relaycli.formats import is_current, select
+from relaycli.methods.caveats import caveats
+from relaycli.methods.circuit_fit import CircuitFit, fit_circuit
 from relaycli.record import Channel, Finding, Record, Side
 
 _CROSSTALK = 0.001  # of the largest current that the same recorder took in
@@ -82,13 +82,13 @@ class Study:
         fits = self.fit(circuit).channels if restored else {}
         return Waves(self.record, circuit, {channel: fit.restored for channel, fit in fits.items()}, self.side)
 
-    def course(self, circuit: Circuit) -> Course:
+    def trend(self, circuit: Circuit) -> Trend:
         first = circuit.phase_currents[0]
         least = (
             max(1.5 * (first.resolution or 0), _CROSSTALK * self._largest_like(first))
             * scale_of(first, self.side).factor
         )
-        return Course(self.waves(circuit), self.fit(circuit).changes_s, *rating(first, self.rated, self.side), least)
+        return Trend(self.waves(circuit), self.fit(circuit).changes_s, *rating(first, self.rated, self.side), least)
 
     def events_of(self, circuit: Circuit) -> list[Event]:
         if circuit not in self._events:
@@ -105,11 +105,11 @@ class Study:
         currents = circuit.phase_currents
         if circuit is not self._named and (circuit.origin not in ("measured", "sum") or not is_current(currents[0])):
             return False
-        return len(self.record.time_s) > 3 and any(map(self.glance.alternates, present((*currents, circuit.neutral))))
+        return len(self.record.time_s) > 3 and any(map(self.cycles.alternates, present((*currents, circuit.neutral))))
 
     @cached_property
-    def glance(self) -> Glance:
-        return Glance(self.record)
+    def cycles(self) -> CyclePhasors:
+        return CyclePhasors(self.record)
 
     def findings(self, circuit: Circuit) -> tuple[Finding, ...]:
         """What the fit of each phase could not do."""
@@ -122,14 +122,14 @@ class Study:
         return tuple(found)
 
     def _told(self, circuit: Circuit) -> list[Event]:
-        fit, course = self.fit(circuit), self.course(circuit)
+        fit, trend = self.fit(circuit), self.trend(circuit)
 
         def saturates(start_s: float, end_s: float) -> bool:
             flags = (fit.channels[channel].phasors.saturation for channel in circuit.phase_currents)
-            return any(each and each.polarity[course.waves.rows(start_s, end_s)].any() for each in flags)
+            return any(each and each.polarity[trend.waves.rows(start_s, end_s)].any() for each in flags)
 
-        happened = Timeline(course, saturates, self._has_twin(circuit)).occurrences()
-        found = [measure(each, self.record, course, fit, self.side) for each in with_earth_faults(course, happened)]
+        happened = Timeline(trend, saturates, self._has_twin(circuit)).spans()
+        found = [measure(each, self.record, trend, fit, self.side) for each in with_earth_faults(trend, happened)]
         if circuit.is_lone and found and (whole := [each for each in self.circuits if not each.is_lone]):
             found = _borne_out(found, self.events(whole), circuit)
         found = with_shots(with_trips(found, trips(self.record, circuit, self.circuits)), float(self.record.time_s[-1]))
@@ -146,11 +146,11 @@ class Study:
             for each in circuit.phase_currents
             if not circuit.computed and (each.unit, each.side) == (channel.unit, channel.side)
         )
-        return max(map(self.glance.size, like), default=0.0)
+        return max(map(self.cycles.size, like), default=0.0)
 
     def _has_twin(self, circuit: Circuit) -> bool:
         """Whether a second set of CTs carries the same current, as at the two ends of a machine's winding."""
-        phasors = self.glance.phasors
+        phasors = self.cycles.phasors
         for other in (each for each in self.circuits if each is not circuit and not each.is_lone and not each.computed):
             pairs = [(phasors(a), phasors(b)) for a, b in zip(circuit.currents, other.currents, strict=True) if a and b]
             apart = [min(norm(a - b), norm(a + b)) / (norm(a) or 1) for a, b in pairs]

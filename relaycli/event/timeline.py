@@ -1,4 +1,4 @@
-"""A circuit's course, cut into the things that happened to it."""
+"""A circuit's phasor trend, cut into the things that happened to it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,11 @@ import numpy as np
 
 from relaycli.event import inrush
 from relaycli.event.clearing import FaultInProgress
-from relaycli.event.course import Course
-from relaycli.event.occurrence import MAIN, Occurrence, merged
 from relaycli.event.rise import MOST_STARTING_PER_RATED, Rise
-from relaycli.event.step import DEEP_DIP, HEAVY_RISE, LEAST_DIP, LEAST_RISE, Step
+from relaycli.event.span import MAIN, EventSpan, merged
+from relaycli.event.superimposed import DEEP_DIP, HEAVY_RISE, LEAST_DIP, LEAST_RISE, Superimposed
 from relaycli.event.swing import swings
+from relaycli.event.trend import Trend
 
 _GROWING_CYCLES = 8  # a resistive fault may take this long to show itself
 _BRIEF_CYCLES = 0.8
@@ -24,166 +24,166 @@ _FEWEST_SWING_STATES = 10
 class Timeline:
     """`saturates(start_s, end_s)` is the fit's word; `has_twin` says that a second set of CTs carries this current."""
 
-    def __init__(self, course: Course, saturates: Callable[[float, float], bool], has_twin: bool) -> None:
-        self._course, self._saturates, self._has_twin = course, saturates, has_twin
-        self._found: list[Occurrence] = []
-        self._swings = list(swings(course))
+    def __init__(self, trend: Trend, saturates: Callable[[float, float], bool], has_twin: bool) -> None:
+        self._trend, self._saturates, self._has_twin = trend, saturates, has_twin
+        self._found: list[EventSpan] = []
+        self._swings = list(swings(trend))
 
-    def occurrences(self) -> list[Occurrence]:
+    def spans(self) -> list[EventSpan]:
         place = 0
-        while place < len(self._course.states):
+        while place < len(self._trend.states):
             if new := self._at(place):
-                self._found[-1:] = merged(self._found[-1], new, self._course.cycle_s) if self._found else [new]
+                self._found[-1:] = merged(self._found[-1], new, self._trend.cycle_s) if self._found else [new]
             place = max(new.after if new and new.kind in MAIN else 0, place + 1)
         return self._with_swings()
 
-    def _at(self, place: int) -> Occurrence | None:
-        course = self._course
-        state, start_s = course.states[place], course.began_s[place]
+    def _at(self, place: int) -> EventSpan | None:
+        trend = self._trend
+        state, start_s = trend.states[place], trend.began_s[place]
         last = self._found[-1] if self._found and self._found[-1].after == place else None
-        if course.follows_gap(place):
-            return self._under_way(Step(course, course.at_rest(state), state), place, last)
-        if last and last.kind == "inrush" and state.largest > inrush.REGROWN * course.states[place - 1].largest:
-            step = Step(course, last.before, state)
-            is_fault = step.is_unbalanced_fault or step.dip > DEEP_DIP
-            return self._fault(step, place, last.end_s) if is_fault else self._minor(step, place, state.start_s)
+        if trend.follows_gap(place):
+            return self._under_way(Superimposed(trend, trend.at_rest(state), state), place, last)
+        if last and last.kind == "inrush" and state.largest > inrush.REGROWN * trend.states[place - 1].largest:
+            change = Superimposed(trend, last.before, state)
+            is_fault = change.is_unbalanced_fault or change.dip > DEEP_DIP
+            return self._fault(change, place, last.end_s) if is_fault else self._minor(change, place, state.start_s)
         if last and last.kind == "fault":
             return None
         is_swinging = any(place in swing for swing in self._swings)
         if start_s is None:
             return None if is_swinging else self._grown(place)
-        step = Step(course, course.carried(place - 1, state), state)
-        if is_swinging and state.one_sidedness < 0.25 and step.dip < DEEP_DIP:
+        change = Superimposed(trend, trend.carried(place - 1, state), state)
+        if is_swinging and state.unbalance < 0.25 and change.dip < DEEP_DIP:
             return None
-        return self._main(step, place, start_s) or self._minor(step, place, start_s)
+        return self._main(change, place, start_s) or self._minor(change, place, start_s)
 
-    def _main(self, step: Step, place: int, start_s: float | None) -> Occurrence | None:
-        if second := inrush.second_harmonic(step, step.after.start_s if start_s is None else start_s):
-            after, end_s, is_cut = inrush.follow(self._course, place)
-            found = Occurrence("inrush", start_s, end_s, place, after, step.before)
+    def _main(self, change: Superimposed, place: int, start_s: float | None) -> EventSpan | None:
+        if second := inrush.second_harmonic(change, change.after.start_s if start_s is None else start_s):
+            after, end_s, is_cut = inrush.follow(self._trend, place)
+            found = EventSpan("inrush", start_s, end_s, place, after, change.before)
             return replace(found, second_harmonic=second, interrupted=is_cut)
-        step = self._once_closed(step, place)
-        if step.is_unbalanced_fault or self._recloses_onto_the_fault(step):
-            return self._fault(step, place, start_s)
-        is_slight = step.rise < LEAST_RISE and step.dip < LEAST_DIP
-        if is_slight or not step.flows or step.is_unbalanced or step.opens_a_pole:
+        change = self._once_closed(change, place)
+        if change.is_unbalanced_fault or self._recloses_onto_the_fault(change):
+            return self._fault(change, place, start_s)
+        is_slight = change.rise < LEAST_RISE and change.dip < LEAST_DIP
+        if is_slight or not change.flows or change.is_unbalanced or change.opens_a_pole:
             return None
-        rise = Rise(step, place, self._has_twin)
+        rise = Rise(change, place, self._has_twin)
         if rise.kind in ("fault", None):
-            return self._fault(step, place, start_s) if rise.kind else None
+            return self._fault(change, place, start_s) if rise.kind else None
         after, end_s = rise.end
         is_cut = rise.clearing.interrupted and after == rise.clearing.after
-        found = Occurrence(rise.kind, start_s, end_s, place, after, step.before, remark=rise.remark)
+        found = EventSpan(rise.kind, start_s, end_s, place, after, change.before, remark=rise.remark)
         return replace(found, interrupted=is_cut, may_be_fault=rise.kind == "disturbance")
 
-    def _once_closed(self, step: Step, place: int) -> Step:
+    def _once_closed(self, change: Superimposed, place: int) -> Superimposed:
         """Poles that close in turn unbalance the first cycle. If the next is balanced, it is the one to judge by."""
-        course = self._course
-        if place + 1 == len(course.states) or course.began_s[place + 1] or step.dip > LEAST_DIP:
-            return step
-        later = Step(course, step.before, course.states[place + 1])
-        return later if step.is_unbalanced and later.size > step.size / 2 and not later.is_unbalanced else step
+        trend = self._trend
+        if place + 1 == len(trend.states) or trend.began_s[place + 1] or change.dip > LEAST_DIP:
+            return change
+        later = Superimposed(trend, change.before, trend.states[place + 1])
+        return later if change.is_unbalanced and later.size > change.size / 2 and not later.is_unbalanced else change
 
-    def _recloses_onto_the_fault(self, step: Step) -> bool:
+    def _recloses_onto_the_fault(self, change: Superimposed) -> bool:
         last = next((each for each in reversed(self._found) if each.kind not in ("disturbance", "switch-off")), None)
-        if last is None or last.kind != "fault" or not last.interrupted or not step.flows:
+        if last is None or last.kind != "fault" or not last.interrupted or not change.flows:
             return False
-        least = max(self._course.states[last.first].largest / 2, HEAVY_RISE * last.before.largest)
-        return step.after.largest > least and step.rise > HEAVY_RISE
+        least = max(self._trend.states[last.first].largest / 2, HEAVY_RISE * last.before.largest)
+        return change.after.largest > least and change.rise > HEAVY_RISE
 
-    def _fault(self, step: Step, place: int, start_s: float | None) -> Occurrence:
-        course, end = self._course, FaultInProgress(step).follow(place)
-        reach_s = course.cycle_s / 4
+    def _fault(self, change: Superimposed, place: int, start_s: float | None) -> EventSpan:
+        trend, end = self._trend, FaultInProgress(change).follow(place)
+        reach_s = trend.cycle_s / 4
         start_s, end_s = (
-            None if at_s is None or course.waves.lacks_samples(at_s - back * reach_s, at_s + reach_s) else at_s
+            None if at_s is None or trend.waves.lacks_samples(at_s - back * reach_s, at_s + reach_s) else at_s
             for at_s, back in ((start_s, 3), (end.end_s, 1))
         )
-        found = Occurrence("fault", start_s, end_s, place, end.after, step.before)
-        cycles = np.inf if start_s is None or end_s is None else (end_s - start_s) / course.cycle_s
-        if cycles < _BRIEF_CYCLES and step.after.swing.max() < 3 * course.rated:  # a fuse lets more through
+        found = EventSpan("fault", start_s, end_s, place, end.after, change.before)
+        cycles = np.inf if start_s is None or end_s is None else (end_s - start_s) / trend.cycle_s
+        if cycles < _BRIEF_CYCLES and change.after.swing.max() < 3 * trend.rated:  # a fuse lets more through
             return replace(
                 found, kind="disturbance", remark="a burst of current that stopped by itself", may_be_fault=True
             )
-        found = replace(found, type=end.type, final_type=end.final_type, direction=step.direction)
-        found = replace(found, doubts_voltages=step.voltages_contradict)
+        found = replace(found, type=end.type, final_type=end.final_type, direction=change.direction)
+        found = replace(found, doubts_voltages=change.voltages_contradict)
         return replace(found, phases=end.phases, spread_s=end.spread_s, interrupted=end.interrupted)
 
-    def _grown(self, place: int) -> Occurrence | None:
+    def _grown(self, place: int) -> EventSpan | None:
         """A fault that did not show in its first cycle, or that crept up with no sudden change at all."""
-        course, states = self._course, self._course.states
+        trend, states = self._trend, self._trend.states
         taken = [each.after + 1 for each in self._found[-1:] if each.phases or each.kind in MAIN]
         earliest = max(place - _GROWING_CYCLES, 1, *taken)
-        began = next((k for k in range(place - 1, earliest - 1, -1) if course.began_s[k] is not None), None)
+        began = next((k for k in range(place - 1, earliest - 1, -1) if trend.began_s[k] is not None), None)
         reference = place - _GROWING_CYCLES // 2 if began is None else began - 1
         if reference < earliest - 1 or states[place].largest < LEAST_RISE * states[reference].largest:
             return None
-        step = Step(course, course.carried(reference, states[place]), states[place])
-        if any(map(course.follows_gap, range(reference + 1, place))) or step.after.misfit.max() > 0.3 * step.size:
+        change = Superimposed(trend, trend.carried(reference, states[place]), states[place])
+        if any(map(trend.follows_gap, range(reference + 1, place))) or change.after.misfit.max() > 0.3 * change.size:
             return None
-        if course.is_lone:
-            is_fault = began is not None and step.flows and Rise(step, place, False).kind == "fault"
+        if trend.is_lone:
+            is_fault = began is not None and change.flows and Rise(change, place, False).kind == "fault"
         else:
-            is_fault = step.is_unbalanced_fault and step.after.one_sidedness > 0.25
+            is_fault = change.is_unbalanced_fault and change.after.unbalance > 0.25
         if not is_fault:
             return None
         if began is None:
-            began = next(k for k in range(reference + 1, place + 1) if states[k].largest > 1.15 * step.before.largest)
-        return replace(self._fault(step, place, course.began_s[began] or states[began].start_s), first=began)
+            began = next(k for k in range(reference + 1, place + 1) if states[k].largest > 1.15 * change.before.largest)
+        return replace(self._fault(change, place, trend.began_s[began] or states[began].start_s), first=began)
 
-    def _under_way(self, step: Step, place: int, last: Occurrence | None) -> Occurrence | None:
+    def _under_way(self, change: Superimposed, place: int, last: EventSpan | None) -> EventSpan | None:
         """At the start of the record, or after a gap."""
-        course, state = self._course, step.after
-        if not place and course.began_s[0] is not None:
-            return self._main(step, place, course.began_s[0])
-        if not step.flows:
+        trend, state = self._trend, change.after
+        if not place and trend.began_s[0] is not None:
+            return self._main(change, place, trend.began_s[0])
+        if not change.flows:
             return None
         was_cut_short = last is not None and last.kind == "fault" and last.end_s is None
-        if was_cut_short and state.largest > _SAME_CURRENT * course.states[place - 1].largest:
-            return replace(self._fault(step, place, None), is_continuation=True)
-        later = course.states[place : place + _AHEAD_CYCLES][-1]
-        if inrush.second_harmonic(step, state.start_s) and later.misfit.max() < _SAME_CURRENT * state.misfit.max():
-            return self._main(step, place, None)
-        return self._fault(step, place, None) if self._is_no_load(step, place) else None
+        if was_cut_short and state.largest > _SAME_CURRENT * trend.states[place - 1].largest:
+            return replace(self._fault(change, place, None), is_continuation=True)
+        later = trend.states[place : place + _AHEAD_CYCLES][-1]
+        if inrush.second_harmonic(change, state.start_s) and later.misfit.max() < _SAME_CURRENT * state.misfit.max():
+            return self._main(change, place, None)
+        return self._fault(change, place, None) if self._is_no_load(change, place) else None
 
-    def _is_no_load(self, step: Step, place: int) -> bool:
+    def _is_no_load(self, change: Superimposed, place: int) -> bool:
         """With nothing before it to go by, a fault must mark itself out: it is cleared, decays, sags or saturates."""
-        course, state = self._course, step.after
-        ahead = course.states[place : place + _AHEAD_CYCLES]
-        elsewhere = course.states[:place] + course.states[place + _AHEAD_CYCLES :]
+        trend, state = self._trend, change.after
+        ahead = trend.states[place : place + _AHEAD_CYCLES]
+        elsewhere = trend.states[:place] + trend.states[place + _AHEAD_CYCLES :]
         is_usual = sum(other.largest > _SAME_CURRENT * state.largest for other in elsewhere) > len(elsewhere) / 2
         # Only its own span speaks for it: what follows a change is another event's.
-        span = next((k for k in range(1, len(ahead)) if course.began_s[place + k] is not None), len(ahead))
+        span = next((k for k in range(1, len(ahead)) if trend.began_s[place + k] is not None), len(ahead))
         own, rises = ahead[:span], span < len(ahead) and ahead[span].swing.max() > 1.1 * ahead[span - 1].swing.max()
         if is_usual or rises or max(other.largest for other in ahead) > 2 * state.largest:
             return False
-        is_cleared = state.largest > 2 * course.rated and ahead[-1].largest < 0.3 * state.largest
+        is_cleared = state.largest > 2 * trend.rated and ahead[-1].largest < 0.3 * state.largest
         decays = abs(state.offset - own[:4][-1].offset).max() > 0.3 * state.largest
-        sags = course.departure(state) > 0.15 and step.is_unbalanced_fault and state.largest > course.rated
-        is_too_heavy = course.is_rated and not course.is_lone and state.largest > MOST_STARTING_PER_RATED * course.rated
+        sags = trend.departure(state) > 0.15 and change.is_unbalanced_fault and state.largest > trend.rated
+        is_too_heavy = trend.is_rated and not trend.is_lone and state.largest > MOST_STARTING_PER_RATED * trend.rated
         return is_cleared or decays or sags or is_too_heavy or self._saturates(state.start_s, own[:3][-1].end_s)
 
-    def _minor(self, step: Step, place: int, start_s: float) -> Occurrence | None:
-        course, before, after = self._course, step.before, step.after
+    def _minor(self, change: Superimposed, place: int, start_s: float) -> EventSpan | None:
+        trend, before, after = self._trend, change.before, change.after
         larger = max(before, after, key=lambda state: state.largest)
-        if not course.is_current(larger) or larger.largest < 0.3 * max(before.swing.max(), after.swing.max()):
+        if not trend.is_current(larger) or larger.largest < 0.3 * max(before.swing.max(), after.swing.max()):
             return None
-        was_dead, is_dead = course.dead(before, larger.largest), course.dead(after, larger.largest)
-        found = Occurrence("disturbance", start_s, start_s, place, place + 1, before)
+        was_dead, is_dead = trend.dead(before, larger.largest), trend.dead(after, larger.largest)
+        found = EventSpan("disturbance", start_s, start_s, place, place + 1, before)
         switched = frozenset(np.flatnonzero(is_dead != was_dead).tolist())
-        if switched and np.all(is_dead >= was_dead) and (is_dead.all() or step.opens_a_pole):
+        if switched and np.all(is_dead >= was_dead) and (is_dead.all() or change.opens_a_pole):
             return replace(found, kind="switch-off", phases=switched)
         if switched and not is_dead.any():
             return replace(found, kind="switch-on", phases=switched)
-        if step.dip > LEAST_DIP and not step.was_unhealthy:
-            recovered = course.recovery(place)
-            back_s = course.began_s[recovered] or course.states[recovered].start_s if recovered else None
-            found = replace(found, end_s=back_s, after=recovered or len(course.states))
+        if change.dip > LEAST_DIP and not change.was_unhealthy:
+            recovered = trend.recovery(place)
+            back_s = trend.began_s[recovered] or trend.states[recovered].start_s if recovered else None
+            found = replace(found, end_s=back_s, after=recovered or len(trend.states))
             return replace(found, remark="the voltage dipped, with no fault current recorded here")
-        return found if step.size > max(_LEAST_STEP * larger.largest, course.least_current) else None
+        return found if change.size > max(_LEAST_STEP * larger.largest, trend.least_current) else None
 
-    def _with_swings(self) -> list[Occurrence]:
+    def _with_swings(self) -> list[EventSpan]:
         """A swing that a fault set off begins when that is over."""
-        states, found = self._course.states, self._found
+        states, found = self._trend.states, self._found
         for swing in self._swings:
             causes = [each.after for each in found if each.kind in MAIN and each.first <= swing.start + 1]
             if (first := max([swing.start, *causes])) < swing.stop - _FEWEST_SWING_STATES:
@@ -191,5 +191,5 @@ class Timeline:
                 start_s = states[first].start_s if first else None
                 end_s = states[swing[-1]].end_s if swing.stop < len(states) else None
                 found = [each for each in found if not (each.kind == "disturbance" and each.first in swing)]
-                found.append(Occurrence("swing", start_s, end_s, first, swing.stop, states[first]))
+                found.append(EventSpan("swing", start_s, end_s, first, swing.stop, states[first]))
         return sorted(found, key=lambda each: each.first)

@@ -42,7 +42,7 @@ class State:
         return float(abs(self.currents).max())
 
     @property
-    def one_sidedness(self) -> float:
+    def unbalance(self) -> float:
         """The zero or the lesser rotating sequence of the currents, over the greater; 0 for a lone current."""
         if len(self.currents) == 1:
             return 0.0

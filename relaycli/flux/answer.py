@@ -12,6 +12,7 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
 from relaycli.dsp.median import median
+from relaycli.dsp.waveform import Detection, Estimate
 from relaycli.flux import tuning
 from relaycli.flux.bound import MOST_PCT, error_bound, follows_surge, percent
 from relaycli.flux.changes import eased_phasor
@@ -19,7 +20,6 @@ from relaycli.flux.knees import Core, learnt_core
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
 from relaycli.flux.steady import Steady
-from relaycli.method import Detection, Estimate
 
 Doubt = tuple[int, int, str]  # the first sample, the stop and the reason
 _BLOCK = 1 << 15

@@ -9,12 +9,12 @@ from relaycli.arrays import Floats
 from relaycli.dsp.clipping import find_clipped
 from relaycli.dsp.median import median
 from relaycli.dsp.spikes import find_spikes
+from relaycli.dsp.waveform import Waveform
 from relaycli.flux import tuning
 from relaycli.flux.explain import Explanation
 from relaycli.flux.model import Fit
 from relaycli.flux.steady import Steady, fit_steady
 from relaycli.flux.window import Window
-from relaycli.method import Waveform
 
 
 @dataclass(frozen=True)

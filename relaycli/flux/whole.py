@@ -6,6 +6,7 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.dsp.clipping import bridge
+from relaycli.dsp.waveform import Waveform
 from relaycli.flux import tuning
 from relaycli.flux.answer import Answer, answer
 from relaycli.flux.curve import integrate
@@ -16,7 +17,6 @@ from relaycli.flux.primary import first_spans
 from relaycli.flux.steady import measure_frequency
 from relaycli.flux.ties import guides, sum_to_zero
 from relaycli.flux.window import Window, cut_window
-from relaycli.method import Waveform
 
 
 def fit_currents(waveforms: list[Waveform], changes: list[int], voltages: Floats) -> list[Answer]:

@@ -69,23 +69,23 @@ def align(near: End, far: End, line: Line | None = None) -> Alignment:
     near_s, far_s = _inception(near), _inception(far)
     here, there = load_before(near, near_s), load_before(far, far_s)
     basis, turn, degrees, opposed = _by_load(here, there, line)
-    return Alignment(near_s - far_s - cmath.phase(turn) / (2 * math.pi * near.course.waves.hz), basis, degrees, opposed)
+    return Alignment(near_s - far_s - cmath.phase(turn) / (2 * math.pi * near.trend.waves.hz), basis, degrees, opposed)
 
 
 def load_before(end: End, start_s: float) -> Load | None:
-    course = end.course
-    last_s = start_s - 0.3 * course.cycle_s
-    changed_s = max(course.changes_s[course.changes_s < last_s - course.cycle_s], default=end.record.time_s[0])
-    first_s = max(changed_s, last_s - _LOAD_CYCLES * course.cycle_s)
-    state = course.waves.state(first_s, last_s) if last_s - first_s > 0.6 * course.cycle_s else None
+    trend = end.trend
+    last_s = start_s - 0.3 * trend.cycle_s
+    changed_s = max(trend.changes_s[trend.changes_s < last_s - trend.cycle_s], default=end.record.time_s[0])
+    first_s = max(changed_s, last_s - _LOAD_CYCLES * trend.cycle_s)
+    state = trend.waves.state(first_s, last_s) if last_s - first_s > 0.6 * trend.cycle_s else None
     if state is None:
         return None
-    state = state.turned(2 * math.pi * course.waves.hz * start_s)
-    current = complex(state.currents[0] if course.is_lone else symmetrical(state.currents)[course.positive])
-    voltage = None if state.voltages is None else complex(symmetrical(state.voltages)[course.positive])
-    is_live = voltage is not None and abs(voltage) > 0.5 * course.nominal_voltage > 0
-    is_loaded = abs(current) > max(2 * course.floor, _LEAST_LOAD * course.rated * course.is_rated)
-    return Load(current, voltage if is_live else None, is_loaded, course.rated)
+    state = state.turned(2 * math.pi * trend.waves.hz * start_s)
+    current = complex(state.currents[0] if trend.is_lone else symmetrical(state.currents)[trend.positive])
+    voltage = None if state.voltages is None else complex(symmetrical(state.voltages)[trend.positive])
+    is_live = voltage is not None and abs(voltage) > 0.5 * trend.nominal_voltage > 0
+    is_loaded = abs(current) > max(2 * trend.floor, _LEAST_LOAD * trend.rated * trend.is_rated)
+    return Load(current, voltage if is_live else None, is_loaded, trend.rated)
 
 
 def _inception(end: End) -> float:
@@ -93,8 +93,8 @@ def _inception(end: End) -> float:
     first = next((event for event in begun if event.event == "fault"), begun[0] if begun else None)
     if first is not None and first.start_s is not None:
         return first.start_s
-    if len(end.course.changes_s):  # an end that feeds nothing still sees its voltages change
-        return float(end.course.changes_s[0])
+    if len(end.trend.changes_s):  # an end that feeds nothing still sees its voltages change
+        return float(end.trend.changes_s[0])
     raise RelayError(f"{end.record.name}: no event begins in it to align the two ends by; give a record that has one")
 
 

@@ -10,9 +10,9 @@ from relaycli.circuits.choosing import Names, named_circuit
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
 from relaycli.errors import RelayError
-from relaycli.event.course import Course
 from relaycli.event.result import Event
 from relaycli.event.study import Study, study_of
+from relaycli.event.trend import Trend
 from relaycli.protection.sel_header import SelSettings
 from relaycli.record import Channel, Record
 
@@ -39,9 +39,9 @@ class End:
         return [event for event in self.events if event.event == "fault"]
 
     @cached_property
-    def course(self) -> Course:
+    def trend(self) -> Trend:
         """Its `waves` are the restored currents and the voltages, tuned to the system's frequency."""
-        return self.study.course(self.circuit)
+        return self.study.trend(self.circuit)
 
     @cached_property
     def partner(self) -> "End | None":
@@ -124,4 +124,4 @@ def _is_same(one: Channel, other: Channel) -> bool:
 
 
 def _size(study: Study, circuit: Circuit) -> float:
-    return max(study.glance.size(each) * scale_of(each, study.side).factor for each in circuit.phase_currents)
+    return max(study.cycles.size(each) * scale_of(each, study.side).factor for each in circuit.phase_currents)

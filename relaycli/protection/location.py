@@ -122,7 +122,7 @@ def _checked(end: End, line: Line, prefix: str) -> tuple[Finding, ...]:
                 f"{name}: ohms need amperes and volts, not {units}; name other channels, or mend the units"
             )
         return (Finding("units", circuit.name, message),)
-    if voltage.side or not 0 < end.course.nominal_voltage < _SECONDARY_VOLTS:
+    if voltage.side or not 0 < end.trend.nominal_voltage < _SECONDARY_VOLTS:
         if current.side or circuit.phase_currents[0].side == "primary" or not voltage.side:
             return ()
         return (Finding("no-ratio", circuit.name, "the file gives no CT ratio, so the currents were taken as primary"),)

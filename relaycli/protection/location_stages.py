@@ -80,9 +80,9 @@ class Meter:
         self.end, self.hz, self.shift_s, self._sign = end, hz, shift_s, sign
         self._breakers = [end, end.partner] if end.partner else [end]
         amperes, volts = _to_primary(end)
-        self.floor, self.rated = end.course.floor * amperes, end.course.rated * amperes
-        self.nominal_voltage = end.course.nominal_voltage * volts
-        self.changes_s = np.r_[end.course.changes_s, _gap_edges_s(end)] + shift_s
+        self.floor, self.rated = end.trend.floor * amperes, end.trend.rated * amperes
+        self.nominal_voltage = end.trend.nominal_voltage * volts
+        self.changes_s = np.r_[end.trend.changes_s, _gap_edges_s(end)] + shift_s
 
     def read(self, span: Span, *, restored: bool = True) -> Reading | None:
         """None where samples are missing."""
@@ -123,12 +123,12 @@ class Meter:
         return Span(min(first_s, end_s - _SHORTEST / self.hz), end_s, None, True)
 
     def _rows(self, span: Span) -> slice:
-        return self.end.course.waves.rows(span.start_s - self.shift_s, span.end_s - self.shift_s)
+        return self.end.trend.waves.rows(span.start_s - self.shift_s, span.end_s - self.shift_s)
 
     def _windows(self, end: End, span: Span, restored: bool) -> tuple[Complexes, Complexes, Floats] | None:
         """Currents, voltages and the currents' misfits."""
         waves = end.study.waves(end.circuit, restored=restored)
-        waves.hz, half_s = self.end.course.waves.hz, min(1 / self.hz, span.end_s - span.start_s) / 2
+        waves.hz, half_s = self.end.trend.waves.hz, min(1 / self.hz, span.end_s - span.start_s) / 2
         middles_s = span.middles_s(1 / self.hz)
         own_s = middles_s - self.shift_s
         states = [state for at_s in own_s if (state := waves.state(at_s - half_s, at_s + half_s))]
@@ -171,7 +171,7 @@ def _gap_edges_s(end: End) -> Floats:
     """Where samples break off and resume, so that the stretches on either side can still be used."""
     channels = end.circuit.phase_currents + end.circuit.voltage_channels
     known_s = end.record.time_s[np.logical_and.reduce([np.isfinite(each.samples) for each in channels])]
-    before = np.flatnonzero(np.diff(known_s) > _GAP * end.course.cycle_s)
+    before = np.flatnonzero(np.diff(known_s) > _GAP * end.trend.cycle_s)
     return np.r_[known_s[before], known_s[before + 1]]
 
 

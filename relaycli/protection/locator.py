@@ -26,7 +26,7 @@ _SUMMED = "the relay is set to sum two breakers' CTs for the line, so their curr
 
 class Locator:
     def __init__(self, line: Line, near: End, far: End | None = None) -> None:
-        self.line, self.near, self.far, self.hz = line, near, far, near.course.waves.hz
+        self.line, self.near, self.far, self.hz = line, near, far, near.trend.waves.hz
         self.alignment: Alignment | None = None
         self._here, self._there = Meter(near, self.hz), None
         self._reversed: list[End] = []
@@ -83,7 +83,7 @@ class Locator:
                 continue
             feed = "none" if is_alone or (fault.shot or 1) > 1 else signs.feed_beyond(meter, span, near)
             doubt = _UNKNOWN_LOAD * meter.rated if load is None else 0 if span.first else abs(load.currents).max() / 2
-            model = OneEnd(self.line, self.hz, loops(span.type, self.near.course.positive), near, feed, doubt)
+            model = OneEnd(self.line, self.hz, loops(span.type, self.near.trend.positive), near, feed, doubt)
             found.append(estimate(span, model, [meter.read_uncorrected(span)]))
         return judged(blank, [each for each in found if each], self.hz)
 
@@ -94,7 +94,7 @@ class Locator:
         if len(fault.type) == 2 and fault.type.endswith("G"):
             if self.line.z0 is None:
                 return NEEDS_Z0
-            if not self.near.course.waves.has_ground_voltages or not all(self.near.circuit.currents):
+            if not self.near.trend.waves.has_ground_voltages or not all(self.near.circuit.currents):
                 return "a ground fault needs three currents and three voltages to ground, or the record of the far end"
         return ""
 
@@ -117,7 +117,7 @@ class Locator:
         found = []
         for span, near, far in stretches:
             if far.has_voltages or (span.type and not self._obstacle(fault)):
-                own_loops = loops(span.type, self.near.course.positive) if span.type else []
+                own_loops = loops(span.type, self.near.trend.positive) if span.type else []
                 model = TwoEnds(self.line, self.hz, own_loops, near, far, skew)
                 found.append(estimate(span, model, [self._here.read_uncorrected(span), there.read_uncorrected(span)]))
         if kept := [each for each in found if each and each.misfit < _HOPELESS]:

@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from relaycli.analysis.caveats import shows_saturation, span_text
-from relaycli.analysis.request import Chain, Settings, plan_chain
 from relaycli.arrays import Flags, Floats
 from relaycli.circuits.choosing import Names
 from relaycli.circuits.scale import scale_of
 from relaycli.errors import RelayError, UsageError
 from relaycli.event.study import study_of
 from relaycli.formats.paths import PathLike
+from relaycli.methods.caveats import shows_saturation, span_text
+from relaycli.methods.request import Chain, Settings, plan_chain
 from relaycli.protection.alignment import align
 from relaycli.protection.elements import parse_spec
 from relaycli.protection.elements.element import Inputs, Response, Spec
@@ -174,7 +174,7 @@ def _uncovered(inputs: Inputs, near: End) -> Iterator[Finding]:
     assert inputs.far is not None
     is_missing = np.isnan(inputs.far.currents.sum(axis=0)) & ~np.isnan(inputs.currents.sum(axis=0))
     for fault in near.faults:
-        if len(missing_s := inputs.time_s[(rows := near.course.waves.rows(*fault.seen_s))][is_missing[rows]]):
+        if len(missing_s := inputs.time_s[(rows := near.trend.waves.rows(*fault.seen_s))][is_missing[rows]]):
             message = f"no current {span_text(*missing_s[[0, -1]])} of the fault, so no differential can operate there"
             yield Finding("far-end-missing", "end", message)
 
@@ -239,15 +239,15 @@ class _Run:
 
     def _phases(self, response: Response, operate_s: float | None) -> str | None:
         """Those that are picked up within a cycle of its operating; else all that ever were."""
-        course = self._near.course
-        rows = self.rows if operate_s is None else course.waves.rows(operate_s, operate_s + course.cycle_s)
+        trend = self._near.trend
+        rows = self.rows if operate_s is None else trend.waves.rows(operate_s, operate_s + trend.cycle_s)
         letters = "".join(np.array(response.units)[response.picked[:, rows].any(axis=1)])
         found = "".join(letter for letter in "ABCG" if letter in letters)
         return found.replace("AC", "CA") or None
 
     def _span_s(self, until_s: float | None = None) -> Floats:
         first_s, last_s = self._near.record.time_s[self.rows][[0, -1]]
-        return np.array([first_s - self._near.course.cycle_s, last_s if until_s is None else until_s])
+        return np.array([first_s - self._near.trend.cycle_s, last_s if until_s is None else until_s])
 
     def _doubt(self, response: Response, operate_s: float | None) -> str:
         """Why the restored current cannot be trusted to have decided as the true one would."""
@@ -270,7 +270,7 @@ class _Run:
     def _cause(self) -> Literal["saturation", "clipping"] | None:
         saturated = clipped = False
         for end, shift_s in self.ends:
-            rows = end.course.waves.rows(*(self._span_s() - shift_s))
+            rows = end.trend.waves.rows(*(self._span_s() - shift_s))
             for channel in end.circuit.phase_currents:
                 if flags := end.study.fit(end.circuit).channels[channel].phasors.saturation:
                     saturated |= bool(flags.polarity[rows].any())

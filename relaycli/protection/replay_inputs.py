@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from relaycli.analysis.channel import Analysis
-from relaycli.analysis.request import Chain, plan_chain
 from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.circuits.scale import scale_of
-from relaycli.detectors import NO_DETECTOR
 from relaycli.event.study import Study
+from relaycli.methods.channel import Analysis
+from relaycli.methods.detectors import NO_DETECTOR
+from relaycli.methods.request import Chain, plan_chain
 from relaycli.protection.alignment import Alignment
 from relaycli.protection.elements.element import Inputs, OtherEnd
 from relaycli.protection.ends import End
@@ -51,7 +51,7 @@ class Terminal:
     @cached_property
     def voltages(self) -> Complexes | None:
         """To ground, or to the star point of line voltages. A method made for saturated CTs does not filter them."""
-        stars = self.end.course.waves.voltages(slice(None))
+        stars = self.end.trend.waves.voltages(slice(None))
         if stars is None:
             return None
         is_plain = self._chain.estimator.own_detector == NO_DETECTOR
@@ -65,7 +65,7 @@ class Terminal:
         """The fit's own bound, averaged over each cycle that holds a saturated or clipped sample."""
         circuit, time_s = self.end.circuit, self.end.record.time_s
         errors = np.zeros((1 if circuit.is_lone else 3, len(self._base.time_s)))
-        cycle_ago = np.searchsorted(time_s, time_s - self.end.course.cycle_s, "right")
+        cycle_ago = np.searchsorted(time_s, time_s - self.end.trend.cycle_s, "right")
         for channel in circuit.phase_currents if source == "restored" else ():
             phasors = self._fits[channel].phasors
             if phasors.saturation and phasors.uncertainty_pct is not None and self._is_restored(channel):
@@ -78,24 +78,24 @@ class Terminal:
     def healthy_rows(self) -> int:
         """How many come before any fault or inrush. A motor's start is load."""
         first_s = min((e.seen_s[0] for e in self.end.events if e.event in ("fault", "inrush")), default=np.inf)
-        return int(np.searchsorted(self._base.time_s, first_s + self._shift_s - self.end.course.cycle_s / 4))
+        return int(np.searchsorted(self._base.time_s, first_s + self._shift_s - self.end.trend.cycle_s / 4))
 
     def is_loaded(self) -> Flags:
-        return np.asarray(abs(self.currents("restored")).min(axis=0) > _LOADED * self.end.course.floor)
+        return np.asarray(abs(self.currents("restored")).min(axis=0) > _LOADED * self.end.trend.floor)
 
     def open_poles(self) -> Flags:
         """From where an event's current was cut off until it returns, or the next fault begins."""
-        time_s, course, sizes = self._base.time_s, self.end.course, abs(self.currents("restored"))
+        time_s, trend, sizes = self._base.time_s, self.end.trend, abs(self.currents("restored"))
         is_open = np.zeros(sizes.shape, bool)
         for event in self.end.events:
             if event.end_s is None or not (event.interrupted or event.event == "switch-off"):
                 continue
             next_s = min((e.seen_s[0] for e in self.end.faults if e.seen_s[0] > event.end_s), default=np.inf)
-            rows = course.waves.rows(event.end_s + course.cycle_s / 4, next_s)
-            is_emptying = time_s[rows] < event.end_s + 2 * course.cycle_s
+            rows = trend.waves.rows(event.end_s + trend.cycle_s / 4, next_s)
+            is_emptying = time_s[rows] < event.end_s + 2 * trend.cycle_s
             for phase in event.phases if len(sizes) == 3 else ():
                 left = np.nan_to_num(sizes[phase, rows][~is_emptying][:1]).sum()
-                is_open[phase, rows] |= is_emptying | (sizes[phase, rows] < max(_LOADED * course.floor, 2 * left))
+                is_open[phase, rows] |= is_emptying | (sizes[phase, rows] < max(_LOADED * trend.floor, 2 * left))
         return is_open
 
     def _is_restored(self, channel: Channel) -> bool:
@@ -137,7 +137,7 @@ def relay_inputs(
     *,
     with_voltages: bool,
 ) -> Inputs:
-    end, course = near.end, near.end.course
+    end, trend = near.end, near.end.trend
     per_primary_ohm = ohms_per_primary(end)
     return Inputs(
         end.record.time_s,
@@ -146,11 +146,11 @@ def relay_inputs(
         near.error(source),
         near.residual(source),
         near.voltages if with_voltages or far else None,
-        has_ground_loops=course.waves.has_ground_voltages and all(end.circuit.currents),
+        has_ground_loops=trend.waves.has_ground_voltages and all(end.circuit.currents),
         open_poles=near.open_poles() if with_voltages else None,
-        positive=course.positive,
-        slip_hz=course.waves.hz - end.study.nominal_hz,
-        floor=max(course.floor, 0.02 * course.rated * course.is_rated),
+        positive=trend.positive,
+        slip_hz=trend.waves.hz - end.study.nominal_hz,
+        floor=max(trend.floor, 0.02 * trend.rated * trend.is_rated),
         unit=scale_of(end.circuit.phase_currents[0]).unit,
         z1=line.z1 * per_primary_ohm if line else None,
         z0=line.z0 * per_primary_ohm if line and line.z0 else None,

@@ -3,7 +3,7 @@
 import math
 
 from relaycli.circuits.scale import scale_of
-from relaycli.event.incidents import Incident
+from relaycli.event.groups import EventGroup
 from relaycli.event.study import Study
 from relaycli.protection.ct_margin import CtMargin, ct_margin
 from relaycli.report.story import Addition
@@ -13,8 +13,8 @@ _MOST_NAMED = 6
 
 
 def ct_adequacy(study: Study) -> Addition:
-    def sentences(incident: Incident) -> list[str]:
-        found = (ct_margin(study, event, channel) for event in incident.events for channel in event.stages)
+    def sentences(group: EventGroup) -> list[str]:
+        found = (ct_margin(study, event, channel) for event in group.events for channel in event.stages)
         margins = list({margin.channel: margin for margin in found if margin}.values())
         if not margins:
             return []

@@ -1,14 +1,14 @@
-"""What the CTs and the recorder did to the currents of an incident."""
+"""What the CTs and the recorder did to the currents of an event."""
 
 from collections.abc import Callable, Iterator
 
-from relaycli.analysis.assessment import plain_error_pct
-from relaycli.analysis.caveats import shows_saturation
-from relaycli.analysis.channel import Analysis
-from relaycli.analysis.scores import BAND_PCT
-from relaycli.event.incidents import Incident
-from relaycli.event.stage import Fault
+from relaycli.event.groups import EventGroup
 from relaycli.event.study import Study
+from relaycli.methods.caveats import shows_saturation
+from relaycli.methods.channel import Analysis
+from relaycli.methods.scoring.assessment import plain_error_pct
+from relaycli.methods.scoring.scores import BAND_PCT
+from relaycli.methods.stage import Fault
 from relaycli.record import Channel
 from relaycli.report.sentences import MOST_NAMED
 from relaycli.report.wording import lapse, listed, percent
@@ -16,49 +16,49 @@ from relaycli.report.wording import lapse, listed, percent
 _MOST_CTS = 6
 
 
-def ct_sentences(study: Study, incident: Incident, in_full: bool) -> Iterator[str]:
+def ct_sentences(study: Study, group: EventGroup, in_full: bool) -> Iterator[str]:
     """Unless `in_full`, only what went wrong."""
-    lead, saturated = incident.lead, _first_stages(incident, lambda stage: stage.saturated)
+    lead, saturated = group.lead, _first_stages(group, lambda stage: stage.saturated)
     if saturated:
-        yield f"{_saturation(incident, saturated)}{_lowest_reading(study, incident, len(saturated) == 1)}."
-    if clipped := _first_stages(incident, lambda stage: stage.clipped):
+        yield f"{_saturation(group, saturated)}{_lowest_reading(study, group, len(saturated) == 1)}."
+    if clipped := _first_stages(group, lambda stage: stage.clipped):
         yield f"The recorder clipped {listed([channel.name for channel in clipped], MOST_NAMED)}."
     if not in_full:
         return
-    doubts = _first_stages(Incident(lead, ()), lambda stage: bool(stage.doubt))
+    doubts = _first_stages(EventGroup(lead, ()), lambda stage: bool(stage.doubt))
     if doubts and lead.event != "inrush":
         first = next(iter(doubts.values()))
         yield f"No reliable answer for {listed([channel.name for channel in doubts])} {first.span}: {first.doubt}."
-    unjudged = [e.circuit for e in incident.events if e.saturated is None and e.stages and not e.channels.computed]
+    unjudged = [e.circuit for e in group.events if e.saturated is None and e.stages and not e.channels.computed]
     if study.record.filtered:
         yield "A filtered report cannot show CT saturation, and draws each change out by up to a cycle."
     elif not shows_saturation(study.record):
         yield "Too few samples a cycle to tell whether a CT saturated."
     elif unjudged and not saturated:
-        where = f" on {listed(unjudged, MOST_NAMED)}" if incident.others else ""
+        where = f" on {listed(unjudged, MOST_NAMED)}" if group.others else ""
         yield f"CT saturation could not be judged{where}."
     elif not saturated and not lead.channels.computed:
         yield "No CT saturation was found." if lead.event == "inrush" else "No CT saturated."
 
 
-def _first_stages(incident: Incident, wanted: Callable[[Fault], bool]) -> dict[Channel, Fault]:
-    stages = ((channel, own) for event in incident.events for channel, own in event.stages.items())
+def _first_stages(group: EventGroup, wanted: Callable[[Fault], bool]) -> dict[Channel, Fault]:
+    stages = ((channel, own) for event in group.events for channel, own in event.stages.items())
     return {channel: first for channel, own in stages if (first := next(filter(wanted, own), None))}
 
 
-def _saturation(incident: Incident, saturated: dict[Channel, Fault]) -> str:
+def _saturation(group: EventGroup, saturated: dict[Channel, Fault]) -> str:
     names, is_one = listed([channel.name for channel in saturated], _MOST_CTS), len(saturated) == 1
     text = f"The {'CT' if is_one else 'CTs'} of {names} saturated"
     times_s = [s.start_s + s.time_to_saturate_s for s in saturated.values() if s.time_to_saturate_s is not None]
-    if incident.lead.start_s is None or len(times_s) < len(saturated):
+    if group.lead.start_s is None or len(times_s) < len(saturated):
         return text
-    return f"{text}{'' if is_one else ', the first'} after {lapse(max(min(times_s) - incident.lead.start_s, 0))}"
+    return f"{text}{'' if is_one else ', the first'} after {lapse(max(min(times_s) - group.lead.start_s, 0))}"
 
 
-def _lowest_reading(study: Study, incident: Incident, is_one: bool) -> str:
+def _lowest_reading(study: Study, group: EventGroup, is_one: bool) -> str:
     """How low a plain DFT reads a saturated CT whose true current is a sinusoid, if that is surely out of band."""
     errors: dict[float, Channel] = {}
-    for event in (each for each in incident.events if each.event not in ("inrush", "swing")):
+    for event in (each for each in group.events if each.event not in ("inrush", "swing")):
         for channel, own in event.stages.items():
             is_healthy = event.event == "fault" and event.channels.currents.index(channel) not in event.phases
             for stage in (each for each in own if each.saturated and not is_healthy):

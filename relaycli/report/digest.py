@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaycli.analysis.assessment import Assessment, assess
-from relaycli.analysis.channel import FIT_METHOD, Analysis
-from relaycli.analysis.reference import FitTruth, TrueChannel, Truth
-from relaycli.analysis.results import Interval, Phasors, Saturation
 from relaycli.arrays import Floats
 from relaycli.formats.units import amperes_per_unit
+from relaycli.methods.channel import FIT_METHOD, Analysis
+from relaycli.methods.results import Interval, Phasors, Saturation
+from relaycli.methods.scoring.assessment import Assessment, assess
+from relaycli.methods.scoring.reference import FitTruth, TrueChannel, Truth
 from relaycli.record import Channel
 
 PLAIN_METHOD = "dft"
@@ -131,8 +131,8 @@ def around(
 
 
 def _rms_range(analysis: Analysis) -> tuple[float, float] | None:
-    glance = analysis.study.glance
-    if not glance.is_live(analysis.channel) or not glance.alternates(analysis.channel):
+    cycles = analysis.study.cycles
+    if not cycles.is_live(analysis.channel) or not cycles.alternates(analysis.channel):
         return None
     magnitude = analysis.fit.phasors.magnitude
     magnitude = magnitude[np.isfinite(magnitude)]

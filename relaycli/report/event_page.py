@@ -11,7 +11,7 @@ from relaycli.arrays import Complexes, Floats
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
 from relaycli.errors import RelayError
-from relaycli.event.incidents import Incident, incidents
+from relaycli.event.groups import EventGroup, group_events
 from relaycli.event.result import Event
 from relaycli.event.status import is_breaker_position
 from relaycli.event.study import Study
@@ -20,8 +20,8 @@ from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, StatusChannel
 from relaycli.report import wording
 from relaycli.report.figure import BLACK, PHASE_COLOURS, extremes, title, wrapped
-from relaycli.report.story import Addition, Storyteller
-from relaycli.report.summary import side_note, telling_incidents
+from relaycli.report.story import Addition, Narrator
+from relaycli.report.summary import shown_groups, side_note
 
 _WIDTH_IN, _TEXT_WIDTH = 10.0, 135
 _PANEL_IN, _VOLTAGE_IN, _STATUS_IN, _LINE_IN = 2.1, 1.4, 0.15, 0.16
@@ -35,17 +35,17 @@ _GREY = "#777777"
 def draw(
     study: Study, circuits: Sequence[Circuit], limits_s: tuple[float, float], additions: Sequence[Addition] = ()
 ) -> Figure:
-    found = [each for each in incidents(study.events(circuits), study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    told = telling_incidents(found)
+    found = [each for each in group_events(study.events(circuits), study.nominal_hz) if each.lead.overlaps(*limits_s)]
+    told = shown_groups(found)
     drawn = ([each for each in told if each.is_main] or told)[:_MOST_EVENTS]
-    teller = Storyteller(study, additions)
-    blocks = [_Block.of(study, teller, incident, limits_s) for incident in drawn]
+    narrator = Narrator(study, additions)
+    blocks = [_Block.of(study, narrator, group, limits_s) for group in drawn]
     if not circuits:
         raise RelayError(f"{study.record.name}: it holds no current to draw; `relaycli estimate -c` plots any channel")
     if not blocks:
         circuit = max(circuits, key=lambda each: (study.has_events(each), not each.is_lone))
-        blocks = [_Block(study, circuit, None, next(teller.uneventful(circuits)), "", _within(study, limits_s))]
-    rest = [teller.headline(each) for each in told if each not in drawn]
+        blocks = [_Block(study, circuit, None, next(narrator.uneventful(circuits)), "", _within(study, limits_s))]
+    rest = [narrator.headline(each) for each in told if each not in drawn]
     rest += [f"And {wording.count(len(found) - len(told), 'more event')}."] * (len(found) > len(told))
     notes = wrapped(" ".join([*rest, side_note(study, [block.circuit for block in blocks])]), _TEXT_WIDTH)
     heights = [block.height_in for block in blocks]
@@ -91,13 +91,13 @@ class _Block:
         self._heights += [_STATUS_IN * (len(self._status) + 1)] * bool(self._status)
 
     @classmethod
-    def of(cls, study: Study, teller: Storyteller, incident: Incident, limits_s: tuple[float, float]) -> "_Block":
-        event, paragraph, cycle_s = incident.lead, teller.paragraph(incident), 1 / study.nominal_hz
+    def of(cls, study: Study, narrator: Narrator, group: EventGroup, limits_s: tuple[float, float]) -> "_Block":
+        event, paragraph, cycle_s = group.lead, narrator.paragraph(group), 1 / study.nominal_hz
         start_s, end_s = event.seen_s
         end_s = min(max(end_s, event.trip_s or 0), start_s + _MOST_CYCLES.get(event.event, np.inf) * cycle_s)
         span_s = start_s - _BEFORE_CYCLES * cycle_s, end_s + _AFTER_CYCLES * cycle_s
         span_s = _within(study, limits_s if np.isfinite(limits_s).any() else span_s)
-        saturated = [each.channels for each in incident.others if each.saturated and not each.channels.is_lone]
+        saturated = [each.channels for each in group.others if each.saturated and not each.channels.is_lone]
         account = " ".join([paragraph.headline, *paragraph.sentences])
         return cls(study, event.channels, event, account, " ".join(paragraph.figures), span_s, saturated[:1])
 
@@ -228,9 +228,7 @@ class _Block:
             return None
         start_s, end_s = event.seen_s[0], event.spread_s or max(event.seen_s[1], event.seen_s[0] + 0.05)
         inside = [
-            each
-            for each in self._study.course(self.circuit).states
-            if start_s <= each.start_s and each.middle_s < end_s
+            each for each in self._study.trend(self.circuit).states if start_s <= each.start_s and each.middle_s < end_s
         ]
         return (
             max(inside, key=lambda each: each.largest)

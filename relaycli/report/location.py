@@ -5,12 +5,12 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from relaycli.event.incidents import Incident
+from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.protection.location_result import Location
-from relaycli.report.story import Addition, Storyteller
+from relaycli.report.story import Addition, Narrator
 from relaycli.report.wording import UNBROKEN, figure, instant
 
 _OFF_THE_LINE = {
@@ -23,13 +23,13 @@ _OFF_THE_LINE = {
 def addition(locate: Callable[[Event], Location | None]) -> Addition:
     """Puts the location of an incident's fault into its paragraph."""
 
-    def added(incident: Incident) -> Sequence[str]:
-        found = next(filter(None, map(locate, incident.events)), None)
+    def added(group: EventGroup) -> Sequence[str]:
+        found = next(filter(None, map(locate, group.events)), None)
         if found is None:
             return ()
         first, *rest = sentences(found)
         return [
-            first if found.event is incident.lead else f"Seen from {found.circuit}: {first[0].lower()}{first[1:]}",
+            first if found.event is group.lead else f"Seen from {found.circuit}: {first[0].lower()}{first[1:]}",
             *rest,
         ]
 
@@ -70,7 +70,7 @@ def paragraph(near: End, location: Location) -> list[str]:
             f"The far end saw a fault at {instant(location.event.seen_s[0])} on this record's clock.",
             *sentences(location),
         ]
-    told = Storyteller(near.study).paragraph(Incident(location.event, ()))
+    told = Narrator(near.study).paragraph(EventGroup(location.event, ()))
     return [" ".join([told.headline, *told.sentences]), *sentences(location)]
 
 

@@ -87,7 +87,7 @@ def _sketch(axes: Axes, location: Location, near: str, far: str) -> None:
 
 
 def _currents(axes: Axes, end: End, span_s: tuple[float, float]) -> None:
-    waves = end.course.waves
+    waves = end.trend.waves
     rows = waves.rows(*span_s)
     restored, measured = waves.currents(rows), end.study.waves(end.circuit, restored=False).currents(rows)
     divisor, unit = scaled_unit(float(np.nanmax(abs(restored), initial=0)), "A")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from relaycli.analysis import derived
-from relaycli.analysis.results import Phasors, Saturation
 from relaycli.arrays import Flags, Floats
+from relaycli.methods import derived
+from relaycli.methods.results import Phasors, Saturation
 from relaycli.record import Channel, Record
 
 

@@ -9,11 +9,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from relaycli.analysis.channel import FIT_METHOD
-from relaycli.analysis.results import Phasors
-from relaycli.analysis.scores import BAND_PCT
 from relaycli.arrays import Floats
 from relaycli.formats.safe import terminal_text
+from relaycli.methods.channel import FIT_METHOD
+from relaycli.methods.results import Phasors
+from relaycli.methods.scoring.scores import BAND_PCT
 from relaycli.record import Record
 from relaycli.report import wording
 from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_estimates, urgency

@@ -9,11 +9,11 @@ from rich.text import Text
 
 from relaycli.circuits.scale import scale_of
 from relaycli.dsp.runs import runs
-from relaycli.event.incidents import incidents
+from relaycli.event.groups import group_events
 from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
 from relaycli.report.console import plain
-from relaycli.report.story import Storyteller
-from relaycli.report.summary import telling_incidents
+from relaycli.report.story import Narrator
+from relaycli.report.summary import shown_groups
 from relaycli.report.wording import count, instant, lapse, listed, percent
 
 _SAME_TIME_CYCLES = 0.125  # a relay decides no more often than this
@@ -36,8 +36,8 @@ def account(replay: Replay, limits_s: tuple[float, float]) -> Iterator[Renderabl
 
 def headlines(replay: Replay, limits_s: tuple[float, float]) -> str:
     study = replay.near.study
-    found = [each for each in incidents(replay.near.events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    return " ".join(Storyteller(study).headline(each) for each in telling_incidents(found) if each.is_main)
+    found = [each for each in group_events(replay.near.events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
+    return " ".join(Narrator(study).headline(each) for each in shown_groups(found) if each.is_main)
 
 
 def telling(replay: Replay) -> list[ReplayedElement]:
@@ -111,7 +111,7 @@ def _effect(replay: Replay, measured: Outcome, restored: Outcome) -> str | None:
             return None
         return "delayed it beyond the record's end" if measured.response.any_picked[-1] else "kept it from operating"
     late_s = measured.operate_s - restored.operate_s
-    if abs(late_s) > _SAME_TIME_CYCLES * replay.near.course.cycle_s:
+    if abs(late_s) > _SAME_TIME_CYCLES * replay.near.trend.cycle_s:
         return f"delayed it by {lapse(late_s)}" if late_s > 0 else f"made it operate {lapse(-late_s)} early"
     return None if measured.phases == restored.phases else "changed its phases but not its time"
 
@@ -159,7 +159,7 @@ def _blocking(replay: Replay, element: ReplayedElement) -> str:
     for outcome in (element.measured, element.restored):
         if (blocked := outcome.response.blocked) is not None and blocked.any():
             first_s = replay.time_s[blocked.any(axis=0)][0]
-            if outcome.operate_s is None or outcome.operate_s - first_s > 1.5 * replay.near.course.cycle_s:
+            if outcome.operate_s is None or outcome.operate_s - first_s > 1.5 * replay.near.trend.cycle_s:
                 held.append(outcome.source)
     if not held:
         return ""
@@ -168,7 +168,7 @@ def _blocking(replay: Replay, element: ReplayedElement) -> str:
 
 def _on_load(replay: Replay, outcome: Outcome) -> str:
     first_s = min((each.seen_s[0] for each in replay.near.events), default=-np.inf)
-    if outcome.pickup_s is None or outcome.pickup_s >= first_s - replay.near.course.cycle_s / 2:
+    if outcome.pickup_s is None or outcome.pickup_s >= first_s - replay.near.trend.cycle_s / 2:
         return ""
     return "That is on the load, before any event: check the settings."
 
@@ -188,5 +188,5 @@ def _relay(replay: Replay, element: ReplayedElement) -> str:
     if outcome.pickup_s is None or outcome.relay_pickup_s is None:
         agrees = outcome.pickup_s == outcome.relay_pickup_s
     else:
-        agrees = abs(outcome.pickup_s - outcome.relay_pickup_s) <= replay.near.course.cycle_s
+        agrees = abs(outcome.pickup_s - outcome.relay_pickup_s) <= replay.near.trend.cycle_s
     return f"The relay's {element.bit.name} {did}." if agrees else f"The relay differs: its {element.bit.name} {did}."

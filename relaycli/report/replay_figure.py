@@ -49,7 +49,7 @@ def _caption(replay: Replay, element: ReplayedElement) -> str:
 
 def _rows(replay: Replay, elements: list[ReplayedElement], limits_s: tuple[float, float]) -> slice:
     """From before the first event or pickup until after the last; a long event is cut once all have decided."""
-    course = replay.near.course
+    trend = replay.near.trend
     moments_s = [
         moment
         for each in elements
@@ -58,10 +58,10 @@ def _rows(replay: Replay, elements: list[ReplayedElement], limits_s: tuple[float
         if moment is not None
     ]
     for event in [each for each in replay.near.events if each.event in words.TIMED_FROM][:1]:
-        moments_s += [event.seen_s[0], min(event.seen_s[1], event.seen_s[0] + 20 * course.cycle_s)]
+        moments_s += [event.seen_s[0], min(event.seen_s[1], event.seen_s[0] + 20 * trend.cycle_s)]
     if moments_s and not np.isfinite(limits_s).any():
-        limits_s = min(moments_s) - course.cycle_s, max(moments_s) + 3 * course.cycle_s
-    return course.waves.rows(*limits_s)
+        limits_s = min(moments_s) - trend.cycle_s, max(moments_s) + 3 * trend.cycle_s
+    return trend.waves.rows(*limits_s)
 
 
 class _Block:

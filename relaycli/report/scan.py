@@ -9,8 +9,8 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.text import Text
 
-from relaycli.archive.ranking import Ct, Tally
-from relaycli.archive.rows import Row
+from relaycli.batch.ranking import Ct, Tally
+from relaycli.batch.scan_result import Row
 from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from rich.console import RenderableType
 from rich.text import Text
 
-from relaycli.analysis.assessment import Assessment
-from relaycli.analysis.channel import FIT_METHOD
-from relaycli.analysis.reference import VAGUEST_PCT, FitTruth, KnownRms, TrueChannel, Truth
-from relaycli.analysis.scores import BAND_PCT, ERROR_FROM_CYCLES, Score
+from relaycli.methods.channel import FIT_METHOD
+from relaycli.methods.scoring.assessment import Assessment
+from relaycli.methods.scoring.reference import VAGUEST_PCT, FitTruth, KnownRms, TrueChannel, Truth
+from relaycli.methods.scoring.scores import BAND_PCT, ERROR_FROM_CYCLES, Score
 from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
 from relaycli.report.digest import Digest, shown_events

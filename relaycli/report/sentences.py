@@ -4,7 +4,7 @@ import numpy as np
 
 from relaycli.circuits.circuit import PHASES
 from relaycli.circuits.scale import scale_of
-from relaycli.event.incidents import Incident
+from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
 from relaycli.report.wording import UNBROKEN, figure, instant, lapse, listed, percent, quantity, uncertainty
 
@@ -160,8 +160,8 @@ def figures(event: Event, names_voltages: bool) -> str:
     return _sentence(*parts)
 
 
-def elsewhere(incident: Incident) -> str:
-    seen = [e for e in incident.others if e.event == incident.lead.event and not e.channels.is_lone]
+def elsewhere(group: EventGroup) -> str:
+    seen = [e for e in group.others if e.event == group.lead.event and not e.channels.is_lone]
     names = [
         f"{e.circuit} ({', '.join(filter(None, [e.direction, quantity(e.current, e.unit)]))})"
         if e.current

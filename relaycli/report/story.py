@@ -9,7 +9,7 @@ from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.names import LETTERS, sets_by_name
 from relaycli.circuits.scale import scale_of
 from relaycli.event.differential import recorded_differential
-from relaycli.event.incidents import Incident
+from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
 from relaycli.event.status import trips
 from relaycli.event.study import Study
@@ -18,7 +18,7 @@ from relaycli.report import sentences as said
 from relaycli.report.ct_sentences import ct_sentences
 from relaycli.report.wording import instant, quantity
 
-Addition = Callable[[Incident], Sequence[str]]  # further sentences, such as where the fault was
+Addition = Callable[[EventGroup], Sequence[str]]  # further sentences, such as where the fault was
 
 _IDLE = 0.02  # of the largest circuit's current
 
@@ -30,25 +30,25 @@ class Paragraph:
     figures: tuple[str, ...]
 
 
-class Storyteller:
+class Narrator:
     def __init__(self, study: Study, additions: Sequence[Addition] = ()) -> None:
         self._study, self._additions = study, additions
         whole = [each for each in study.circuits if not each.is_lone and study.has_events(each)]
-        sizes = [max(map(study.glance.size, each.phase_currents)) for each in whole]
+        sizes = [max(map(study.cycles.size, each.phase_currents)) for each in whole]
         self._in_use = [each for each, size in zip(whole, sizes, strict=True) if size >= _IDLE * max(sizes)]
         self._names_voltages = _has_several_buses(study)
 
-    def paragraph(self, incident: Incident) -> Paragraph:
-        event = incident.lead
-        is_told_in_full = incident.is_main or event.may_be_fault
+    def paragraph(self, group: EventGroup) -> Paragraph:
+        event = group.lead
+        is_told_in_full = group.is_main or event.may_be_fault
         ending = said.ending(event, float(self._study.record.time_s[-1]))
         sentences = [said.spread(event), ending, said.poles(event), said.reclosing(event)]
-        sentences += ct_sentences(self._study, incident, is_told_in_full)
-        sentences += [sentence for addition in self._additions for sentence in addition(incident)]
+        sentences += ct_sentences(self._study, group, is_told_in_full)
+        sentences += [sentence for addition in self._additions for sentence in addition(group)]
         figures = [said.figures(event, self._names_voltages), self._differential(event)] if is_told_in_full else []
         if is_told_in_full or event.event in ("switch-on", "switch-off"):
-            figures.append(said.elsewhere(incident))
-        return Paragraph(self.headline(incident), tuple(filter(None, sentences)), tuple(filter(None, figures)))
+            figures.append(said.elsewhere(group))
+        return Paragraph(self.headline(group), tuple(filter(None, sentences)), tuple(filter(None, figures)))
 
     def uneventful(self, circuits: Sequence[Circuit]) -> Iterator[str]:
         """For a record in which nothing happened."""
@@ -58,7 +58,7 @@ class Storyteller:
             yield "The record is too short to show an event."
         elif not circuits:
             yield "The record holds no current to tell an event from."
-        elif any(not self._study.course(each).states for each in live):
+        elif any(not self._study.trend(each).states for each in live):
             yield "Too many samples are missing to tell an event."
         elif not levels:
             yield "No event found: no current at the system's frequency stands above the noise."
@@ -77,9 +77,9 @@ class Storyteller:
         return f"{first.channel} asserted at {instant(first.time_s)}."
 
     def _level(self, circuit: Circuit) -> str:
-        course = self._study.course(circuit)
-        sizes = [state.largest for state in course.states]
-        if not sizes or np.median(sizes) < 0.7 * course.floor:
+        trend = self._study.trend(circuit)
+        sizes = [state.largest for state in trend.states]
+        if not sizes or np.median(sizes) < 0.7 * trend.floor:
             return ""
         unit = scale_of(circuit.phase_currents[0], self._study.side).unit
         low, high = np.percentile(sizes, [2, 98])
@@ -87,10 +87,10 @@ class Storyteller:
             quantity(np.median(sizes), unit) if low > 0.9 * high else f"{quantity(low, unit)} to {quantity(high, unit)}"
         )
 
-    def headline(self, incident: Incident) -> str:
-        circuit = incident.lead.channels
+    def headline(self, group: EventGroup) -> str:
+        circuit = group.lead.channels
         is_plain = [circuit] == self._in_use or len(self._study.record.channels) == 1
-        return said.headline(incident.lead, "" if is_plain else circuit.name)
+        return said.headline(group.lead, "" if is_plain else circuit.name)
 
     def _differential(self, event: Event) -> str:
         if not (found := recorded_differential(self._study, *event.seen_s)):
@@ -102,7 +102,7 @@ class Storyteller:
 
 
 def _has_several_buses(study: Study) -> bool:
-    glance = study.glance
-    live = [c for c in study.record.channels if not is_current(c) and glance.alternates(c) and not glance.is_level(c)]
+    cycles = study.cycles
+    live = [c for c in study.record.channels if not is_current(c) and cycles.alternates(c) and not cycles.is_level(c)]
     sets = [each for each in sets_by_name(live, LETTERS) if all(each)]
-    return sum(min(sizes := [glance.size(c) for c in each if c]) > max(sizes) / 2 for each in set(sets)) > 1
+    return sum(min(sizes := [cycles.size(c) for c in each if c]) > max(sizes) / 2 for each in set(sets)) > 1

@@ -9,14 +9,14 @@ from rich.text import Text
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
-from relaycli.event.incidents import Incident, incidents
+from relaycli.event.groups import EventGroup, group_events
 from relaycli.event.study import Study
 from relaycli.record import Record
 from relaycli.report import wording
 from relaycli.report.chart import chart
 from relaycli.report.console import plain
 from relaycli.report.digest import Digest, around
-from relaycli.report.story import Addition, Storyteller
+from relaycli.report.story import Addition, Narrator
 
 _DOTS_PER_CYCLE = 14  # fewer, and a waveform is a blur
 _MOST_MAIN, _MOST_MINOR = 6, 4
@@ -41,12 +41,12 @@ def account(
     additions: Sequence[Addition] = (),
 ) -> Iterator[RenderableType]:
     """An entry for each thing that happened on these circuits, however many of them saw it."""
-    teller, events = Storyteller(study, additions), study.events(circuits)
-    found = [each for each in incidents(events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    shown = telling_incidents(found)
-    for incident in shown:
-        paragraph = teller.paragraph(incident)
-        headline = plain(paragraph.headline, "bold" if incident.is_main else "")
+    narrator, events = Narrator(study, additions), study.events(circuits)
+    found = [each for each in group_events(events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
+    shown = shown_groups(found)
+    for group in shown:
+        paragraph = narrator.paragraph(group)
+        headline = plain(paragraph.headline, "bold" if group.is_main else "")
         yield Text(" ").join([headline, *map(plain, paragraph.sentences)])
         if paragraph.figures:
             yield Padding(plain(" ".join(paragraph.figures)), (0, 0, 0, 2), expand=False)
@@ -55,14 +55,16 @@ def account(
             f"And {wording.count(len(found) - len(shown), 'more event')}; `relaycli events` has a row for each.", "dim"
         )
     if not found:
-        yield from [plain("No event between --start and --end.")] if events else map(plain, teller.uneventful(circuits))
-    if stray := teller.stray_trip(circuits, events):
+        yield from (
+            [plain("No event between --start and --end.")] if events else map(plain, narrator.uneventful(circuits))
+        )
+    if stray := narrator.stray_trip(circuits, events):
         yield plain(stray)
-    if note := side_note(study, [incident.lead.channels for incident in shown]):
+    if note := side_note(study, [group.lead.channels for group in shown]):
         yield plain(note, "dim")
 
 
-def telling_incidents(found: Sequence[Incident]) -> list[Incident]:
+def shown_groups(found: Sequence[EventGroup]) -> list[EventGroup]:
     """All of them if they are few; else the heaviest of the main ones, and the first of the rest."""
     main = sorted((each for each in found if each.is_main), key=lambda each: -(each.lead.peak or 0))[:_MOST_MAIN]
     minor = [each for each in found if not each.is_main][:_MOST_MINOR]

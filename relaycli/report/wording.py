@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from relaycli.analysis.assessment import Assessment
-from relaycli.analysis.scores import BAND_PCT
-from relaycli.event.stage import Fault
+from relaycli.methods.scoring.assessment import Assessment
+from relaycli.methods.scoring.scores import BAND_PCT
+from relaycli.methods.stage import Fault
 from relaycli.report.digest import PLAIN_METHOD, Digest
 
 UNBROKEN = "\u2800"  # stands for the space before a unit until the lines are broken; rich breaks at a no-break space

@@ -18,8 +18,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import relaycli
-from relaycli.detectors import DETECTOR_NAMES
-from relaycli.estimators import ESTIMATOR_NAMES
+from relaycli.methods.detectors import DETECTOR_NAMES
+from relaycli.methods.estimators import ESTIMATOR_NAMES
 
 HERE = Path(__file__).resolve().parent
 RELAYCLI = [sys.executable, "-m", "relaycli"]

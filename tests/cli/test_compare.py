@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.analysis.scores import Reference, score
-from relaycli.estimators import ESTIMATOR_NAMES
+from relaycli.methods.estimators import ESTIMATOR_NAMES
+from relaycli.methods.scoring.scores import Reference, score
 
 TIME_S = np.arange(100) / 1000  # five cycles of 50 Hz
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from relaycli.cli.manual import pages
-from relaycli.detectors import DETECTOR_NAMES, get_detector
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.detectors import DETECTOR_NAMES, get_detector
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
 
 ROOT = Path(__file__).resolve().parents[2]
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")

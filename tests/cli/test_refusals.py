@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from relaycli.analysis import channel as channel_module
 from relaycli.cli.group import COMMANDS
+from relaycli.methods import channel as channel_module
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.analysis.circuit_fit import Doubt
 from relaycli.event import study
+from relaycli.methods.circuit_fit import Doubt
 from relaycli.report import wording
 from relaycli.report.braille import Canvas
 

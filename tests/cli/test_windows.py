@@ -13,8 +13,8 @@ import click
 import pytest
 
 from relaycli import processes
-from relaycli.archive import local
-from relaycli.archive.walk import Source, find_records
+from relaycli.batch import local
+from relaycli.batch.walk import Source, find_records
 from relaycli.cli import main, options, parallel, pipes
 
 WINDOWS = SimpleNamespace(platform="win32")

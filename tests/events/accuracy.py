@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 
 import relaycli
-from relaycli.event.occurrence import MAIN
+from relaycli.event.span import MAIN
 
 
 def verdict_on_fault(made, end):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.event.occurrence import MAIN
+from relaycli.event.span import MAIN
 
 SAMPLE = "samples/line-fault.cfg"
 FIXED = (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.event.occurrence import MAIN
+from relaycli.event.span import MAIN
 
 
 def three(prefix, balanced, *levels):

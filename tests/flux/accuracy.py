@@ -7,8 +7,8 @@ import argparse
 
 import numpy as np
 
-from relaycli.estimators.flux_fit import fit_waveform
-from relaycli.method import Waveform
+from relaycli.dsp.waveform import Waveform
+from relaycli.flux.lone import fit_waveform
 from relaycli.simulation import simulate
 
 

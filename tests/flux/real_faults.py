@@ -15,8 +15,8 @@ import numpy as np
 from scipy.signal import butter, lfilter, lfilter_zi, resample_poly
 
 import relaycli
-from relaycli.analysis.circuit_fit import fit_circuit
 from relaycli.circuits.grouping import circuit_of
+from relaycli.methods.circuit_fit import fit_circuit
 from relaycli.simulation.dice import Dice
 from relaycli.simulation.instruments import Instruments
 from relaycli.simulation.random_fault import HIGHEST_LOAD_FLUX, random_ct

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relaycli.analysis.circuit_fit import fit_circuit
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.study import Study
+from relaycli.methods.circuit_fit import fit_circuit
 from relaycli.record import Channel
 from relaycli.simulation import simulate
 

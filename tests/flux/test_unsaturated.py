@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from relaycli.estimators.flux_fit import fit_waveform
-from relaycli.estimators.partial_sum import ESTIMATOR as PARTIAL_SUM
+from relaycli.dsp.waveform import Waveform
+from relaycli.flux.lone import fit_waveform
 from relaycli.flux.whole import fit_currents
-from relaycli.method import Waveform
+from relaycli.methods.estimators.partial_sum import ESTIMATOR as PARTIAL_SUM
 
 RATE, HZ = 1600, 50
 TIME = np.arange(2 * RATE) / RATE

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from relaycli.archive.walk import find_records
+from relaycli.batch.walk import find_records
 from relaycli.errors import RelayError
 from relaycli.formats import read, unpacking
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from relaycli.analysis.chain import Signal, detect_channel, estimate_channel, fit_channel
-from relaycli.analysis.request import plan_chain, plan_detection
+from relaycli.methods.chain import Signal, detect_channel, estimate_channel, fit_channel
+from relaycli.methods.request import plan_chain, plan_detection
 from relaycli.record import Channel, Record
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from relaycli.analysis.chain import estimate_channel
-from relaycli.analysis.request import plan_chain, plan_chains, plan_detection
-from relaycli.analysis.results import Phasors
-from relaycli.detectors import DETECTOR_NAMES
 from relaycli.errors import UsageError
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.chain import estimate_channel
+from relaycli.methods.detectors import DETECTOR_NAMES
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.request import plan_chain, plan_chains, plan_detection
+from relaycli.methods.results import Phasors
 
 WINDOWED = ESTIMATOR_NAMES[4:]
 

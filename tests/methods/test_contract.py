@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from relaycli.detectors import DETECTOR_NAMES, get_detector
 from relaycli.errors import RelayError
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.detectors import DETECTOR_NAMES, get_detector
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
 
 PHASOR = 7 * np.exp(2.2j)
 CAUSAL = [name for name in ESTIMATOR_NAMES if name != "flux-fit"]

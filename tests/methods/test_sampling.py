@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from relaycli.analysis.sampling import Needs
 from relaycli.errors import RelayError
+from relaycli.methods.sampling import Needs
 
 PHASOR = 3 * np.exp(-1j)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from relaycli.analysis.performance import performance_index
 from relaycli.errors import RelayError
+from relaycli.methods.scoring.performance import performance_index
 
 EXACT = ["partial-sum", "hybrid", "even-odd", "lookup-dft", "four-sample", "known-tau", "mimic"]
 

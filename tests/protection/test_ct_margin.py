@@ -5,7 +5,7 @@ import math
 import pytest
 
 from relaycli import simulate
-from relaycli.event.incidents import incidents
+from relaycli.event.groups import group_events
 from relaycli.event.study import Study
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.report.ct_margin import ct_adequacy
@@ -22,7 +22,7 @@ def studied(**settings):
 
 
 def sentence(study):
-    return " ".join(ct_adequacy(study)(incidents(study.events(), 60)[0])).replace(UNBROKEN, " ")
+    return " ".join(ct_adequacy(study)(group_events(study.events(), 60)[0])).replace(UNBROKEN, " ")
 
 
 @pytest.mark.parametrize(("core", "remanence", "burden_mh"), [("two-slope", 0.5, 0), ("preisach", -0.4, 3)])

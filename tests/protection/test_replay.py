@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from relaycli import Channel, Record, read, simulate, write
-from relaycli.analysis.circuit_fit import Doubt
+from relaycli.methods.circuit_fit import Doubt
 from relaycli.protection.elements import parse_spec
 from relaycli.protection.relay_settings import RelaySettings
 from relaycli.protection.replay import relay_chain, relay_end, replay, replay_ends

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from relaycli.archive import cluster
-from relaycli.archive.queue import WORKER_DIED
+from relaycli.batch import cluster
+from relaycli.batch.queue import WORKER_DIED
 
 distributed = pytest.importorskip("distributed")
 

@@ -4,13 +4,13 @@ from itertools import count, islice
 
 import pytest
 
-from relaycli.archive.local import scan_locally
-from relaycli.archive.queue import AHEAD_PER_WORKER, WORKER_DIED
-from relaycli.archive.walk import Source
+from relaycli.batch.local import scan_locally
+from relaycli.batch.queue import AHEAD_PER_WORKER, WORKER_DIED
+from relaycli.batch.walk import Source
 
 WORK = """
 import os, time
-from relaycli.archive.rows import Scanned
+from relaycli.batch.scan_result import Scanned
 
 def work(source):
     if source.path == "fatal":

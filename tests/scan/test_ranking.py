@@ -1,5 +1,5 @@
-from relaycli.archive import ranking
-from relaycli.archive.rows import Row, Scanned
+from relaycli.batch import ranking
+from relaycli.batch.scan_result import Row, Scanned
 
 
 def tally_of(*rows):

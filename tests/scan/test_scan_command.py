@@ -10,7 +10,7 @@ from unittest.mock import ANY
 import numpy as np
 import pytest
 
-from relaycli.archive import rows as scan_rows
+from relaycli.batch import rows as scan_rows
 
 
 def table(result):

@@ -3,8 +3,8 @@ import tracemalloc
 
 import pytest
 
-from relaycli.archive import walk
-from relaycli.archive.rows import COLUMNS
+from relaycli.batch import walk
+from relaycli.batch.scan_result import COLUMNS
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from measure import Fault, figure, table, write_page
 
-from relaycli.detectors import DETECTOR_NAMES
-from relaycli.estimators import ESTIMATOR_NAMES, get_estimator
+from relaycli.methods.detectors import DETECTOR_NAMES
+from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
 
 RANDOM_FAULTS = 100
 HARMONICS = ((3, 2), (5, 2), (7, 2))

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from relaycli.analysis.chain import Signal, detect_channel, estimate_channel
-from relaycli.analysis.request import plan_chain, plan_detection
+from relaycli.methods.chain import Signal, detect_channel, estimate_channel
+from relaycli.methods.request import plan_chain, plan_detection
 from relaycli.simulation import simulate
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"

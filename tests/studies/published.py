@@ -3,9 +3,9 @@
 import numpy as np
 from measure import Fault, figure, table, write_page
 
-from relaycli.analysis.performance import performance_index
-from relaycli.detectors.nad import average_deviation
 from relaycli.dsp.runs import runs
+from relaycli.methods.detectors.nad import average_deviation
+from relaycli.methods.scoring.performance import performance_index
 
 REMANENCES = {"p80": "80", "p40": "40", "p00": "0", "m40": "-40", "m80": "-80"}
 NAM_GRID = [(angle, remanence) for angle in (0, 45, 90, 135) for remanence in REMANENCES]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from relaycli.dsp.waveform import Waveform
 from relaycli.flux.track import track_waveform
-from relaycli.method import Waveform
 from relaycli.simulation import CASES, simulate
 
 

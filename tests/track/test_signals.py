@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
+from relaycli.dsp.waveform import Waveform
 from relaycli.flux.track import Tracker, hypotheses, track_waveform
-from relaycli.method import Waveform
 
 HZ = 50.0
 

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.waveform import Detection, Estimate, Waveform
 from relaycli.flux.bound import MOST_PCT, percent
 from relaycli.flux.track.calm import after_calm, opening, slide
 from relaycli.flux.track.disturbance import Disturbance
 from relaycli.flux.track.history import History
-from relaycli.method import Detection, Estimate, Waveform
 
 _FIRST_BULK_CYCLES = 8
 _KEPT_CYCLES = 10  # the longest window, the cycle before it and the longest pause after it

@@ -1,1 +1,0 @@
-"""From a record to answers: the chain, the faults, error and convergence."""

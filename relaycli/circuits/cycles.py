@@ -1,0 +1,76 @@
+"""A one-cycle phasor for each cycle of a record: enough to tell which channels are live, and which belong together."""
+
+from functools import cached_property
+
+import numpy as np
+
+from relaycli.arrays import Complexes, Floats
+from relaycli.record import Channel, Record
+
+_MOST_CYCLES = 500
+_LIVE = 6.0  # times the noise in a one-cycle phasor
+
+
+class CyclePhasors:
+    """Whole cycles of a record: all of a short one, and an even spread of a long one."""
+
+    def __init__(self, record: Record) -> None:
+        time_s, self._hz = record.time_s, record.nominal_hz or 50.0
+        steps = np.sort(np.diff(time_s[:1000]))
+        step_s = float(steps[len(steps) // 2]) if len(steps) else 0.0
+        count = round(1 / (step_s * self._hz)) if step_s > 0 else 0
+        cycles = len(time_s) // count if count >= 4 else 0
+        starts = count * np.arange(0, cycles, cycles // _MOST_CYCLES + 1)
+        rows = starts[:, None] + np.arange(0, max(count, 1), max(count // 32, 1))
+        took = (time_s[starts + count - 1] - time_s[starts] + step_s) * self._hz
+        self._time_s, self._rows = time_s, rows[abs(took - 1) < 0.15]
+        self._phasors: dict[Channel, Complexes] = {}
+        self._floors: dict[Channel, float] = {}
+
+    @property
+    def is_blind(self) -> bool:
+        return not len(self._rows)
+
+    def samples(self, channel: Channel) -> Floats:
+        """A row for each cycle, with missing samples as zeros."""
+        samples = channel.samples[self._rows].astype(float, copy=False)
+        samples[~np.isfinite(samples)] = 0
+        return samples
+
+    def phasors(self, channel: Channel) -> Complexes:
+        if channel not in self._phasors:
+            self._phasors[channel] = np.sqrt(2) * (self._about_mean(channel) * self._carrier).mean(axis=1)
+        return self._phasors[channel]
+
+    def size(self, channel: Channel) -> float:
+        return float(abs(self.phasors(channel)).max(initial=0))
+
+    def floor(self, channel: Channel) -> float:
+        """The largest phasor that noise would give."""
+        if channel not in self._floors:
+            wave = np.sqrt(2) * (self.phasors(channel)[:, None] * self._carrier.conj()).real
+            noise = np.sort((self._about_mean(channel) - wave).std(axis=1))[len(wave) // 5]  # of a quiet cycle
+            self._floors[channel] = _LIVE * max(noise, 0.3 * (channel.resolution or 0)) / np.sqrt(wave.shape[1])
+        return self._floors[channel]
+
+    def is_live(self, channel: Channel) -> bool:
+        return self.is_blind or self.size(channel) > self.floor(channel)
+
+    def is_level(self, channel: Channel) -> bool:
+        """Whether the channel is a magnitude: never negative, slow, and with next to no fundamental."""
+        samples = self.samples(channel)
+        if self.is_blind or samples.min() < -0.02 * samples.max():
+            return False
+        return bool(np.diff(samples).var() < 0.3 * samples.var()) and not self.alternates(channel)
+
+    def alternates(self, channel: Channel) -> bool:
+        """Whether a fair share of the channel's variation is at the system's frequency."""
+        return self.is_blind or bool(np.mean(abs(self.phasors(channel)) ** 2) > 0.1 * self.samples(channel).var())
+
+    def _about_mean(self, channel: Channel) -> Floats:
+        samples = self.samples(channel)
+        return samples - samples.mean(axis=1, keepdims=True)
+
+    @cached_property
+    def _carrier(self) -> Complexes:
+        return np.exp(-2j * np.pi * (self._hz * self._time_s[self._rows] % 1))

@@ -1,0 +1,1 @@
+"""Error and convergence of methods against a reference."""
