@@ -1,0 +1,78 @@
+"""CT limits, relay settings and distances keep their size whichever side or unit a record and its line are given in."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import relaycli as api
+
+SAMPLE = Path(__file__).parents[2] / "samples/line-fault.cfg"
+RATIO, KNEE_VOLTS, BURDEN_OHMS = 200, 35, 2
+
+
+@pytest.fixture(scope="module")
+def overdriven(tmp_path_factory):
+    """A record in secondary amperes. Its CT reaches both knees, so its limits are measured, not bounded."""
+    ct = {"ct_primary": 5 * RATIO, "ct_secondary": 5, "core": "two-slope", "knee_volts": KNEE_VOLTS, "remanence": 0.5}
+    burden = {"burden_ohms": BURDEN_OHMS, "return_ohms": 0, "saturated_mh": 0.5}
+    event = api.simulate(
+        "line", type="AG", at=0.3, cycles=6, rate=1920, noise_pct=0.05, side="secondary", **ct | burden
+    )
+    path = tmp_path_factory.mktemp("overdriven") / "fault.cff"
+    api.write(event.near.record, path)
+    return path
+
+
+@pytest.mark.parametrize(("words", "ratio"), [((), RATIO), (("--side", "secondary"), 1)])
+def test_the_summary_gives_a_cts_limits_on_the_side_of_its_currents(relaycli, overdriven, words, ratio):
+    summary = " ".join(relaycli("events", overdriven, *words).stderr.split())
+    symmetrical, offset = (
+        float(number.replace(",", "")) * (1000 if kilo else 1)
+        for kind in ("symmetrical", "fully offset")
+        for number, kilo in re.findall(rf"([\d.,]+) (k?)A {kind}", summary)
+    )
+    [x_over_r] = re.findall(r"offset at X/R (\d+(?:\.\d+)?)", summary)
+    assert symmetrical == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS, rel=0.1)
+    assert offset == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS / (1 + float(x_over_r)), rel=0.12)
+
+
+@pytest.mark.parametrize(("side", "ratio"), [("primary", RATIO), (None, 1)])
+def test_scan_gives_a_cts_limits_in_the_unit_of_its_row(overdriven, side, ratio):
+    [scanned] = api.scan(overdriven, side=side)
+    [row] = [each for each in scanned.rows if each.saturated]
+    assert (row.unit, row.ct_limits) == ("A", "measured")
+    assert row.ct_symmetrical_limit == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS, rel=0.1)
+    assert row.remanence_pct == pytest.approx(50, abs=8)
+
+
+@pytest.mark.parametrize(("side", "pickup"), [(None, 2000), ("secondary", 10)])
+def test_a_pickup_is_in_primary_amperes_unless_the_side_says_otherwise(side, pickup):
+    time_s = np.arange(480) / 1600
+    samples = math.sqrt(2) * np.where(time_s < 0.1, 1, 15) * np.sin(100 * math.pi * time_s)
+    channel = api.Channel("IA", samples, "A", primary=1000, secondary=5, side="secondary")
+    record = api.Record("made", time_s, (channel,), nominal_hz=50)
+    replay = api.replay(record, f"overcurrent:pickup={pickup}", side=side, method="dft")
+    assert [each.peak_pct for each in replay.outcomes] == pytest.approx([150, 150], rel=0.01)
+
+
+def test_a_line_filed_in_kilometres_gives_miles_when_asked(tmp_path):
+    (tmp_path / "lines.toml").write_text('[[line]]\nz1 = "19.2@82"\nz0 = "60@77"\nlength = 40\n')
+    [found] = api.locate(api.read(SAMPLE), lines=tmp_path / "lines.toml", length_unit="mi")
+    assert (found.distance, found.unit) == (pytest.approx(8 / 1.609344, rel=0.02), "mi")
+
+
+def test_skew_at_the_far_end_makes_no_differential_current():
+    time_s, ends = np.arange(640) / 1600, []
+    for sign, skew_s in ((1, 0), (-1, 5e-4)):
+        # A fault beyond the far end, which begins at the same instant at both.
+        taken_s = time_s + skew_s
+        angles = 100 * math.pi * taken_s - 2 * math.pi / 3 * np.arange(3)[:, None]
+        waves = sign * math.sqrt(2) * np.where(taken_s < 0.1, 300, 3000) * np.sin(angles)
+        channels = [api.Channel(f"I{name}", wave, "A", skew_s=skew_s) for name, wave in zip("ABC", waves, strict=True)]
+        ends.append(api.Record("end", time_s, tuple(channels), nominal_hz=50))
+    replay = api.replay(ends[0], "differential:pickup=200,slope=1%", far=ends[1], span_s=(0.15, 0.35))
+    # Left in, 9 degrees of skew would make 470 A.
+    assert [each.peak_pct for each in replay.outcomes] == pytest.approx([0, 0], abs=15)
