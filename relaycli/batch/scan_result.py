@@ -1,12 +1,14 @@
 """What a scan gives for each record."""
 
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 from relaycli.record import Finding
+from relaycli.tabular import OneRow, Rows, Tabular, brief
 
 
 @dataclass(frozen=True)
-class Row:
+class Row(OneRow):
     """A fault on one channel, or with `error` a record or channel that could not be analysed. None is unknown."""
 
     record: str
@@ -41,18 +43,32 @@ class Row:
     remanence_pct: float | None = None
     ct_limits: str | None = None
 
+    __repr__ = brief("record", "channel", "event", "start_s", "current", "unit", "error")
 
-COLUMNS = tuple(column.name for column in fields(Row))
+
+COLUMNS = Row.COLUMNS = tuple(column.name for column in fields(Row))
 
 
 @dataclass
-class Scanned:
-    """What one record came to. `passed_over` counts its clipped stretches that are no faults."""
+class Scanned(Tabular):
+    """What one record came to. Its table is that of `relaycli scan`.
+
+    `passed_over` counts its clipped stretches that are no faults.
+
+    >>> scanned = next(relaycli.scan("samples/line-fault.cfg"))
+    >>> scanned.table()["channel"]
+    ['IA', 'IN']
+    """
 
     record: str
     rows: list[Row] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     passed_over: int = 0
+
+    __repr__ = brief("record", "rows", "findings")
+
+    def table(self) -> dict[str, Any]:
+        return Rows(self.rows, Row).table()
 
 
 def failure(path: str, reason: str) -> Scanned:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from relaycli.record import Channel
+from relaycli.tabular import brief
 
 PHASES = "ABC"
 Triple = tuple[Channel | None, Channel | None, Channel | None]
@@ -14,7 +15,11 @@ Origin = Literal["measured", "sum", "differential", "magnitude"]
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """Channels in the order A, B, C, with None where the record has none. A lone current stands first."""
+    """Channels in the order A, B, C, with None where the record has none. A lone current stands first.
+
+    >>> relaycli.find_circuits(relaycli.read("samples/line-fault.cfg"))[0]
+    <Circuit currents=['IA', 'IB', 'IC'] neutral='IN' voltage_channels=['VA', 'VB', 'VC'] origin='measured'>
+    """
 
     currents: Triple
     neutral: Channel | None = None
@@ -23,6 +28,8 @@ class Circuit:
     residual_voltage: Channel | None = None
     origin: Origin = "measured"
     reversed: Channel | None = None  # a phase whose CT faces the other way
+
+    __repr__ = brief("currents", "neutral", "voltage_channels", "origin")
 
     @property
     def computed(self) -> bool:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.span import Kind
 from relaycli.event.superimposed import Direction
 from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Side
+from relaycli.tabular import OneRow, brief, with_columns
 
 COLUMNS = (
     *("record", "circuit", "event", "start_s", "end_s", "type", "final_type", "direction", "current", "unit"),
@@ -18,9 +19,18 @@ COLUMNS = (
 )
 
 
+@with_columns(COLUMNS)
 @dataclass(frozen=True, eq=False)
-class Event:
-    """The fields up to `distance_unit` are the columns of `relaycli events`; None is what the record does not tell."""
+class Event(OneRow):
+    """One event on one circuit. The fields up to `distance_unit` are the columns of `relaycli events`.
+
+    None is what the record does not tell. Times are in seconds, on the record's `time_s`. `current` is RMS and, like
+    `peak`, in `unit`; `distance` is in `distance_unit`.
+
+    >>> event = relaycli.events(relaycli.read("samples/line-fault.cfg"))[0]
+    >>> event.type, round(event.current, -2), event.row()["unit"]
+    ('AG', 8100.0, 'A')
+    """
 
     record: str
     circuit: str
@@ -68,8 +78,7 @@ class Event:
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
 
-    def row(self) -> dict[str, Any]:
-        return {column: getattr(self, column) for column in COLUMNS} | {"unit": self.unit or None}
+    __repr__ = brief("circuit", "event", "type", "start_s", "end_s", "current", "unit")
 
     def overlaps(self, start_s: float, end_s: float) -> bool:
         return self.seen_s[0] <= end_s and self.seen_s[1] >= start_s

@@ -6,8 +6,9 @@ import json
 from collections.abc import Iterator
 
 from relaycli.errors import RelayError
-from relaycli.formats.selection import TIME_HEADING
-from relaycli.formats.source import Span, line_blocks
+from relaycli.formats.source import line_blocks
+from relaycli.formats.span import Span
+from relaycli.record import TIME_HEADING
 
 _START = f'{{"{TIME_HEADING}"'.encode()
 

@@ -10,7 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from relaycli.errors import RelayError
-from relaycli.formats.paths import STANDARD_STREAM, PathLike, files_of
+from relaycli.formats.companions import files_of
+from relaycli.formats.paths import STANDARD_STREAM, PathLike
 from relaycli.processes import ENDING_SIGNALS, signals_held
 
 _REMEDIES = {

@@ -8,14 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.errors import RelayError
+from relaycli.formats.companions import find_partner
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
 from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
 from relaycli.formats.limits import FEWER_CHANNELS
-from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, find_partner, kind
+from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, kind
 from relaycli.formats.request import Request
 from relaycli.formats.sel.report import START
-from relaycli.formats.source import Span, open_input, spooled
+from relaycli.formats.source import open_input
+from relaycli.formats.span import Span, spooled
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
@@ -38,16 +40,30 @@ def read(
     time_column: str | None = None,
     time_unit: str | None = None,
 ) -> Record:
-    """Read a .cfg, .dat, .cff, .cev or CSV file, gzipped or not; "-" is standard input.
+    """Read a record.
 
-    A zip archive stands for the one record in it; one of several is named as in "x.zip/a.cfg".
+    Args:
+        source: A .cfg, .dat, .cff, .cev or CSV file, gzipped or not; "-" is standard input. A zip archive stands for
+            the one record in it; one of several is named as in "x.zip/a.cfg".
+        channels: The analog channels to decode, by name, number from 1 or glob; by default all.
+        currents: With no `channels`, decode only the currents.
+        also: Further channels to decode.
+        status: Whether to decode the status channels.
+        encoding: That of the file's text; by default it is detected.
+        rate: Samples a second, for a file whose own times are absent or of no use.
+        frequency: The nominal frequency in Hz, in place of the file's.
+        side: "primary" or "secondary", to convert by the file's ratios.
+        time_column: The column of times, for a CSV that does not tell.
+        time_unit: Their unit: s, ms, us or ns.
 
-    Only the analog channels that `channels` and `also` pick are decoded: by name, number or glob. With no `channels`
-    that is all of them, or the current ones if `currents` is set. `status=False` skips the status channels.
-    `rate` (samples a second), `time_column` and `time_unit` (s, ms, us or ns) are for a CSV that does not tell.
-    `frequency` overrides the nominal frequency in Hz, and `side` converts by the file's ratios.
+    Returns:
+        A `Record`. Whatever was assumed or repaired is in its `findings`.
 
-    Whatever was assumed or repaired is in the record's `findings`. A file that cannot be read raises `RelayError`.
+    Raises:
+        RelayError: The file cannot be read.
+
+    >>> relaycli.read("samples/line-fault.cfg", channels="V*", status=False)
+    <Record name='samples/line-fault.cfg' nominal_hz=60 time_s=[797 items] channels=['VA', 'VB', 'VC']>
     """
     path = os.fspath(source)
     request = Request(

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.frequency import witnesses
 from relaycli.formats.limits import FREQUENCY_RANGE_HZ, RATE_RANGE_HZ
-from relaycli.formats.selection import matching, pick
+from relaycli.formats.selection import pick
 from relaycli.formats.units import TIME_UNITS
-from relaycli.record import Channel, Side, StatusChannel
+from relaycli.record import Channel, Side, StatusChannel, matching
 
 
 @dataclass(frozen=True)

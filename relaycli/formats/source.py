@@ -5,40 +5,17 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, NamedTuple
+from typing import IO
 
 from relaycli.errors import RelayError
-from relaycli.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, MAX_TEXT_BYTES, check_count
+from relaycli.formats.limits import MAX_FILE_BYTES, MAX_LINE_LENGTH, check_count
 from relaycli.formats.paths import STANDARD_STREAM, archive_of, extension
+from relaycli.formats.span import BLOCK_BYTES, Span, spooled
 
-BLOCK_BYTES = 1 << 18
 _LINE_END = re.compile(rb"[\r\n]")
-_KEPT_IN_MEMORY = 1 << 24
 _GZIP_MARK = b"\x1f\x8b\x08"
-
-
-class Span(NamedTuple):
-    """A stretch of a seekable stream."""
-
-    stream: IO[bytes]
-    start: int
-    size: int
-
-    def read(self, count: int, offset: int = 0) -> bytes:
-        self.stream.seek(self.start + offset)
-        return self.stream.read(max(0, min(count, self.size - offset)))
-
-    def part(self, start: int, end: int) -> "Span":
-        return Span(self.stream, self.start + start, max(0, min(end, self.size) - start))
-
-    def blocks(self, size: int = BLOCK_BYTES) -> Iterator[bytes]:
-        return (self.read(size, offset) for offset in range(0, self.size, size))
-
-    def whole_text(self, what: str, remedy: str = "is this the right file?") -> bytes:
-        check_count(self.size, MAX_TEXT_BYTES, f"bytes of {what}", remedy)
-        return self.read(self.size)
 
 
 @contextmanager
@@ -54,18 +31,6 @@ def open_input(path: str) -> Iterator[Span]:
 
         with spooled(gunzipped(span.stream, os.path.getsize(archive) if archive else span.size)) as plain:
             yield plain
-
-
-@contextmanager
-def spooled(blocks: Iterable[bytes]) -> Iterator[Span]:
-    """The blocks in memory, or if they are many in a temporary file with no name."""
-    from tempfile import SpooledTemporaryFile
-
-    with SpooledTemporaryFile(_KEPT_IN_MEMORY) as copy:
-        for block in blocks:
-            copy.write(block)
-            check_count(copy.tell(), MAX_FILE_BYTES, "bytes")
-        yield Span(copy, 0, copy.tell())
 
 
 @contextmanager

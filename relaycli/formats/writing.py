@@ -8,8 +8,7 @@ import numpy as np
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.findings import about
 from relaycli.formats.paths import STANDARD_STREAM, PathLike, extension, format_by_extension
-from relaycli.formats.selection import TIME_HEADING, with_unique_names
-from relaycli.record import Finding, Record
+from relaycli.record import TIME_HEADING, Finding, Record
 
 FORMATS = ("csv", "jsonl", "comtrade", "cff")
 
@@ -22,11 +21,22 @@ def write(
     data_format: str | None = None,
     inputs: Iterable[PathLike] = (),
 ) -> None:
-    """Write the record whole or not at all, and never over one of `inputs`. None or "-" is standard output.
+    """Write a record, whole or not at all.
 
-    `format` is csv, jsonl, comtrade or cff; by default the extension tells. COMTRADE is a .cfg with its .dat where
-    the path ends so, and otherwise one CFF file. Its `data_format` is ascii, binary, binary32 or float32; by default
-    integers that lose nothing.
+    Args:
+        record: What to write.
+        path: The file. None or "-" is standard output.
+        format: csv, jsonl, comtrade or cff; by default the extension tells. COMTRADE is a .cfg with its .dat where
+            the path ends so, and otherwise one CFF file.
+        data_format: For COMTRADE: ascii, binary, binary32 or float32; by default integers that lose nothing.
+        inputs: Files that must not be written over.
+
+    Raises:
+        RelayError: The file cannot be written, or its name belies the format.
+
+    >>> relaycli.write(relaycli.read("samples/saturated.cfg", channels="IA"), "phase-a.cff")
+    >>> relaycli.read("phase-a.cff")
+    <Record name='phase-a.cff' nominal_hz=60 time_s=[680 items] channels=['IA']>
     """
     from relaycli.formats.comtrade.writer import write_cff, write_pair
 
@@ -73,9 +83,7 @@ def _write_table(record: Record, path: PathLike | None, format: str, inputs: Ite
     from relaycli.formats.output import open_output
     from relaycli.formats.table import TableWriter
 
-    analog = with_unique_names(record.channels, "A")
-    status = with_unique_names(record.status, "D", [channel.name for channel in analog])
-    columns = {TIME_HEADING: record.time_s, **{c.name: c.samples for c in analog}, **{c.name: c.states for c in status}}
+    columns = record.table()
     with open_output(path, inputs) as stream:
         TableWriter(stream, list(columns), format, times=[TIME_HEADING], angles=()).write(columns)
 

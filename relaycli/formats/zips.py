@@ -14,7 +14,7 @@ from relaycli.formats.encoding import detect_encoding
 from relaycli.formats.findings import listing
 from relaycli.formats.limits import ALWAYS_UNPACKED_BYTES, MAX_MEMBERS, check_count
 from relaycli.formats.paths import RECORD_EXTENSIONS, ZIP_EXTENSIONS, archive_of, extension, kind, plain_name
-from relaycli.formats.source import spooled
+from relaycli.formats.span import spooled
 from relaycli.formats.unpacking import check_packing, check_size, is_too_dense, refusing_damage, unpacked
 
 Trail = tuple[int, ...]  # a member's place in the archive's directory, after that of the inner archive that holds it

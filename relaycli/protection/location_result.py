@@ -1,12 +1,13 @@
 """Where a fault was."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from relaycli.arrays import Floats
 from relaycli.event.result import Event
 from relaycli.protection.line import Line
 from relaycli.record import Finding
+from relaycli.tabular import OneRow, brief, with_columns
 
 COLUMNS = (
     *("record", "circuit", "start_s", "type", "ends", "on_line", "distance", "uncertainty", "unit", "resistance_ohm"),
@@ -24,10 +25,21 @@ class Track:
     uncorrected: Floats | None
     span_s: tuple[float, float]
 
+    __repr__ = brief("time_s")
 
+
+@with_columns(COLUMNS)
 @dataclass(frozen=True, eq=False)
-class Location:
-    """The fields up to `remark` are the columns of `relaycli locate`; None is what the records do not tell."""
+class Location(OneRow):
+    """Where one fault was. The fields up to `remark` are the columns of `relaycli locate`.
+
+    None is what the records do not tell. `distance` and `uncertainty` are in `unit`: km, mi, or % of the line.
+
+    >>> record = relaycli.read("samples/line-fault.cfg")
+    >>> location = relaycli.locate(record, z1="19.2@82", z0="60@77", length=40)[0]
+    >>> location.type, round(location.distance), location.unit
+    ('AG', 8, 'km')
+    """
 
     record: str
     circuit: str
@@ -50,5 +62,4 @@ class Location:
     chief_error: str = field(default="", repr=False)
     tracks: tuple[Track, ...] = field(default=(), repr=False)
 
-    def row(self) -> dict[str, Any]:
-        return {column: getattr(self, column) for column in COLUMNS} | {"remark": self.remark or None}
+    __repr__ = brief("circuit", "type", "start_s", "place", "distance", "uncertainty", "unit")

@@ -8,6 +8,7 @@ from relaycli.protection.elements.element import Response
 from relaycli.protection.ends import End
 from relaycli.protection.replay_inputs import Source
 from relaycli.record import Finding, StatusChannel
+from relaycli.tabular import OneRow, Rows, Tabular, brief, with_columns
 
 COLUMNS = (
     *("record", "circuit", "element", "source", "pickup_s", "operate_s", "phases"),
@@ -16,9 +17,17 @@ COLUMNS = (
 MARGINAL = "its margin is less than the restored current's uncertainty"
 
 
+@with_columns(COLUMNS)
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """The fields up to `relay_operate_s` are the columns of `relaycli replay`; a time of None is never."""
+class Outcome(OneRow):
+    """What one element made of one current. The fields up to `relay_operate_s` are the columns of `relaycli replay`.
+
+    Times are in seconds, on the record's `time_s`; None is never.
+
+    >>> replay = relaycli.replay(relaycli.read("samples/line-fault.cfg"), "overcurrent:pickup=6000")
+    >>> [(outcome.source, round(outcome.operate_s, 3)) for outcome in replay.outcomes]
+    [('measured', 0.107), ('restored', 0.079)]
+    """
 
     record: str
     circuit: str
@@ -36,12 +45,13 @@ class Outcome:
     doubt: str  # why it is not reliable
     response: Response = field(repr=False)
 
-    def row(self) -> dict[str, Any]:
-        return {column: getattr(self, column) for column in COLUMNS}
+    __repr__ = brief("element", "source", "pickup_s", "operate_s", "reliable")
 
 
 @dataclass(frozen=True, eq=False)
 class ReplayedElement:
+    """One element's `Outcome` on the measured current and on the restored."""
+
     name: str  # the relay's name for it, or else the spec
     measured: Outcome
     restored: Outcome
@@ -50,9 +60,20 @@ class ReplayedElement:
     bit: StatusChannel | None = field(default=None, repr=False)
     has_timed_bit: bool = False
 
+    __repr__ = brief("name", "cause")
+
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class Replay(Tabular):
+    """The elements that were replayed, behind the filter `method`. Its table is that of `relaycli replay`.
+
+    >>> replay = relaycli.replay(relaycli.read("samples/line-fault.cfg"), "overcurrent:pickup=6000")
+    >>> replay
+    <Replay method='cosine' elements=['overcurrent:pickup=6000']>
+    >>> replay.table()["source"]
+    ['measured', 'restored']
+    """
+
     elements: tuple[ReplayedElement, ...]
     method: str
     assumptions: tuple[str, ...]
@@ -61,7 +82,12 @@ class Replay:
     near: End = field(repr=False)
     far: End | None = field(repr=False)
 
+    __repr__ = brief("method", "elements", "findings")
+
     @property
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> Rows[Outcome]:
         """The rows of `relaycli replay`."""
-        return [outcome for each in self.elements for outcome in (each.measured, each.restored)]
+        return Rows((outcome for each in self.elements for outcome in (each.measured, each.restored)), Outcome)
+
+    def table(self) -> dict[str, Any]:
+        return self.outcomes.table()

@@ -25,30 +25,14 @@ class Series:
     zero_angle: Phasors | None = None
 
     def columns(self, rows: slice, extras: Sequence[str] = ()) -> dict[str, Any]:
-        saturation = self.phasors.saturation
-        return {
-            "record": self.record.name,
-            "channel": self.name,
-            "time_s": self.phasors.time_s[rows],
-            "magnitude": np.abs(self.phasors.phasor[rows]),
-            "angle_deg": self._angle(rows),
-            "saturated": saturated_column(saturation, rows) if saturation else None,
-            "uncertainty_pct": self._uncertainty(rows),
-            **{name: self._extra(name, rows) for name in extras},
-        }
-
-    def _angle(self, rows: slice) -> Floats:
-        if self.zero_angle:
-            return derived.against(self.phasors.phasor[rows], self.zero_angle.phasor[rows], self.harmonic)
-        return np.angle(self.phasors.phasor[rows] + 0.0, deg=True)
-
-    def _uncertainty(self, rows: slice) -> Floats | None:
-        own, zero = self.phasors.uncertainty_pct, self.zero_angle
-        if own is None:
-            return None
-        if zero is None or zero.phasor is self.phasors.phasor or zero.uncertainty_pct is None:
-            return own[rows]
-        return np.hypot(own[rows], self.harmonic * zero.uncertainty_pct[rows])
+        own, zero = self.phasors, self.zero_angle
+        columns = own.table(rows) | {"record": self.record.name, "channel": self.name}
+        if zero:
+            columns["angle_deg"] = derived.against(own.phasor[rows], zero.phasor[rows], self.harmonic)
+            if zero.phasor is not own.phasor and own.uncertainty_pct is not None and zero.uncertainty_pct is not None:
+                turned_pct = self.harmonic * zero.uncertainty_pct[rows]
+                columns["uncertainty_pct"] = np.hypot(own.uncertainty_pct[rows], turned_pct)
+        return columns | {name: self._extra(name, rows) for name in extras}
 
     def _extra(self, name: str, rows: slice) -> Floats | Flags | str | None:
         phasors, nominal_hz = self.phasors, self.record.nominal_hz or np.nan
@@ -63,14 +47,10 @@ class Series:
             return derived.frequency(phasors, rows, nominal_hz, self.harmonic)
         if name == "clipped":
             flags = phasors.saturation
-            return _where_judged(flags.clipped[rows], flags.judged[rows]) if flags else None
+            return flags.where_judged(flags.clipped[rows], rows) if flags else None
         values = getattr(phasors, name)
         return None if values is None else values[rows]
 
 
 def saturated_column(saturation: Saturation, rows: slice) -> Flags | Floats:
-    return _where_judged(saturation.polarity[rows] != 0, saturation.judged[rows])
-
-
-def _where_judged(flags: Flags, judged: Flags) -> Flags | Floats:
-    return flags if judged.all() else np.where(judged, flags, np.nan)
+    return saturation.table(rows)["saturated"]

@@ -31,11 +31,23 @@ def simulate(
 @overload
 def simulate(case: str | None = None, **settings: Any) -> Simulation: ...
 def simulate(case: str | None = None, **settings: Any) -> Simulation | SimulatedEvent:
-    """Simulate the default fault, a paper's named case, or `"random"`, the fault that `seed` draws.
+    """Make a record whose truth is known.
 
-    The three-phase cases give a `SimulatedEvent`: "line", "inrush", "motor-start", "swing", "switch-on" and
-    "switch-off", each also after "random-". `settings` are the options of `relaycli simulate` with underscores, and
-    override those of the case.
+    Args:
+        case: None for the default fault, a paper's named case, or "random", the fault that `seed` draws. The
+            three-phase cases are "line", "inrush", "motor-start", "swing", "switch-on" and "switch-off", each also
+            after "random-".
+        **settings: The options of `relaycli simulate` with underscores, in the units that its help gives: `rate` in
+            samples a second, `frequency` in Hz, and so on. They override those of the case.
+
+    Returns:
+        A `SimulatedEvent` for a three-phase case, and otherwise a `Simulation`.
+
+    Raises:
+        UsageError: There is no such case or setting, or the settings cannot hold together.
+
+    >>> relaycli.simulate(frequency=50, rate=4000).record
+    <Record name='simulated' nominal_hz=50 time_s=[920 items] channels=['IA', 'IA_IDEAL']>
     """
     scenario = scenario_of(case, settings)
     return run_event(scenario) if isinstance(scenario, ThreePhase) else run(scenario, case)

@@ -13,6 +13,7 @@ from relaycli.simulation import recorder
 from relaycli.simulation.primary import TrueStage, primary_current
 from relaycli.simulation.scenario import Scenario
 from relaycli.simulation.transformer import secondary_current
+from relaycli.tabular import brief
 
 STEPS_PER_CYCLE = 400  # at least
 LEAD_IN_CYCLES = 2
@@ -26,6 +27,9 @@ class Simulation:
     The record's `IA_IDEAL`, ... are what a perfect CT would have given after the recorder's analog stages, and
     `stages` describe those. At each sample, `flux` is the core's over that of the knee, and `exciting` is the
     current lost to the core, in the channel's unit.
+
+    >>> round(relaycli.simulate(fault_amps=12_000).stages["IA"][0].rms)
+    12000
     """
 
     record: Record
@@ -33,6 +37,8 @@ class Simulation:
     flux: dict[str, Floats]
     exciting: dict[str, Floats]
     scenario: Scenario
+
+    __repr__ = brief("record", "stages")
 
 
 def run(scenario: Scenario, case: str | None = None) -> Simulation:

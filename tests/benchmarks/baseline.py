@@ -5,8 +5,10 @@ Usage: baseline.py [--channel NAME] RECORD.cfg ... > phasors.csv
 
 import sys
 
-import comtrade
 import numpy as np
+
+sys.modules["pandas"] = None  # comtrade would import it where it is installed, which flatters every ratio
+import comtrade  # noqa: E402
 
 
 def sliding_dft(time_s, samples, nominal_hz, window):

@@ -160,7 +160,7 @@ def time_reading(bench):
     }
 
     def timed(setup, path):
-        code = f"import sys; from time import {clock} as now; {setup}; path = sys.argv[1]"
+        code = f"import sys; sys.modules['pandas'] = None; from time import {clock} as now; {setup}; path = sys.argv[1]"
         code += f"; started = now(); {calls[setup]}; print(now() - started)"
         runs = [subprocess.check_output([sys.executable, "-c", code, path]) for _ in range(bench.options.repeat)]
         return Cost(min(map(float, runs)), math.nan)

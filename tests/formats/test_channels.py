@@ -84,7 +84,7 @@ def test_sides(build, side, factors):
 def test_a_side_without_a_ratio(build):
     path = build().edit(",600,5,S", "").save()
     assert [(f.code, f.where) for f in read(path, side="primary").findings] == [("no-ratio", "IA, IB")]
-    with pytest.raises(RelayError, match="--side"):
+    with pytest.raises(RelayError, match="leave out side="):
         read(path, side="primary", currents=True)
 
 

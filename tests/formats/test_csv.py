@@ -116,7 +116,7 @@ def test_no_heading(load):
 
 @pytest.mark.parametrize("text", [table("IA,IB", "{a},{b}"), table("sample,IA,IB", "{n},{a},{b}")])
 def test_no_time_column_needs_a_rate(load, text):
-    with pytest.raises(RelayError, match="--rate"):
+    with pytest.raises(RelayError, match="with rate="):
         load(text)
     assert_clean(load(text, rate=1000))
 

@@ -129,7 +129,7 @@ def test_advice_works(tmp_path, refused, given, says, mended, options):
 
 def test_row_numbers_that_are_times_take_a_unit(tmp_path):
     (tmp_path / "x.csv").write_text(table("", "{n},{a}"))
-    with pytest.raises(RelayError, match="--time-unit if those numbers are times"):
+    with pytest.raises(RelayError, match="time_unit= if those numbers are times"):
         read(tmp_path / "x.csv")
     assert read(tmp_path / "x.csv", time_unit="ms").rates == ((1000, 200),)
 

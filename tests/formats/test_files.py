@@ -63,7 +63,7 @@ def test_the_encoding_can_be_given(build):
     path = build().edit(",IA,", ",Prąd Ł1,").save(encoding="cp1250")
     record = read(path, encoding="cp1250")
     assert (record.channels[0].name, record.findings) == ("Prąd Ł1", ())
-    with pytest.raises(RelayError, match="not utf-8.*--encoding"):
+    with pytest.raises(RelayError, match="not utf-8.*encoding="):
         read(path, encoding="utf-8")
 
 

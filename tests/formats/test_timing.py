@@ -46,7 +46,7 @@ def test_blank_stamps_are_filled_in(build):
 @pytest.mark.parametrize("stamps", [EVERY * 0, [""] * 120, EVERY[::-1]])
 def test_useless_stamps_need_a_rate(build, stamps):
     made = stamped(build, stamps)
-    with pytest.raises(RelayError, match="--rate"):
+    with pytest.raises(RelayError, match="with rate="):
         read(made.save())
     made.assert_read(read(made.save(), rate=1000), ["stamps-unusable"])
 

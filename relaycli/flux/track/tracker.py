@@ -18,7 +18,19 @@ _BLOCK = 1 << 15
 class Tracker:
     """`flux-track` on a stream of even samples, in bounded memory.
 
-    `resolution` is one count of the converter, if known. With `is_current=False` there is no core to look for.
+    Args:
+        rate_hz: Samples a second; at least 4 to a cycle.
+        nominal_hz: The system's frequency in Hz.
+        resolution: One count of the converter in the samples' unit, if known.
+        is_current: If False, there is no core to look for.
+
+    >>> import numpy as np
+    >>> tracker = relaycli.Tracker(2000, 50)
+    >>> estimate = tracker.update(10 * np.sqrt(2) * np.cos(2 * np.pi * 50 * np.arange(200) / 2000))
+    >>> print(f"{abs(estimate.phasor[-1]):.1f} A")
+    10.0 A
+    >>> tracker
+    <Tracker after 200 samples, 40 to a cycle>
     """
 
     def __init__(
@@ -30,10 +42,18 @@ class Tracker:
         self._disturbance: Disturbance | None = None
         self._done, self._latest = 0, 0j
 
+    def __repr__(self) -> str:
+        return f"<Tracker after {self._history.count} samples, {self._history.cycle} to a cycle>"
+
     def update(self, block: ArrayLike) -> Estimate:
         """A row for each of some further samples. The rows do not depend on how the stream is cut into blocks.
 
-        Angles are against a cosine at nominal frequency that peaks at the stream's first sample.
+        Args:
+            block: One sample or a line of them, with none missing.
+
+        Returns:
+            For each sample the RMS `phasor` in the samples' unit, its `uncertainty_pct`, and in `detection` the core's
+            `polarity`. Angles are against a cosine at nominal frequency that peaks at the stream's first sample.
         """
         samples = np.atleast_1d(np.asarray(block))
         if samples.ndim != 1 or not np.isfinite(samples).all():

@@ -11,7 +11,7 @@ from relaycli.arrays import Flags, Integers
 from relaycli.errors import RelayError
 from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.rows import MOST_LOST_PER_ROW
-from relaycli.formats.source import Span, spooled
+from relaycli.formats.span import Span, spooled
 from relaycli.record import Finding
 
 PROBE_BYTES = 1 << 18

@@ -14,7 +14,8 @@ from relaycli.formats.comtrade.rows import ASCII_MISSING_CODES, MOST_LOST_PER_RO
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import excerpt
-from relaycli.formats.source import Span, line_blocks
+from relaycli.formats.source import line_blocks
+from relaycli.formats.span import Span
 from relaycli.record import Finding
 
 _PREFIX = 2  # the sample number and the time stamp

@@ -13,7 +13,7 @@ from relaycli.formats.comtrade.rows import Rows, Wanted, with_gaps
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_SAMPLES, MAX_VALUE, check_count
-from relaycli.formats.source import Span
+from relaycli.formats.span import Span
 from relaycli.record import Finding
 
 SAMPLE_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}

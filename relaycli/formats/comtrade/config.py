@@ -1,8 +1,11 @@
 """The configuration: tidied line by line into the standard's form, which `comtrade.Cfg` then reads."""
 
+import builtins
 import math
 import re
 from datetime import datetime
+from functools import cache
+from importlib.util import find_spec, module_from_spec
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +16,8 @@ from relaycli.formats.cells import parse_number
 from relaycli.formats.dates import DATE, SECONDS_A_DAY, moment, parse_date, parse_time_of_day, with_dot
 from relaycli.formats.findings import about
 from relaycli.formats.safe import excerpt
-from relaycli.formats.selection import with_unique_names
 from relaycli.formats.units import is_unit
-from relaycli.record import Channel, Finding, Side, StatusChannel
+from relaycli.record import Channel, Finding, Side, StatusChannel, with_unique_names
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 NO_UNIT = "NONE"  # the standard's word for it
@@ -103,9 +105,24 @@ class _Lines:
         return int(value)
 
 
-def parse_config(text: str) -> Config:
-    import comtrade  # slow where pandas is installed, and of no use for a CSV
+@cache
+def _comtrade() -> Any:
+    """A copy of the package for us alone, to which pandas seems absent: importing that takes longer than a command."""
 
+    def import_but_pandas(name: str, *args: Any, **keywords: Any) -> Any:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+        return __import__(name, *args, **keywords)
+
+    if not ((spec := find_spec("comtrade")) and spec.loader):
+        raise ModuleNotFoundError("No module named 'comtrade'")
+    module = module_from_spec(spec)
+    vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_but_pandas}
+    spec.loader.exec_module(module)
+    return module
+
+
+def parse_config(text: str) -> Config:
     lines = _Lines(text)
     station, device, revision = _identity(lines)
     analog_count, status_count = _channel_counts(lines)
@@ -116,7 +133,7 @@ def parse_config(text: str) -> Config:
     tidy += _tidy_sampling(lines)
     started, trigger_s, base_s, findings = _times(lines, revision)
     data_format, multiplier, time_codes, is_easy = _closing_lines(lines)
-    cfg = comtrade.Cfg(ignore_warnings=True)
+    cfg = _comtrade().Cfg(ignore_warnings=True)
     cfg.read("\n".join([*tidy, "", "", data_format, repr(multiplier)]))
 
     analog = with_unique_names([_analog(entry, n) for n, entry in enumerate(cfg.analog_channels, 1)], "A")

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from relaycli.errors import RelayError
+from relaycli.formats.companions import find_companion, find_partner
 from relaycli.formats.comtrade.reader import read_record
 from relaycli.formats.encoding import wide_encoding
 from relaycli.formats.limits import MAX_TEXT_BYTES
-from relaycli.formats.paths import archive_of, companion_name, find_companion, find_partner, kind
+from relaycli.formats.paths import archive_of, companion_name, kind
 from relaycli.formats.request import Request
-from relaycli.formats.source import BLOCK_BYTES, Span, open_input
+from relaycli.formats.source import open_input
+from relaycli.formats.span import BLOCK_BYTES, Span
 from relaycli.record import Record
 
 SEPARATOR = re.compile(

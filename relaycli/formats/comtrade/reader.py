@@ -15,7 +15,7 @@ from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_VALUE
 from relaycli.formats.request import Request
 from relaycli.formats.selection import renaming_findings
-from relaycli.formats.source import Span
+from relaycli.formats.span import Span
 from relaycli.record import Channel, Finding, Record
 
 _NEAR_THE_CODE = 0.9

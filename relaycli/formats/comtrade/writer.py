@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from relaycli.formats import filtered
+from relaycli.formats.companions import find_companion
 from relaycli.formats.comtrade.binary_data import MISSING_CODES, STATUS_BITS, row_type
 from relaycli.formats.comtrade.config_writer import configuration, needs_2013
 from relaycli.formats.comtrade.containers import SEPARATOR
 from relaycli.formats.comtrade.counts import choose_storage
 from relaycli.formats.numbers import Piece, format_integers, join_pieces
 from relaycli.formats.output import open_output, open_outputs
-from relaycli.formats.paths import PathLike, companion_name, find_companion
+from relaycli.formats.paths import PathLike, companion_name
 from relaycli.record import Record
 
 _MISSING_CODES = {**MISSING_CODES, "ASCII": MISSING_CODES["BINARY32"], "FLOAT32": np.nan}

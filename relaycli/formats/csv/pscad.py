@@ -4,9 +4,10 @@ import os
 import re
 from dataclasses import replace
 
+from relaycli.formats.companions import find_partner
 from relaycli.formats.csv.layout import Layout
 from relaycli.formats.encoding import decode
-from relaycli.formats.paths import find_partner, plain_name
+from relaycli.formats.paths import plain_name
 from relaycli.formats.source import open_input
 from relaycli.record import Finding
 

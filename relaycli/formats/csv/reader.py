@@ -17,10 +17,11 @@ from relaycli.formats.csv.traces import Source, sources_of, timed
 from relaycli.formats.encoding import detect_encoding, wide_encoding, wrong_encoding
 from relaycli.formats.findings import about
 from relaycli.formats.request import Request
-from relaycli.formats.selection import renaming_findings, with_unique_names
-from relaycli.formats.source import BLOCK_BYTES, Span, line_blocks
+from relaycli.formats.selection import renaming_findings
+from relaycli.formats.source import line_blocks
+from relaycli.formats.span import BLOCK_BYTES, Span
 from relaycli.formats.units import is_named_as_signal
-from relaycli.record import Channel, Finding, Record, StatusChannel
+from relaycli.record import Channel, Finding, Record, StatusChannel, with_unique_names
 
 _FIRST_LINES = 400
 _MOST_TITLE_LINES = 2000

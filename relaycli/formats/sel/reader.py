@@ -17,9 +17,9 @@ from relaycli.formats.limits import MAX_CHANNELS, MAX_SAMPLES, MAX_VALUE, check_
 from relaycli.formats.request import Request
 from relaycli.formats.sel.channels import described
 from relaycli.formats.sel.report import TRIGGER, Line, Report, split_report
-from relaycli.formats.selection import renaming_findings, with_unique_names
-from relaycli.formats.source import Span
-from relaycli.record import Channel, Finding, Record, StatusChannel
+from relaycli.formats.selection import renaming_findings
+from relaycli.formats.span import Span
+from relaycli.record import Channel, Finding, Record, StatusChannel, with_unique_names
 
 _MISSING = -99999
 _MOST_VALUES = 10_000_000

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 from relaycli.methods.results import Phasors
 from relaycli.record import Finding
+from relaycli.tabular import OneRow, Rows, Tabular, brief
 
 
 @dataclass(frozen=True)
-class MethodScore:
+class MethodScore(OneRow):
     """One method on one fault: a row of `relaycli compare`. A ranked row with no convergence never settled."""
 
     record: str
@@ -27,14 +29,29 @@ class MethodScore:
     uncertainty_pct: float | None = None
     reference: str = ""
 
+    __repr__ = brief("channel", "fault", "method", "rank", "convergence_ms")
 
-COLUMNS = tuple(column.name for column in fields(MethodScore))
+
+COLUMNS = MethodScore.COLUMNS = tuple(column.name for column in fields(MethodScore))
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """`estimates` holds each method's phasors, by its name; one that a detector gates is "gated NAME"."""
+class Comparison(Tabular):
+    """The methods' scores on each fault of a channel. Its table is that of `relaycli compare`.
+
+    `estimates` holds each method's phasors, by its name; one that a detector gates is "gated NAME".
+
+    >>> record = relaycli.read("samples/evolving.cfg")
+    >>> comparison = relaycli.compare(record, "IA", methods=["dft", "flux-fit"], reference="IA_IDEAL")
+    >>> [(row.rank, row.method) for row in comparison.rows if row.fault == 1]
+    [(1, 'flux-fit'), (2, 'dft')]
+    """
 
     rows: tuple[MethodScore, ...]
     estimates: Mapping[str, Phasors] = field(repr=False)
     findings: tuple[Finding, ...] = ()
+
+    __repr__ = brief("rows", "estimates", "findings")
+
+    def table(self) -> dict[str, Any]:
+        return Rows(self.rows, MethodScore).table()

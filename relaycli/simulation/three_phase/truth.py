@@ -6,6 +6,7 @@ from typing import NamedTuple
 from relaycli.arrays import Floats
 from relaycli.record import Record
 from relaycli.simulation.three_phase.scenarios import ThreePhase
+from relaycli.tabular import brief
 
 
 class TrueSpan(NamedTuple):
@@ -48,14 +49,27 @@ class End:
     exciting: dict[str, Floats]
     station: ThreePhase  # the settings, with this end's own in place
 
+    __repr__ = brief("record", "start_s")
+
 
 @dataclass(frozen=True, eq=False)
 class SimulatedEvent:
-    """`kind` is the event's name as `relaycli events` gives it. `scenario` holds the type, place and line data."""
+    """The record and the truth of each end of a three-phase event.
+
+    `kind` is the event's name as `relaycli events` gives it. `scenario` holds the type, place and line data.
+
+    >>> event = relaycli.simulate("motor-start")
+    >>> event
+    <SimulatedEvent kind='motor-start' record='motor-start' ends=[1 item]>
+    >>> event.near.currents
+    ('IA', 'IB', 'IC')
+    """
 
     kind: str
     ends: tuple[End, ...]
     scenario: ThreePhase
+
+    __repr__ = brief("kind", "record", "ends")
 
     @property
     def near(self) -> End:
