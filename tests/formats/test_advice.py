@@ -18,7 +18,7 @@ import pytest
 
 from relaycli import formats
 from relaycli.errors import RelayError, UsageError
-from relaycli.formats import read, source, unpacking, write
+from relaycli.formats import read, span, unpacking, write
 from relaycli.formats.comtrade import binary_data
 
 Report = runpy.run_path(str(Path(__file__).with_name("test_cev.py")))["Report"]
@@ -304,7 +304,7 @@ def test_a_damaged_archive_is_fetched_again(user):
 
 def test_long_text_is_shortened_saved_as_utf8_or_split(user, tmp_path, monkeypatch):
     report = Report(tmp_path).content()
-    monkeypatch.setattr(source, "MAX_TEXT_BYTES", 3500)
+    monkeypatch.setattr(span, "MAX_TEXT_BYTES", 3500)
     for name, content, advice, followed in [
         ("x.hdr", b"note " * 800, "shorten the header", b"note"),
         ("y.cff", user.made.combined().decode().encode("utf-16"), "save it as UTF-8", user.made.combined()),

@@ -121,7 +121,7 @@ def test_advice_works(tmp_path, refused, given, says, mended, options):
 
     with pytest.raises(RelayError) as refusal:
         load(refused, **given)
-    assert says in str(refusal.value)
+    assert says in refusal.value.for_shell
     record = load(mended, **options)
     np.testing.assert_allclose(record.time_s[:200], TIME, rtol=0, atol=1e-9)
     np.testing.assert_array_equal(record.channels[0].samples[:200], IA)
