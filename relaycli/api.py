@@ -125,15 +125,15 @@ def scan(
     **options: Any,
 ) -> Iterator["Scanned"]:
     """For each record below the paths, its rows and findings. `options` are those of `read`, and line data."""
-    from relaycli.batch.local import scan_locally
     from relaycli.batch.rows import Job
+    from relaycli.batch.scan import scan_records
     from relaycli.batch.walk import find_records
 
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
     lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))
     reader = partial(read, status=False, **options)
     job = Job(os.getcwd(), reader, rated, all_events=all_events, channels=_several(channels), lines=lines)
-    return scan_locally(job, find_records(names, _several(exclude)), jobs)
+    return scan_records(job, find_records(names, _several(exclude)), jobs)
 
 
 def _several(given: str | Iterable[str]) -> tuple[str, ...]:

@@ -1,49 +1,58 @@
-"""Scanning on the workers of a Dask scheduler. They read the records themselves, at the same paths."""
+"""The workers of a Dask scheduler. They read files themselves, at the same paths."""
 
 import asyncio
 import logging
 import os
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from relaycli.batch.queue import WORKER_DIED, Queue
-from relaycli.batch.rows import Job
-from relaycli.batch.scan_result import Scanned, failure
-from relaycli.batch.walk import Source
 from relaycli.errors import RelayError, UsageError
 from relaycli.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 CONNECT_S = 10
 PATIENCE_S = 2  # between looks at whether any worker is left
-FEWEST_WORKERS = 8  # assumed in handing out records, so that workers which join later find some
+FEWEST_WORKERS = 8  # assumed in handing out items, so that workers which join later find some
 
 
-def scan_on_cluster(
-    job: Job, sources: Iterator[Source], address: str, paths: Sequence[str], warn: Callable[[str], None]
-) -> Generator[Scanned, None, None]:
-    """Each source's result in order. The scheduler gives the records of a lost worker to the others."""
+@contextmanager
+def on_cluster(
+    work: Callable[[Item], Result],
+    died: Callable[[Item], Result],
+    address: str,
+    paths: Sequence[str],
+    warn: Callable[[str], None],
+) -> Iterator[tuple[Callable[[Item], Callable[[], Result]], int]]:
+    """What starts an item and gives what waits for its result, and how many workers there are to keep busy."""
     with _no_logs(), _connect(address) as client:
         from distributed import KilledWorker
 
-        def submit(source: Source) -> Callable[[], Scanned]:
-            return partial(_result, client, client.submit(job, source, key=f"scan-{os.urandom(12).hex()}"), warn)
+        blamed = 0
 
-        queue = Queue(sources)
+        def submit(item: Item) -> Callable[[], Result]:
+            return partial(outcome, item, client.submit(work, item, key=f"relaycli-{os.urandom(12).hex()}"), blamed)
+
+        def outcome(item: Item, future: "Future[Result]", blamed_before: int) -> Result:
+            nonlocal blamed
+            try:
+                return _result(client, future, warn)
+            except KilledWorker:
+                if blamed > blamed_before:  # Dask also gives up on those that waited behind the culprit
+                    return submit(item)()
+                blamed += 1
+                return died(item)
+
         try:
-            _check_workers(client, [place for place in map(job.located, paths) if os.path.exists(place)])
-            workers = max(sum(client.nthreads().values()), FEWEST_WORKERS)
-            while True:
-                try:
-                    yield from queue.results(submit, workers)
-                    return
-                except KilledWorker:
-                    yield failure(queue.take_first().path, WORKER_DIED)
+            _check_workers(client, list(filter(os.path.exists, paths)))
+            yield submit, max(sum(client.nthreads().values()), FEWEST_WORKERS)
         except RelayError:
             raise
         except (CancelledError, OSError) as error:
@@ -114,7 +123,7 @@ def _look_around(places: list[str]) -> tuple[str, str | None]:
     return __version__, next((place for place in places if not os.path.exists(place)), None)
 
 
-def _result(client: "Client", future: "Future[Scanned]", warn: Callable[[str], None]) -> Scanned:
+def _result(client: "Client", future: "Future[Result]", warn: Callable[[str], None]) -> Result:
     warned = False
     while True:
         try:

@@ -3,57 +3,82 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
-import click
-
-from relaycli.cli import messages, status
-from relaycli.cli.options import JOBS, Reading
+from relaycli.batch.ordered import ordered_map
+from relaycli.cli.out import Out, Streams, Table
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.limits import FEWER_CHANNELS
+from relaycli.processes import worker_count
 
 if TYPE_CHECKING:
-    from relaycli.cli.worker import Rows, Worker
-    from relaycli.record import Record
+    from relaycli.cli.recording import Recording
+
+Job = Callable[[str, Out], None]  # it must pickle, and tell only through its `Out` and files that it opens itself
+
+_DIED = "the process that read it died, perhaps for want of memory; ask for fewer --jobs"
 
 
-WORKER = "relaycli.worker"  # in the context's `meta`, if this process is one
+class _Stopped(Exception):
+    """Carries from a worker what its job had given, and the error that ends the run."""
 
 
-def for_each(inputs: Sequence[str], job: Callable[[str], None], rows: "Rows | None" = None) -> int:
-    """Do the job for each input; report those that fail, and return how many they were.
+def for_each(
+    inputs: Sequence[str], job: Job, jobs: int | None, streams: Streams | None = None, table: Table | None = None
+) -> int:
+    """Do the job for each input; report those that fail, and return how many they were."""
+    streams = streams or Streams()
+    if min(worker_count(jobs), len(inputs)) < 2 or any(map(_is_stream, inputs)):
+        return sum(not _attempt(name, job, Out(streams, table)) for name in inputs)
+    from relaycli.cli.recording import Recording, spill_folder
 
-    Several inputs go to other processes, each of which runs the command anew as far as this call. So a job tells
-    only through `rows`, standard error, `status.earn` and files that it opens itself.
-    """
-    if worker := this_worker():
-        worker.serve(lambda name: _attempt(name, job))
-    context = click.get_current_context(silent=True)
-    if context and JOBS in context.meta and len(inputs) > 1 and not any(map(_is_stream, inputs)):
-        from relaycli.processes import worker_count
+    def died(name: str) -> tuple[Recording, bool]:
+        Out(recording := Recording(folder)).fail(f"{name}: {_DIED}")
+        return recording, False
 
-        if (workers := min(worker_count(context.meta.pop(JOBS)), len(inputs))) > 1:
-            from relaycli.cli.parallel import spread
+    failures, width = 0, None
+    if sys.stderr.isatty():  # otherwise it is fixed, and a quiet run is spared the import
+        from relaycli.report.console import summary_width
 
-            return spread(context, inputs, workers, rows)
-    return sum(not _attempt(name, job) for name in inputs)
+        width = summary_width()
+    with spill_folder() as folder:
+        work = partial(_recorded, job, partial(Recording, folder), table, width)
+        try:
+            with closing(ordered_map(work, inputs, jobs=jobs, died=died)) as results:
+                for recording, went_well in results:
+                    recording.replay(streams)
+                    failures += not went_well
+        except _Stopped as stopped:
+            recording, error = stopped.args
+            recording.replay(streams)
+            raise error from None
+    return failures
 
 
-def this_worker() -> "Worker | None":
-    context = click.get_current_context(silent=True)
-    return context.meta.get(WORKER) if context else None
-
-
-def _attempt(name: str, job: Callable[[str], None]) -> bool:
+def _recorded(
+    job: Job, begin: Callable[[], "Recording"], table: Table | None, width: int | None, name: str
+) -> tuple["Recording", bool]:
+    recording = begin()
     try:
-        job(name)
+        return recording, _attempt(name, job, Out(recording, table, width))
+    except Exception as error:
+        import traceback
+
+        is_bug = not isinstance(error, RelayError | OSError)
+        raise _Stopped(recording, RuntimeError(traceback.format_exc()) if is_bug else error) from None
+
+
+def _attempt(name: str, job: Job, out: Out) -> bool:
+    try:
+        job(name, out)
     except (UsageError, OSError):
         raise
     except Exception as error:
         if not isinstance(error, RelayError) and os.environ.get("RELAYCLI_DEBUG"):
             raise
-        status.earn(status.FAILED)
-        messages.error(_complaint(name, error))
+        out.fail(_complaint(name, error))
         return False
     return True
 
@@ -62,38 +87,6 @@ def _is_stream(name: str) -> bool:
     """Whether only this process can read it: standard input, a pipe, or a descriptor of its own."""
     is_special = os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
     return name == "-" or is_special or name.startswith(("/dev/fd/", "/dev/stdin", "/proc/self/"))
-
-
-def load(
-    name: str, reading: Reading, *, currents: bool = False, also: Sequence[str] = (), status: bool = True
-) -> "Record":
-    """Read an input, and warn of whatever was assumed or repaired."""
-    record = read_input(name, reading, currents=currents, also=also, status=status)
-    # Where currents are analysed, the chain tells of missing samples with their times.
-    messages.warn_of(name, [each for each in record.findings if not (currents and each.code == "missing-samples")])
-    if currents and not record.channels:
-        raise RelayError(f"{name}: it has no analog channel to analyse; `relaycli info` shows what it holds")
-    return record
-
-
-def read_input(
-    name: str, reading: Reading, *, currents: bool = False, also: Sequence[str] = (), status: bool = True
-) -> "Record":
-    from relaycli import read
-
-    return read(
-        name,
-        channels=reading.channels,
-        currents=currents,
-        also=tuple(also),
-        status=status,
-        encoding=reading.encoding,
-        rate=reading.rate_hz,
-        frequency=reading.nominal_hz,
-        side=reading.side,
-        time_column=reading.time_column,
-        time_unit=reading.time_unit,
-    )
 
 
 def rows_wanted(output: str | None) -> bool:

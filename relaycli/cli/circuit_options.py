@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from relaycli.cli.loading import load_whole
 from relaycli.cli.options import Reading, complete_channel, stack
+from relaycli.cli.out import Out
 
 if TYPE_CHECKING:
     from relaycli.circuits.circuit import Circuit
@@ -42,11 +44,10 @@ circuit_options = stack(
 
 
 def open_study(
-    name: str, reading: Reading, circuit: str | None, currents: str | None, voltages: str | None
+    name: str, out: Out, reading: Reading, circuit: str | None, currents: str | None, voltages: str | None
 ) -> "tuple[Study, list[Circuit]]":
     """An input's study, and the circuits that the options pick. -c picks those that hold its channels."""
-    from relaycli.cli.reporting import load_whole
     from relaycli.event.study import study_of
 
-    record = load_whole(name, reading)
+    record = load_whole(name, out, reading)
     return study_of(record, reading.channels, circuit, currents, voltages, rated=reading.rated, side=reading.side)

@@ -1,11 +1,22 @@
 """`relaycli compare`."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING
+
 import click
 
 from relaycli.cli import analysis_options as analysis
+from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.out import Out
+from relaycli.cli.tabulate import tabulate
 from relaycli.errors import RelayError
 from relaycli.methods.estimators import ESTIMATOR_NAMES
+
+if TYPE_CHECKING:
+    from relaycli.methods.request import Chain
 
 
 @click.command(
@@ -35,6 +46,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     methods: tuple[str, ...],
     detector: str | None,
     settings: tuple[str, ...],
@@ -52,33 +64,32 @@ def command(
     means that the method never settled. Without --reference the methods are scored against flux-fit, whose own row
     then holds only its uncertainty.
     """
-    from dataclasses import asdict
-
-    from relaycli.cli.reporting import Reporter, Telling
-    from relaycli.cli.tabulate import Table, limits, tabulate
     from relaycli.methods.request import plan_chains
-    from relaycli.methods.scoring.comparison import compare_channel
     from relaycli.methods.scoring.result import COLUMNS
 
     chains = plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)
     analysis.check_plot(plot, inputs, output)
     telling = Telling(reading, quiet, plot, len(inputs), reference, ranked=True)
-    start_s, end_s = limits(reading)
+    job = partial(_job, chains=chains, telling=telling)
+    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
-    def job(name: str, table: Table) -> None:
-        reporter = Reporter(telling.load(name), telling)
-        channels = [channel for channel in reporter.chosen if channel is not reporter.reference_channel]
-        if not channels:
-            raise RelayError(f"{name}: the reference is the only channel chosen; name the measured one with -c")
-        reporter.check_reference(channels)
-        for channel in reporter.analyses(channels):
-            comparison = compare_channel(channel, chains, reporter.truth)
-            reporter.warn_of(comparison.findings)
-            for row in comparison.rows:
-                if row.end_s >= start_s and row.start_s <= end_s:
-                    table.write(asdict(row))
-            reporter.add(channel, comparison.estimates)
-        table.flush()
-        reporter.finish()
 
-    tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))
+def _job(name: str, out: Out, *, chains: "Sequence[Chain]", telling: Telling) -> None:
+    from relaycli.cli.reporting import Reporter
+    from relaycli.methods.scoring.comparison import compare_channel
+
+    start_s, end_s = telling.reading.limits
+    reporter = Reporter(telling.load(name, out), telling, out)
+    channels = [channel for channel in reporter.chosen if channel is not reporter.reference_channel]
+    if not channels:
+        raise RelayError(f"{name}: the reference is the only channel chosen; name the measured one with -c")
+    reporter.check_reference(channels)
+    for channel in reporter.analyses(channels):
+        comparison = compare_channel(channel, chains, reporter.truth)
+        reporter.warn_of(comparison.findings)
+        for row in comparison.rows:
+            if row.end_s >= start_s and row.start_s <= end_s:
+                out.write(asdict(row))
+        reporter.add(channel, comparison.estimates)
+    out.flush()
+    reporter.finish()

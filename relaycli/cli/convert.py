@@ -5,8 +5,8 @@ from dataclasses import replace
 import click
 
 from relaycli import formats
-from relaycli.cli import messages
-from relaycli.cli.batch import load, rows_wanted
+from relaycli.cli.batch import rows_wanted
+from relaycli.cli.loading import load
 from relaycli.cli.options import (
     Reading,
     data_format_option,
@@ -15,6 +15,7 @@ from relaycli.cli.options import (
     quiet_option,
     reading_options,
 )
+from relaycli.cli.out import Out
 
 _EXAMPLES = """\b
 Examples:
@@ -49,16 +50,17 @@ def command(
     from relaycli.formats.writing import losses, output_format
 
     is_table = output_format(output, format_name, data_format) in ("csv", "jsonl")
-    record = formats.crop(load(name, reading), reading.start_s, reading.end_s)
+    out = Out()
+    record = formats.crop(load(name, out, reading), reading.start_s, reading.end_s)
     if is_table and reading.channels:
         patterns = [pattern for pattern in reading.channels if not matching(record.channels, pattern)]
         record = replace(record, status=record.status if patterns else ())
     shown = rows_wanted(output)
     if shown:
         formats.write(record, output, format=format_name, data_format=data_format, inputs=[name])
-        messages.warn_of(name, losses(record, output, format_name))
+        out.warn_of(name, losses(record, output, format_name))
     if not quiet and (not shown or output not in (None, "-")):
         size = (
             f"{len(record.time_s):,} samples of {len(record.channels)} analog and {len(record.status)} status channels"
         )
-        messages.note(f"{output}: wrote {size}" if shown else f"{name}: {size}; -o FILE writes them, -o - shows them")
+        out.note(f"{output}: wrote {size}" if shown else f"{name}: {size}; -o FILE writes them, -o - shows them")

@@ -1,16 +1,20 @@
 """`relaycli detect-sat`."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli import messages, status
+from relaycli.cli import status
+from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.out import Out
+from relaycli.cli.tabulate import blocks, chosen_rows, tabulate
 from relaycli.methods.detectors import DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
-    from relaycli.cli.tabulate import Table
+    from relaycli.methods.request import Detecting
     from relaycli.methods.results import Saturation
 
 INTERVAL_COLUMNS = ("record", "channel", "start_s", "end_s", "polarity")
@@ -41,6 +45,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     detector: str | None,
     settings: tuple[str, ...],
     samples: bool,
@@ -56,54 +61,53 @@ def command(
     Rows: record, channel, start_s, end_s, polarity; from the first saturated sample to the last, with a polarity of
     1 or -1. With --samples: record, channel, time_s, saturated. Clipping by the recorder is a warning, not saturation.
     """
-    from relaycli.cli.reporting import Reporter, Telling
-    from relaycli.cli.tabulate import chosen_rows, tabulate
-    from relaycli.methods.caveats import first_unjudged
-    from relaycli.methods.channel import FIT_DETECTOR
     from relaycli.methods.request import plan_detection
 
     detecting = plan_detection(detector, settings)
     analysis.check_plot(plot, inputs, output)
-    write = _write_samples if samples else _write_intervals
     telling = Telling(reading, quiet, plot, len(inputs))
-
-    def job(name: str, table: "Table") -> None:
-        record = telling.load(name, fits=detecting.detector.name == FIT_DETECTOR)
-        reporter, rows = Reporter(record, telling), chosen_rows(record, reading)
-        is_saturated, unjudged = False, []
-        for channel in reporter.analyses(reporter.chosen):
-            saturation = channel.detect(detecting)
-            reporter.warn_of(saturation.findings)
-            is_saturated |= bool(saturation.polarity[rows].any())
-            if check and channel.has_ct and (why := first_unjudged(saturation, rows, channel.nominal_hz)):
-                unjudged.append(f"--check cannot tell whether the CT of {channel.channel.name} saturated: {why}")
-            if check and is_saturated:
-                status.earn(status.SATURATED)
-            write(table, {"record": record.name, "channel": channel.channel.name}, saturation, rows)
-            reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
-        table.flush()
-        reporter.finish()
-        if unjudged and not is_saturated:
-            status.earn(status.FAILED)
-            messages.error(f"{name}: {unjudged[0]}; -c, --start and --end choose what is checked")
-
+    job = partial(_job, detecting=detecting, telling=telling, samples=samples, check=check)
     columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
-    tabulate(inputs, job, columns, output, table_format, per_sample=samples, plotting=bool(plot))
+    tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=samples, plotting=bool(plot))
 
 
-def _write_samples(table: "Table", names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
-    from relaycli.cli.tabulate import blocks
+def _job(name: str, out: Out, *, detecting: "Detecting", telling: Telling, samples: bool, check: bool) -> None:
+    from relaycli.cli.reporting import Reporter
+    from relaycli.methods.caveats import first_unjudged
+    from relaycli.methods.channel import FIT_DETECTOR
+
+    write = _write_samples if samples else _write_intervals
+    record = telling.load(name, out, fits=detecting.detector.name == FIT_DETECTOR)
+    reporter, rows = Reporter(record, telling, out), chosen_rows(record, telling.reading, out)
+    is_saturated, unjudged = False, []
+    for channel in reporter.analyses(reporter.chosen):
+        saturation = channel.detect(detecting)
+        reporter.warn_of(saturation.findings)
+        is_saturated |= bool(saturation.polarity[rows].any())
+        if check and channel.has_ct and (why := first_unjudged(saturation, rows, channel.nominal_hz)):
+            unjudged.append(f"--check cannot tell whether the CT of {channel.channel.name} saturated: {why}")
+        if check and is_saturated:
+            out.earn(status.SATURATED)
+        write(out, {"record": record.name, "channel": channel.channel.name}, saturation, rows)
+        reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
+    out.flush()
+    reporter.finish()
+    if unjudged and not is_saturated:
+        out.fail(f"{name}: {unjudged[0]}; -c, --start and --end choose what is checked")
+
+
+def _write_samples(out: Out, names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
     from relaycli.report.phasor_rows import saturated_column
 
     for block in blocks(rows):
-        table.write({**names, "time_s": saturation.time_s[block], "saturated": saturated_column(saturation, block)})
+        out.write({**names, "time_s": saturation.time_s[block], "saturated": saturated_column(saturation, block)})
 
 
-def _write_intervals(table: "Table", names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
+def _write_intervals(out: Out, names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
     """An interval that reaches into the rows is written whole."""
     import numpy as np
 
     time_s = saturation.time_s[rows]
     if len(time_s):
         kept = [each for each in saturation.intervals() if each.end_s >= time_s[0] and each.start_s <= time_s[-1]]
-        table.write(names | {name: np.array([getattr(each, name) for each in kept]) for name in INTERVAL_COLUMNS[2:]})
+        out.write(names | {name: np.array([getattr(each, name) for each in kept]) for name in INTERVAL_COLUMNS[2:]})

@@ -6,6 +6,7 @@ import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.instant import Instant
+from relaycli.cli.loading import Telling
 from relaycli.cli.options import (
     Reading,
     complete_channel,
@@ -14,6 +15,7 @@ from relaycli.cli.options import (
     reading_options,
     table_options,
 )
+from relaycli.cli.tabulate import tabulate
 from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 
 COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
@@ -97,6 +99,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     method: str | None,
     detector: str | None,
     settings: tuple[str, ...],
@@ -116,8 +119,6 @@ def command(
     the method has no estimate. On a terminal only the summary is shown, unless -o or --at is given.
     """
     from relaycli.cli.phasor_job import PhasorJob, View
-    from relaycli.cli.reporting import Telling
-    from relaycli.cli.tabulate import tabulate
     from relaycli.methods.request import plan_chain
 
     shown = View(**view)
@@ -127,4 +128,4 @@ def command(
     analysis.check_plot(plot, inputs, output)
     job = PhasorJob(chain, shown, Telling(reading, quiet, plot, len(inputs), reference))
     columns = COLUMNS + shown.extras
-    tabulate(inputs, job, columns, output, table_format, per_sample=not shown.instants, plotting=bool(plot))
+    tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=not shown.instants, plotting=bool(plot))

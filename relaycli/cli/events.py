@@ -1,19 +1,19 @@
 """`relaycli events`."""
 
-import sys
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli import messages
 from relaycli.cli.circuit_options import circuit_options, open_study
 from relaycli.cli.line_options import line_options
+from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
-from relaycli.cli.pipes import outliving
+from relaycli.cli.out import Out
+from relaycli.cli.tabulate import tabulate
 
 if TYPE_CHECKING:
-    from relaycli.cli.tabulate import Table
     from relaycli.protection.line_source import LineSource
 
 
@@ -35,6 +35,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     circuit: str | None,
     currents: str | None,
     voltages: str | None,
@@ -53,37 +54,37 @@ def command(
     distance_unit. Currents are the true ones, in primary amperes where the file gives a ratio. A cell is empty where
     the record does not tell.
     """
-    from relaycli.cli.reporting import save_plot
-    from relaycli.cli.tabulate import limits, tabulate
     from relaycli.event.result import COLUMNS
-    from relaycli.protection.distances import Distances
 
     analysis.check_plot(plot, inputs, output)
+    telling = Telling(reading, quiet, plot, len(inputs))
+    job = partial(_job, named=(circuit, currents, voltages), lines=lines, telling=telling)
+    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
-    def job(name: str, table: "Table") -> None:
-        study, circuits = open_study(name, reading, circuit, currents, voltages)
-        distances = Distances(study, lines)
-        events = [distances.added_to(event) for event in study.events(circuits) if event.overlaps(*limits(reading))]
-        findings = [*map(study.findings, circuits), *(event.findings for event in events)]
-        messages.warn_of(name, [finding for each in findings for finding in each])
-        rows = [event.row() for event in events]
-        table.write({column: [row[column] for row in rows] for column in COLUMNS})
-        table.flush()
-        if quiet and not plot:
-            return
-        from relaycli.report.additions import additions
 
-        if plot:
-            from relaycli.report.event_page import draw
+def _job(
+    name: str, out: Out, *, named: tuple[str | None, str | None, str | None], lines: "LineSource", telling: Telling
+) -> None:
+    from relaycli.cli.reporting import save_plot
+    from relaycli.protection.distances import Distances
 
-            save_plot(plot, lambda: draw(study, circuits, limits(reading), additions(study, distances)))
-        if not quiet:
-            from relaycli.report import summary
-            from relaycli.report.console import open_console, show
+    reading, plot, quiet = telling.reading, telling.plot, telling.quiet
+    study, circuits = open_study(name, out, reading, *named)
+    distances = Distances(study, lines)
+    events = [distances.added_to(event) for event in study.events(circuits) if event.overlaps(*reading.limits)]
+    findings = [*map(study.findings, circuits), *(event.findings for event in events)]
+    out.warn_of(name, [finding for each in findings for finding in each])
+    out.write_rows([event.row() for event in events])
+    if quiet and not plot:
+        return
+    from relaycli.report.additions import additions
 
-            with outliving(sys.stderr):
-                console = open_console()
-                told = summary.account(study, circuits, limits(reading), additions(study, distances))
-                show(console, summary.heading(study.record, console.width), "", *told, *[""] * (len(inputs) > 1))
+    if plot:
+        from relaycli.report.event_page import draw
 
-    tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))
+        save_plot(plot, out, lambda: draw(study, circuits, reading.limits, additions(study, distances)))
+    if not quiet:
+        from relaycli.report import summary
+
+        told = summary.account(study, circuits, reading.limits, additions(study, distances))
+        out.show(summary.heading(study.record, out.width), "", *told, *[""] * (telling.inputs > 1))

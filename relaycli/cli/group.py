@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 
 import click
 
-from relaycli.cli import messages
 from relaycli.cli.commands import COMMANDS
 from relaycli.cli.memory import spare_housekeeping
+from relaycli.cli.out import Out
 from relaycli.cli.pipes import abandon, is_closed_pipe
 from relaycli.cli.status import FAILED, INTERRUPTED, WRONG_USAGE, earned
 from relaycli.errors import RelayError, UsageError
@@ -96,7 +96,7 @@ def _prepare_streams() -> None:
 
 
 def _stop(status: int, message: str) -> NoReturn:
-    messages.error(message)
+    Out().error(message)
     sys.exit(status)
 
 

@@ -1,11 +1,14 @@
 """`relaycli info`: what a record holds, and what was odd about its file."""
 
+from functools import partial
+
 import click
 
 from relaycli import formats
-from relaycli.cli import messages
-from relaycli.cli.batch import read_input
+from relaycli.cli.loading import read_input
 from relaycli.cli.options import Reading, inputs_argument, output_option, quiet_option, reading_options
+from relaycli.cli.out import Out
+from relaycli.cli.tabulate import tabulate
 
 _EXAMPLES = """\b
 Examples:
@@ -26,26 +29,33 @@ Examples:
 )
 @quiet_option
 def command(
-    inputs: tuple[str, ...], reading: Reading, output: str | None, format_name: str | None, quiet: bool
+    inputs: tuple[str, ...],
+    jobs: int | None,
+    reading: Reading,
+    output: str | None,
+    format_name: str | None,
+    quiet: bool,
 ) -> None:
     """Show the channels, circuits, ratios, rates and trigger of records.
 
     Status channels are listed with the times at which they change. The notes at the end say what was assumed or
     repaired in reading the file.
     """
-    from relaycli.cli.tabulate import Table, tabulate
     from relaycli.formats.paths import extension
     from relaycli.report import contents
 
     chosen = format_name or {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}.get(extension(output or ""), "text")
+    job = partial(_job, reading=reading, as_text=chosen == "text", several=len(inputs) > 1)
+    tabulate(inputs, job, contents.CHANNEL_COLUMNS, output, chosen, jobs=jobs)
 
-    def show(name: str, table: Table) -> None:
-        record = formats.crop(read_input(name, reading), reading.start_s, reading.end_s)
-        if chosen == "text":
-            table.write_text(contents.describe(record) + "\n" * (len(inputs) > 1))
-        else:
-            messages.warn_of(name, record.findings)
-            table.write(contents.channel_rows(record))
-        table.flush()
 
-    tabulate(inputs, show, contents.CHANNEL_COLUMNS, output, chosen)
+def _job(name: str, out: Out, *, reading: Reading, as_text: bool, several: bool) -> None:
+    from relaycli.report import contents
+
+    record = formats.crop(read_input(name, reading), reading.start_s, reading.end_s)
+    if as_text:
+        out.write_bytes((contents.describe(record) + "\n" * several).encode())
+    else:
+        out.warn_of(name, record.findings)
+        out.write(contents.channel_rows(record))
+    out.flush()

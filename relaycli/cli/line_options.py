@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from relaycli.cli.circuit_options import three_channels
+from relaycli.cli.loading import load_whole
 from relaycli.cli.options import INPUT, PATH, Number, Reading, stack
+from relaycli.cli.out import Out
 
 if TYPE_CHECKING:
     from relaycli.protection.ends import End
@@ -65,17 +67,16 @@ class Far:
     currents: str | None
     voltages: str | None
 
-    def load(self, reading: Reading) -> "Record | None":
+    def load(self, reading: Reading, out: Out) -> "Record | None":
         """Of the reading options, only the frequency and the encoding hold for both records."""
-        from relaycli.cli.reporting import load_whole
 
         shared = Reading(nominal_hz=reading.nominal_hz, encoding=reading.encoding)
-        return None if self.name is None else load_whole(self.name, shared)
+        return None if self.name is None else load_whole(self.name, out, shared)
 
-    def open(self, near: "End", reading: Reading) -> "End | None":
+    def open(self, near: "End", reading: Reading, out: Out) -> "End | None":
         from relaycli.protection.ends import far_end
 
-        return far_end(near, self.load(reading), self.currents, self.voltages)
+        return far_end(near, self.load(reading, out), self.currents, self.voltages)
 
 
 def line_options(command: Callable[..., Any]) -> Callable[..., Any]:

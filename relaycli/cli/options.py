@@ -64,7 +64,6 @@ def _matches(pattern: str) -> list[str]:
 
 SECONDS = Number(-1e11, 1e11)  # a CSV's own time column may count from 1970
 PATH, INPUT = Name(), Input()
-JOBS = "relaycli.jobs"  # where in the context's `meta` --jobs waits for `for_each`
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,10 @@ class Reading:
     encoding: str | None = None
     time_column: str | None = None
     time_unit: str | None = None
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -math.inf if self.start_s is None else self.start_s, math.inf if self.end_s is None else self.end_s
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -181,21 +184,14 @@ def _records(path: str) -> list[str]:
     return inputs_in(path)
 
 
-def _note_jobs(ctx: click.Context, param: click.Parameter, jobs: int | None) -> None:
-    ctx.meta[JOBS] = jobs
-
-
-def _jobs(**more: Any) -> Decorator:
-    help = "Processes. Default: one for each core."
-    return click.option("-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help=help, **more)
-
-
-jobs_option = _jobs()
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes. Default: one for each core."
+)
 paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH, callback=_paths)
 input_argument = click.argument("name", metavar="INPUT", type=INPUT)
 inputs_argument = stack(
     click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH, callback=_inputs),
-    _jobs(expose_value=False, callback=_note_jobs),
+    jobs_option,
 )
 
 output_option = click.option(

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from relaycli.cli.instant import Instant
-from relaycli.cli.reporting import Reporter, Telling
-from relaycli.cli.tabulate import Table, blocks, chosen_rows
+from relaycli.cli.loading import Telling
+from relaycli.cli.out import Out
+from relaycli.cli.reporting import Reporter
+from relaycli.cli.tabulate import blocks, chosen_rows
 from relaycli.methods import derived
 from relaycli.methods.channel import FIT_METHOD, Analysis
 from relaycli.methods.request import Chain
@@ -36,25 +38,25 @@ class PhasorJob:
     view: View
     telling: Telling
 
-    def __call__(self, name: str, table: Table) -> None:
+    def __call__(self, name: str, out: Out) -> None:
         view = self.view
         reading = replace(self.telling.reading, channels=self.telling.reading.channels or view.phases)
         also = (*view.phases, *([view.angle_ref] if view.angle_ref else []))
         record = replace(self.telling, reading=reading).load(
-            name, fits=self.chain.estimator.name == FIT_METHOD, also=also
+            name, out, fits=self.chain.estimator.name == FIT_METHOD, also=also
         )
-        _RecordRun(self, record, table).run()
+        _RecordRun(self, record, out).run()
 
 
 class _RecordRun:
-    def __init__(self, job: PhasorJob, record: Record, table: Table) -> None:
+    def __init__(self, job: PhasorJob, record: Record, out: Out) -> None:
         self._chain, self._view, self._reading = job.chain, job.view, job.telling.reading
-        self._record, self._table = record, table
-        self._reporter = Reporter(record, job.telling)
+        self._record, self._out = record, out
+        self._reporter = Reporter(record, job.telling, out)
         self._phases = derived.three_phases(record, job.view.phases) if job.view.phases else []
         self._instants = [instant.nearest_row(record) for instant in job.view.instants]
         self._rows = [slice(row, row + 1) for row in self._instants]
-        self._rows = self._rows or list(blocks(chosen_rows(record, self._reading), job.view.every))
+        self._rows = self._rows or list(blocks(chosen_rows(record, self._reading, out), job.view.every))
         self._snapshots: list[dict[str, object]] = []
         self._quiet = job.telling.quiet
         self._angle_ref: Analysis | None = None
@@ -78,7 +80,7 @@ class _RecordRun:
             del analysis
         if phases:
             self._write_sequences([phases[phase] for phase in self._phases])
-        self._table.flush()
+        self._out.flush()
         self._reporter.finish(*self._closing())
 
     def _write_sequences(self, phases: Sequence[Phasors]) -> None:
@@ -105,8 +107,8 @@ class _RecordRun:
 
     def _write(self, name: str, unit: str, phasors: Phasors, channel: Channel | None = None) -> None:
         series = Series(self._record, name, unit, phasors, channel, self._chain.harmonic, self._zero_angle)
-        for rows in self._rows if self._table.wanted else ():
-            self._table.write(series.columns(rows, self._view.extras))
+        for rows in self._rows if self._out.rows_wanted else ():
+            self._out.write(series.columns(rows, self._view.extras))
         if not self._quiet:
             self._snapshots += [series.columns(slice(row, row + 1), ["unit"]) for row in self._instants]
 

@@ -1,19 +1,20 @@
 """`relaycli replay`."""
 
-import sys
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli import messages
 from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import Far, far_options, line_options
+from relaycli.cli.loading import Telling, load_whole
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
-from relaycli.cli.pipes import outliving
+from relaycli.cli.out import Out
+from relaycli.cli.tabulate import tabulate
 
 if TYPE_CHECKING:
-    from relaycli.cli.tabulate import Table
+    from relaycli.methods.request import Chain
     from relaycli.protection.line_source import LineSource
 
 
@@ -54,6 +55,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     elements: tuple[str, ...],
     method: str | None,
     detector: str | None,
@@ -84,41 +86,52 @@ def command(
     relay_pickup_s, relay_operate_s. Amperes and ohms are primary where the file gives a ratio, unless --side says
     otherwise. The elements run from --start to --end.
     """
-    from relaycli.cli.reporting import load_whole, save_plot
-    from relaycli.cli.tabulate import limits, tabulate
     from relaycli.formats.output import check_outputs
     from relaycli.protection.elements import parse_spec
-    from relaycli.protection.replay import relay_chain, relay_end, replay_ends
+    from relaycli.protection.replay import relay_chain
     from relaycli.protection.replay_result import COLUMNS
 
-    specs, chain = [parse_spec(text) for text in elements], relay_chain(method, detector, settings)
+    for text in elements:
+        parse_spec(text)  # to refuse it early; a spec does not pickle, so each job parses its own
+    chain = relay_chain(method, detector, settings)
     if far.name and len(inputs) > 1:
         raise click.UsageError(f"--far is the other end of one record, not of {len(inputs)}; run once for each.")
     analysis.check_plot(plot, inputs, output)
     if far.name:
         check_outputs([path for path in (output, plot) if path and path != "-"], [far.name])
+    named, telling = (circuit, currents, voltages), Telling(reading, quiet, plot, len(inputs))
+    job = partial(_job, elements=elements, chain=chain, named=named, lines=lines, far=far, telling=telling)
+    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
-    def job(name: str, table: "Table") -> None:
-        record, named = load_whole(name, reading), (circuit, currents, voltages)
-        near = relay_end(record, not specs, *named, channels=reading.channels, rated=reading.rated, side=reading.side)
-        line = lines.find(record, near.circuit)
-        replay = replay_ends(near, far.open(near, reading), specs, line, chain, limits(reading))
-        messages.warn_of(name, replay.findings)
-        rows = [outcome.row() for outcome in replay.outcomes]
-        table.write({column: [row[column] for row in rows] for column in COLUMNS})
-        table.flush()
-        if plot:
-            from relaycli.report.replay_figure import draw
 
-            save_plot(plot, lambda: draw(replay, limits(reading)))
-        if not quiet:
-            from relaycli.report.console import open_console, show
-            from relaycli.report.replay import account
-            from relaycli.report.summary import heading
+def _job(
+    name: str,
+    out: Out,
+    *,
+    elements: tuple[str, ...],
+    chain: "Chain",
+    named: tuple[str | None, str | None, str | None],
+    lines: "LineSource",
+    far: Far,
+    telling: Telling,
+) -> None:
+    from relaycli.cli.reporting import save_plot
+    from relaycli.protection.elements import parse_spec
+    from relaycli.protection.replay import relay_end, replay_ends
 
-            with outliving(sys.stderr):
-                console = open_console()
-                told = account(replay, limits(reading))
-                show(console, heading(record, console.width), "", *told, *[""] * (len(inputs) > 1))
+    reading, plot, quiet = telling.reading, telling.plot, telling.quiet
+    record, specs = load_whole(name, out, reading), [parse_spec(text) for text in elements]
+    near = relay_end(record, not specs, *named, channels=reading.channels, rated=reading.rated, side=reading.side)
+    line = lines.find(record, near.circuit)
+    replay = replay_ends(near, far.open(near, reading, out), specs, line, chain, reading.limits)
+    out.warn_of(name, replay.findings)
+    out.write_rows([outcome.row() for outcome in replay.outcomes])
+    if plot:
+        from relaycli.report.replay_figure import draw
 
-    tabulate(inputs, job, COLUMNS, output, table_format, plotting=bool(plot))
+        save_plot(plot, out, lambda: draw(replay, reading.limits))
+    if not quiet:
+        from relaycli.report.replay import account
+        from relaycli.report.summary import heading
+
+        out.show(heading(record, out.width), "", *account(replay, reading.limits), *[""] * (telling.inputs > 1))

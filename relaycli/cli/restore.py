@@ -4,13 +4,14 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli import messages
-from relaycli.cli.batch import for_each, load
+from relaycli.cli.batch import for_each
+from relaycli.cli.loading import Telling, load
 from relaycli.cli.options import (
     PATH,
     Reading,
@@ -20,11 +21,12 @@ from relaycli.cli.options import (
     quiet_option,
     reading_options,
 )
+from relaycli.cli.out import Out
 from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
-    from relaycli.cli.reporting import Reporter, Telling
+    from relaycli.cli.reporting import Reporter
     from relaycli.methods.channel import Analysis
     from relaycli.record import Record
 
@@ -59,6 +61,7 @@ Examples:
 @quiet_option
 def command(
     inputs: tuple[str, ...],
+    jobs: int | None,
     output: str | None,
     output_dir: str | None,
     record_format: str | None,
@@ -72,7 +75,6 @@ def command(
     -c picks the channels to restore. Unsaturated stretches, the other channels, status channels, ratios and times
     come through unchanged. The header of a COMTRADE output names the channels that were restored.
     """
-    from relaycli.cli.reporting import Telling
 
     if (output is None) == (output_dir is None):
         raise click.UsageError("Give either -o FILE or --output-dir DIR; -o - is standard output.")
@@ -82,7 +84,7 @@ def command(
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
     _prepare(paths, inputs, output_dir, record_format, data_format)
     places, telling = dict(zip(inputs, paths, strict=True)), Telling(reading, quiet, plot, len(inputs))
-    for_each(inputs, lambda name: _restore(name, places[name], record_format, data_format, inputs, telling))
+    for_each(inputs, partial(_job, places=places, format=record_format, data_format=data_format, telling=telling), jobs)
 
 
 def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:
@@ -106,8 +108,8 @@ def _prepare(
         raise RelayError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another") from error
 
 
-def _restore(
-    name: str, path: str, format: str | None, data_format: str | None, inputs: Sequence[str], telling: "Telling"
+def _job(
+    name: str, out: Out, *, places: dict[str, str], format: str | None, data_format: str | None, telling: Telling
 ) -> None:
     from relaycli import write
     from relaycli.cli.reporting import Reporter
@@ -115,9 +117,9 @@ def _restore(
     from relaycli.formats.writing import losses
     from relaycli.methods.restoration import restore_record
 
-    reading = telling.reading
-    record = load(name, replace(reading, channels=()))
-    reporter = Reporter(record, telling)
+    reading, path, inputs = telling.reading, places[name], list(places)
+    record = load(name, out, replace(reading, channels=()))
+    reporter = Reporter(record, telling, out)
     restored = restore_record(record, _analyses(reporter))
     with outliving(sys.stdout, bool(telling.plot)):
         write(
@@ -126,7 +128,7 @@ def _restore(
     reporter.warn_of(losses(restored, path, format))
     reporter.finish()
     if not telling.quiet:
-        messages.note(f"Wrote {'standard output' if path == '-' else path}{_outcome(record, restored)}.")
+        out.note(f"Wrote {'standard output' if path == '-' else path}{_outcome(record, restored)}.")
 
 
 def _outcome(record: "Record", restored: "Record") -> str:

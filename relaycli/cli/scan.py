@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from relaycli.cli import messages, status
-from relaycli.cli.batch import read_input
+from relaycli.cli import status
 from relaycli.cli.line_options import line_options
+from relaycli.cli.loading import read_input
 from relaycli.cli.options import Reading, jobs_option, paths_argument, quiet_option, reading_options, table_options
+from relaycli.cli.out import Out
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def command(
         _check_cluster_usage(scheduler, jobs, paths)
 
     from relaycli.batch.ranking import Tally
+    from relaycli.batch.scan import scan_records
     from relaycli.batch.scan_result import COLUMNS
     from relaycli.batch.walk import find_records
     from relaycli.report.tables import open_table
@@ -73,7 +75,7 @@ def command(
 
     if next(sources(), None) is None:
         raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff, .cev, .csv and .zip")
-    tally = Tally()
+    tally, out = Tally(), Out()
     rows_on_screen = output in (None, "-") and sys.stdout.isatty()
     with ExitStack() as stack:
         inputs = (source.path for source in sources())
@@ -86,22 +88,21 @@ def command(
 
         def warn(message: str) -> None:
             with aside():
-                messages.warn(message)
+                out.warn(message)
 
-        results = _results(_job(reading, all_events, lines), sources(), paths, jobs, scheduler, warn)
+        results = scan_records(_job(reading, all_events, lines), sources(), jobs, scheduler, paths, warn)
         for scanned in stack.enter_context(closing(results)):
             with aside(rows_on_screen or bool(scanned.findings) or any(row.error for row in scanned.rows)):
                 table.write({column: [getattr(row, column) for row in scanned.rows] for column in COLUMNS})
                 sys.stdout.flush()
-                _report_trouble(scanned)
+                _report_trouble(scanned, out)
             tally.add(scanned)
             if bar:
                 bar.advance()
     if not quiet:
-        from relaycli.report.console import open_console, show
         from relaycli.report.scan import summary
 
-        show(open_console(), *summary(tally, top, "event"))
+        out.show(*summary(tally, top, "event"))
     if tally.failed:
         sys.exit(status.FAILED)
 
@@ -122,23 +123,6 @@ def _job(reading: Reading, all_events: bool, lines: "LineSource") -> "Job":
     return Job(os.getcwd(), read, reading.rated, reading.start_s, reading.end_s, all_events, reading.channels, lines)
 
 
-def _results(
-    job: "Job",
-    sources: Iterator["Source"],
-    paths: tuple[str, ...],
-    jobs: int | None,
-    scheduler: str | None,
-    warn: Callable[[str], None],
-) -> Generator["Scanned", None, None]:
-    if scheduler:
-        from relaycli.batch.cluster import scan_on_cluster
-
-        return scan_on_cluster(job, sources, scheduler, paths, warn)
-    from relaycli.batch.local import scan_locally
-
-    return scan_locally(job, sources, jobs)
-
-
 def _bar(sources: Iterator["Source"]) -> "Bar":
     from relaycli.report.console import open_console
     from relaycli.report.scan import Bar
@@ -146,9 +130,8 @@ def _bar(sources: Iterator["Source"]) -> "Bar":
     return Bar(open_console(), sum(1 for _ in sources))
 
 
-def _report_trouble(scanned: "Scanned") -> None:
-    messages.warn_of(scanned.record, scanned.findings)
+def _report_trouble(scanned: "Scanned", out: Out) -> None:
+    out.warn_of(scanned.record, scanned.findings)
     for row in scanned.rows:
         if row.error:
-            status.earn(status.FAILED)
-            messages.error(": ".join(filter(None, (row.record, row.channel, row.error))))
+            out.fail(": ".join(filter(None, (row.record, row.channel, row.error))))

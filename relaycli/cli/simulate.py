@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from relaycli.cli import messages
 from relaycli.cli.batch import rows_wanted
 from relaycli.cli.options import PATH, Decorator, Number, data_format_option, output_option, quiet_option, stack
+from relaycli.cli.out import Out
 from relaycli.record import Record
 from relaycli.simulation import CASES, EVENTS, RANDOM, RANDOM_EVENTS, Scenario, cases_with, describe, scenario_of
 from relaycli.simulation.run import run
@@ -147,9 +147,9 @@ def command(
         formats.write(records[0], output or "-", format=file_format, data_format=data_format)
     if not quiet:
         for line in truth:
-            messages.note(line)
+            Out().note(line)
     if not rows_wanted(output):
-        messages.note("For the record, add -o FILE (.cfg, .cff or .csv), or -o - to print it.")
+        Out().note("For the record, add -o FILE (.cfg, .cff or .csv), or -o - to print it.")
 
 
 def _check_far_output(scenario: Scenario | ThreePhase, output: str | None, far_output: str) -> None:

@@ -1,7 +1,8 @@
 """The look that all summaries share."""
 
+import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import IO, Literal
 
 from rich.box import SIMPLE_HEAD
@@ -21,24 +22,39 @@ class _Console(Console):
         raise BrokenPipeError  # rich would exit with a status of 1
 
 
-def open_console(stream: IO[str] | None = None) -> Console:
-    """Standard error by default. Strings are never markup, since names from files end up in them."""
-    stream = stream or sys.stderr
+def open_console() -> Console:
+    """On standard error."""
+    return _console(sys.stderr, summary_width())
+
+
+def layout_console(width: int | None) -> Console:
+    """One that only lays out; by default as wide as that on standard error."""
+    return _console(io.StringIO(), width or summary_width())
+
+
+def summary_width() -> int:
+    return min(max(Console(stderr=True).width, _NARROWEST), _WIDEST) if sys.stderr.isatty() else _REDIRECTED_WIDTH
+
+
+def _console(stream: IO[str], width: int) -> Console:
+    """Strings are never markup, since names from files end up in them."""
     console = _Console(file=stream, markup=False, emoji=False, highlight=False)
-    console.width = min(max(console.width, _NARROWEST), _WIDEST) if stream.isatty() else _REDIRECTED_WIDTH
+    console.width = width
     return console
 
 
-def show(console: Console, *parts: RenderableType) -> None:
-    """Print with ordinary spaces throughout and none at the ends of lines, for those who search or paste the text."""
+def laid_out(console: Console, parts: Iterable[RenderableType]) -> Segments:
+    """With ordinary spaces throughout and none at the ends of lines, for those who search or paste the text."""
+    segments = []
     for part in parts:
         for line in console.render_lines(part, pad=False):
             while line and not line[-1].text.strip():
                 line.pop()
             if line:
                 line[-1] = Segment(line[-1].text.rstrip(), line[-1].style)
-            plain = [Segment(segment.text.replace(UNBROKEN, " "), segment.style) for segment in line]
-            console.print(Segments([*plain, Segment.line()]), end="")
+            segments += [Segment(segment.text.replace(UNBROKEN, " "), segment.style) for segment in line]
+            segments.append(Segment.line())
+    return Segments(segments)
 
 
 def plain(text: str, style: str = "") -> Text:

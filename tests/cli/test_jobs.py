@@ -3,6 +3,7 @@
 import errno
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -13,8 +14,10 @@ import tracemalloc
 import click
 import pytest
 
-from relaycli.cli import batch, main, parallel
+from relaycli.batch import ordered
+from relaycli.cli import batch, main
 from relaycli.cli.commands import COMMANDS
+from relaycli.errors import UsageError
 from relaycli.formats.output import open_output
 
 MANY = [
@@ -47,13 +50,17 @@ def before_reading(monkeypatch):
 
     def patch(act):
         attempt = batch._attempt
-        monkeypatch.setattr(batch, "_attempt", lambda name, job: act(name) or attempt(name, job))
+        monkeypatch.setattr(batch, "_attempt", lambda name, *more: act(name) or attempt(name, *more))
 
     return patch
 
 
 @pytest.mark.parametrize("command", MANY)
-def test_rows_warnings_summaries_and_files_are_those_of_one_job(relaycli, inputs, tmp_path, command):
+def test_rows_warnings_summaries_and_files_are_those_of_one_job(relaycli, inputs, tmp_path, monkeypatch, command):
+    def as_if_spawned(work, items, **options):
+        return ordered.ordered_map(pickle.loads(pickle.dumps(work)), items, **options)
+
+    monkeypatch.setattr(batch, "ordered_map", as_if_spawned)
     outcomes = []
     for jobs in (1, 3):
         result = relaycli(command, *inputs, *WORDS.get(command, []), "-j", jobs)
@@ -74,7 +81,7 @@ def test_spawned_workers_give_the_same(relaycli, inputs, tmp_path):
 
 @forked
 def test_later_inputs_wait_their_turn_outside_memory(relaycli, steady, before_reading, tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "AHEAD", 10)
+    monkeypatch.setattr(ordered, "AHEAD_PER_WORKER", 6)
     first = steady({"IA": {1: (1, 0)}}, count=20_000)
     names = [shutil.copy(first, tmp_path / f"{n:02}.csv") for n in range(16)]
 
@@ -134,7 +141,7 @@ def test_a_worker_that_is_stopped_leaves_no_draft(relaycli, inputs, tmp_path, be
                 time.sleep(60)
         while not os.listdir():
             time.sleep(0.01)
-        raise click.UsageError("Enough.")
+        raise UsageError("Enough.")
 
     before_reading(act)
     result = relaycli("info", "refused", "writing", "-j", 2)
@@ -149,8 +156,9 @@ def test_one_input_starts_no_process(samples):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.parametrize("method", ["fork", "spawn"])
-@pytest.mark.parametrize(("stop", "status"), [("pipe", 0), ("ctrl-c", 130)])
-def test_a_run_that_is_cut_short_ends_quietly_with_its_workers(steady, method, stop, status):
+@pytest.mark.parametrize(("stop", "status"), [("pipe", 0), ("ctrl-c", 130), ("terminate", -signal.SIGTERM)])
+def test_a_run_that_is_cut_short_ends_quietly_with_its_workers(steady, tmp_path, method, stop, status):
+    (spills := tmp_path / "spills").mkdir()
     words = [
         "estimate",
         *[steady({"IA": {1: (1, 0)}}, count=20_000)] * 40,
@@ -166,12 +174,17 @@ def test_a_run_that_is_cut_short_ends_quietly_with_its_workers(steady, method, s
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         process_group=0,
+        env=os.environ | {"TMPDIR": str(spills)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
     ) as child:
         assert child.stdout.readline().startswith(b"record,")
+        assert list(spills.glob("*/*"))
         if stop == "pipe":
             child.stdout.close()
+        elif stop == "terminate":
+            child.terminate()
         else:
             os.killpg(child.pid, signal.SIGINT)
         # The workers hold standard error open for as long as they live.
         assert (child.stderr.read(), child.wait()) == (b"", status)
+    assert not list(spills.iterdir())

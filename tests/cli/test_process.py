@@ -1,6 +1,7 @@
 """What only a real process shows: pipes, signals, terminals, locales and imports."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -40,6 +41,13 @@ def test_a_terminal_gets_the_summary_and_rows_only_on_request(samples):
     shown = on_terminal(*words, "-o", "-", NO_COLOR="1")
     assert shown.rindex("saturated.cfg,IA,") < shown.index("fault at")
     assert "\x1b[3" not in shown
+
+
+def test_workers_fill_the_terminal_in_its_colours(samples):
+    words = ("events", samples / "saturated.cfg", samples / "clean.cff", "-o", os.devnull, "-j")
+    shown = on_terminal(*words, "2", COLUMNS="120")
+    assert shown == on_terminal(*words, "1", COLUMNS="120")
+    assert "\x1b[" in shown and max(map(len, re.sub("\x1b.*?m", "", shown).splitlines())) > 100
 
 
 def test_a_closed_pipe_ends_quietly(long_record):

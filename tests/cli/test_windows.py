@@ -6,7 +6,6 @@ import io
 import os
 import shutil
 import sys
-from concurrent.futures import process
 from types import SimpleNamespace
 
 import click
@@ -14,8 +13,9 @@ import pytest
 
 from relaycli import processes
 from relaycli.batch import local
-from relaycli.batch.walk import Source, find_records
-from relaycli.cli import main, options, parallel, pipes
+from relaycli.batch.ordered import ordered_map
+from relaycli.batch.walk import find_records
+from relaycli.cli import main, options, pipes
 
 WINDOWS = SimpleNamespace(platform="win32")
 
@@ -103,17 +103,16 @@ def test_an_unread_standard_error_does_not_cost_the_file(folder, typed, monkeypa
 
 @pytest.mark.parametrize("jobs", [None, 200])
 def test_a_pool_has_at_most_61_workers(relaycli, monkeypatch, jobs):
-    sizes = []
+    sizes, real = [], local.Pool
 
-    def pool(size, **more):
+    def pool(work, died, size):
         sizes.append(size)
-        return process.ProcessPoolExecutor(1, **more)
+        return real(work, died, 1)
 
     monkeypatch.setattr(processes, "sys", WINDOWS)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(128), raising=False)
-    monkeypatch.setattr(local, "ProcessPoolExecutor", pool)
-    monkeypatch.setattr(parallel, "spread", lambda context, inputs, size, rows: sizes.append(size))
-    assert len(list(local.scan_locally(len, map(Source, map(str, range(100))), jobs))) == 100
+    monkeypatch.setattr(local, "Pool", pool)
+    assert list(ordered_map(abs, range(100), jobs=jobs, died=str)) == list(range(100))
     relaycli("info", *range(100), *(["-j", jobs] if jobs else []))
     assert sizes == [61, 61]
 

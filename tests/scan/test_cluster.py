@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from relaycli.batch import cluster
-from relaycli.batch.queue import WORKER_DIED
+from relaycli.batch.scan import WORKER_DIED
 
 distributed = pytest.importorskip("distributed")
 
