@@ -6,24 +6,26 @@ from typing import TYPE_CHECKING, Any
 from relaycli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from relaycli.api import compare, detect_saturation, estimate, events, restore, scan, sequence_components
+    from relaycli.api import compare, detect_saturation, estimate, events, locate, replay, restore, sequence_components
+    from relaycli.batch.scan import scan
     from relaycli.circuits.circuit import Circuit
     from relaycli.circuits.grouping import find_circuits
+    from relaycli.descriptions import describe
     from relaycli.errors import RelayError, UsageError
     from relaycli.event.result import Event
     from relaycli.flux.track import Tracker
     from relaycli.formats import read, write
-    from relaycli.methods.channel import Analysis
+    from relaycli.methods.catalogue import list_methods
     from relaycli.methods.derived import Sequences
     from relaycli.methods.results import Phasors, Saturation
     from relaycli.methods.scoring.result import Comparison
     from relaycli.methods.stage import Fault
-    from relaycli.protection.location import locate
     from relaycli.protection.location_result import Location
-    from relaycli.protection.replay import replay
     from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
     from relaycli.record import Channel, Record
     from relaycli.simulation import SimulatedEvent, Simulation, simulate
+    from relaycli.study.analysis import Analysis
+    from relaycli.study.study import Study
 
 __all__ = [
     "Analysis",
@@ -43,13 +45,16 @@ __all__ = [
     "Sequences",
     "SimulatedEvent",
     "Simulation",
+    "Study",
     "Tracker",
     "UsageError",
     "compare",
+    "describe",
     "detect_saturation",
     "estimate",
     "events",
     "find_circuits",
+    "list_methods",
     "locate",
     "read",
     "replay",
@@ -62,24 +67,26 @@ __all__ = [
 
 # Loaded on first use, so that the command line can set up BLAS before numpy is imported.
 _HOMES = {
-    "methods.channel": ("Analysis",),
-    "methods.scoring.result": ("Comparison",),
-    "methods.derived": ("Sequences",),
-    "methods.results": ("Phasors", "Saturation"),
-    "api": ("compare", "detect_saturation", "estimate", "events", "restore", "scan", "sequence_components"),
+    "api": ("compare", "detect_saturation", "estimate", "events", "locate", "replay", "restore", "sequence_components"),
+    "batch.scan": ("scan",),
     "circuits.circuit": ("Circuit",),
     "circuits.grouping": ("find_circuits",),
+    "descriptions": ("describe",),
     "errors": ("RelayError", "UsageError"),
     "event.result": ("Event",),
-    "methods.stage": ("Fault",),
     "flux.track": ("Tracker",),
     "formats": ("read", "write"),
-    "protection.location": ("locate",),
+    "methods.catalogue": ("list_methods",),
+    "methods.derived": ("Sequences",),
+    "methods.results": ("Phasors", "Saturation"),
+    "methods.scoring.result": ("Comparison",),
+    "methods.stage": ("Fault",),
     "protection.location_result": ("Location",),
-    "protection.replay": ("replay",),
     "protection.replay_result": ("Outcome", "Replay", "ReplayedElement"),
     "record": ("Channel", "Record"),
     "simulation": ("SimulatedEvent", "Simulation", "simulate"),
+    "study.analysis": ("Analysis",),
+    "study.study": ("Study",),
 }
 
 

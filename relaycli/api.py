@@ -1,30 +1,22 @@
-"""The public functions. `Analysis` answers several questions about one channel for the price of one."""
+"""The public functions. Each asks one question of a new `Study`; to ask several of one record, keep a study."""
 
-import os
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from relaycli.circuits.choosing import Names, one_channel
-from relaycli.event.result import Event
-from relaycli.event.study import Study, study_of
-from relaycli.formats import read, select
+from relaycli.circuits.choosing import Names
 from relaycli.formats.paths import PathLike
-from relaycli.methods.channel import Analysis
-from relaycli.methods.derived import Sequences, sequences, three_phases
-from relaycli.methods.estimators import ESTIMATOR_NAMES
-from relaycli.methods.request import Settings, plan_chains
-from relaycli.methods.restoration import restore_record
+from relaycli.methods.derived import Sequences
+from relaycli.methods.request import Settings
 from relaycli.methods.results import Phasors, Saturation
-from relaycli.methods.scoring.comparison import compare_channel
-from relaycli.methods.scoring.reference import check_reference, truth_of
-from relaycli.methods.scoring.result import Comparison
-from relaycli.protection.distances import Distances
-from relaycli.protection.line_source import line_source
+from relaycli.protection.line import LengthUnit
 from relaycli.record import Record, Side
+from relaycli.report.facts import WHOLE
+from relaycli.study.results import Events, Locations
+from relaycli.study.study import Study
 
 if TYPE_CHECKING:
-    from relaycli.batch.scan_result import Scanned
+    from relaycli.methods.scoring.result import Comparison
+    from relaycli.protection.replay_result import Replay
 
 
 def events(
@@ -36,13 +28,13 @@ def events(
     rated: float | None = None,
     side: Side | None = None,
     **line: Any,
-) -> list[Event]:
-    """Each event on each circuit, or on the one that holds the channel `circuit`, in order of time.
+) -> Events:
+    """Each event on each circuit, in order of time. `Study` and `Study.events` give the arguments.
 
-    `line` holds the line data that `locate` takes: z1, z0, length, length_unit, lines.
+    >>> [event.type for event in relaycli.events(relaycli.read("samples/line-fault.cfg"))]
+    ['AG']
     """
-    study, circuits = study_of(record, (), circuit, currents, voltages, rated=rated, side=side)
-    return list(map(Distances(study, line_source(**line)).added_to, study.events(circuits)))
+    return Study(record, rated=rated, side=side).events(circuit, currents=currents, voltages=voltages, **line)
 
 
 def estimate(
@@ -55,9 +47,13 @@ def estimate(
     harmonic: int = 1,
     rated: float | None = None,
 ) -> Phasors:
-    """An RMS phasor for each sample of a channel, by `flux-fit` unless `method` names another."""
-    analysis = Analysis(record, channel, rated=rated)
-    return analysis.estimate(method=method, detector=detector, settings=settings, harmonic=harmonic)
+    """An RMS phasor for each sample of a channel. `Study` and `Study.estimate` give the arguments.
+
+    >>> relaycli.estimate(relaycli.read("samples/saturated.cfg"), "IA").method
+    'flux-fit'
+    """
+    study = Study(record, rated=rated)
+    return study.estimate(channel, method=method, detector=detector, settings=settings, harmonic=harmonic)
 
 
 def sequence_components(
@@ -70,12 +66,13 @@ def sequence_components(
     harmonic: int = 1,
     rated: float | None = None,
 ) -> Sequences:
-    """The zero, positive and negative sequence of three channels; by default, of the record's one circuit."""
+    """The zero, positive and negative sequence of three channels. `Study.sequence_components` gives the arguments.
+
+    >>> relaycli.sequence_components(relaycli.read("samples/line-fault.cfg"), "VA,VB,VC", method="dft").zero.unit
+    'V'
+    """
     study = Study(record, rated=rated)
-    analyses = (Analysis(record, channel, study=study) for channel in three_phases(record, phases))
-    return sequences(
-        [a.estimate(method=method, detector=detector, settings=settings, harmonic=harmonic) for a in analyses]
-    )
+    return study.sequence_components(phases, method=method, detector=detector, settings=settings, harmonic=harmonic)
 
 
 def detect_saturation(
@@ -86,14 +83,22 @@ def detect_saturation(
     settings: Settings = (),
     rated: float | None = None,
 ) -> Saturation:
-    """Whether the CT was saturated at each sample of a channel, by `flux` unless `detector` names another."""
-    return Analysis(record, channel, rated=rated).detect_saturation(detector=detector, settings=settings)
+    """Whether the CT was saturated at each sample. `Study` and `Study.detect_saturation` give the arguments.
+
+    >>> relaycli.detect_saturation(relaycli.read("samples/line-fault.cfg"), "IB").intervals()
+    []
+    """
+    return Study(record, rated=rated).detect_saturation(channel, detector=detector, settings=settings)
 
 
 def restore(record: Record, channels: str | Iterable[str] = (), *, rated: float | None = None) -> Record:
-    """The record as ideal CTs would have given it: all its currents, or the `channels` named. The rest is unchanged."""
-    study, chosen = Study(record, rated=rated), select(record, _several(channels), currents=True)
-    return restore_record(record, (Analysis(record, channel, study=study) for channel in chosen))
+    """The record as ideal CTs would have given it: all its currents, or the `channels` named. The rest is unchanged.
+
+    >>> record = relaycli.read("samples/line-fault.cfg")
+    >>> relaycli.restore(record)["IB"] is record["IB"]
+    True
+    """
+    return Study(record, rated=rated).restore(channels, release=True)
 
 
 def compare(
@@ -105,36 +110,73 @@ def compare(
     settings: Settings = (),
     reference: str | float | None = None,
     rated: float | None = None,
-) -> Comparison:
-    """Rank the methods on each fault of a channel, against a channel's name, an RMS value, or else `flux-fit`."""
-    chains = plan_chains(list(dict.fromkeys(_several(methods))) or ESTIMATOR_NAMES, detector, settings)
-    analysis = Analysis(record, channel, rated=rated)
-    if isinstance(reference, str):
-        check_reference(record, one_channel(record, reference), [analysis.channel])
-    return compare_channel(analysis, chains, truth_of(record, reference))
+) -> "Comparison":
+    """Rank the methods on each fault of a channel. `Study` and `Study.compare` give the arguments.
+
+    >>> relaycli.compare(relaycli.read("samples/saturated.cfg"), "IA", methods="dft").rows[0].reference
+    'flux-fit'
+    """
+    study = Study(record, rated=rated)
+    return study.compare(channel, methods=methods, detector=detector, settings=settings, reference=reference)
 
 
-def scan(
-    paths: PathLike | Iterable[PathLike],
+def locate(
+    record: Record,
+    circuit: str | int | None = None,
     *,
-    channels: str | Iterable[str] = (),
-    exclude: str | Iterable[str] = (),
-    all_events: bool = False,
-    jobs: int = 1,
+    currents: Names = None,
+    voltages: Names = None,
+    z1: str | complex | None = None,
+    z0: str | complex | None = None,
+    length: float | None = None,
+    length_unit: LengthUnit | None = None,
+    lines: PathLike | None = None,
+    far: Record | None = None,
+    far_currents: Names = None,
+    far_voltages: Names = None,
+    vt_ratio: float | None = None,
     rated: float | None = None,
-    **options: Any,
-) -> Iterator["Scanned"]:
-    """For each record below the paths, its rows and findings. `options` are those of `read`, and line data."""
-    from relaycli.batch.rows import Job
-    from relaycli.batch.scan import scan_records
-    from relaycli.batch.walk import find_records
+) -> Locations:
+    """Where each fault was, counted from the end of `record`. `Study` and `Study.locate` give the arguments.
 
-    names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
-    lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))
-    reader = partial(read, status=False, **options)
-    job = Job(os.getcwd(), reader, rated, all_events=all_events, channels=_several(channels), lines=lines)
-    return scan_records(job, find_records(names, _several(exclude)), jobs)
+    >>> near, far = relaycli.read("samples/line-fault.cfg"), relaycli.read("samples/line-fault-far.cfg")
+    >>> round(relaycli.locate(near, far=far, z1="19.2@82", z0="60@77", length=40)[0].distance)
+    8
+    """
+    named: dict[str, Any] = dict(
+        currents=currents, voltages=voltages, far_currents=far_currents, far_voltages=far_voltages
+    )
+    named |= dict(z1=z1, z0=z0, length=length, length_unit=length_unit, lines=lines)
+    return Study(record, rated=rated).locate(circuit, far=far, vt_ratio=vt_ratio, **named)
 
 
-def _several(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
+def replay(
+    record: Record,
+    elements: str | Iterable[str] = (),
+    *,
+    circuit: str | int | None = None,
+    currents: Names = None,
+    voltages: Names = None,
+    far: Record | None = None,
+    far_currents: Names = None,
+    far_voltages: Names = None,
+    z1: str | complex | None = None,
+    z0: str | complex | None = None,
+    lines: PathLike | None = None,
+    method: str | None = None,
+    detector: str | None = None,
+    settings: Settings = (),
+    rated: float | None = None,
+    side: Side | None = None,
+    span_s: tuple[float, float] = WHOLE,
+) -> "Replay":
+    """What relay elements make of the measured and the restored current. `Study.replay` gives the arguments.
+
+    >>> relaycli.replay(relaycli.read("samples/line-fault.cfg"), "overcurrent:pickup=6000").outcomes[1].phases
+    'A'
+    """
+    named: dict[str, Any] = dict(
+        currents=currents, voltages=voltages, far_currents=far_currents, far_voltages=far_voltages
+    )
+    named |= dict(z1=z1, z0=z0, lines=lines, method=method, detector=detector, settings=settings)
+    return Study(record, rated=rated, side=side).replay(elements, circuit=circuit, far=far, span_s=span_s, **named)

@@ -75,25 +75,22 @@ class Rows(list[Item], Tabular):
         return {name: [row[name] for row in rows] for name in self.kind.COLUMNS}
 
 
-def with_columns(columns: Sequence[str]) -> Callable[[type[Item]], type[Item]]:
-    """Say which fields of a dataclass are its command's columns."""
+def without_in_frames(*names: str) -> Callable[[type[Item]], type[Item]]:
+    """Keep fields that hold whole channels out of `pandas.DataFrame(rows)`, which would copy them into every row."""
 
     def decorate(kind: Any) -> Any:
-        kind.COLUMNS, kind.__dataclass_fields__ = tuple(columns), _Fields(kind.__dataclass_fields__, columns)
+        kind.__dataclass_fields__ = _Fields(kind.__dataclass_fields__, names)
         return kind
 
     return decorate
 
 
 class _Fields:
-    """pandas makes a row of a dataclass by `asdict`, so an instance owns up to its columns alone, the class to all.
+    """pandas makes a row by `asdict`, which passes by a field that is not registered; `replace` carries it over."""
 
-    Its other fields are there unregistered: `replace` carries such a one over, and `asdict` passes it by.
-    """
-
-    def __init__(self, declared: dict[str, Any], columns: Sequence[str]) -> None:
+    def __init__(self, declared: dict[str, Any], hidden: Sequence[str]) -> None:
         self._of_class, self._of_instance = declared, dict(declared)
-        for name in declared.keys() - set(columns):
+        for name in hidden:
             self._of_instance[name] = field()
             self._of_instance[name].name = name
 

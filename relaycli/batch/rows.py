@@ -8,19 +8,21 @@ from typing import Any
 
 from relaycli.batch.scan_result import Row, Scanned, failure
 from relaycli.batch.walk import Source
-from relaycli.errors import RelayError, UsageError
+from relaycli.errors import RelayError
 from relaycli.event.result import Event
-from relaycli.event.study import Study
 from relaycli.formats import select
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import STANDARD_STREAM
-from relaycli.methods.channel import Analysis
+from relaycli.methods.caveats import shows_saturation
+from relaycli.methods.channel import FittedChannel
 from relaycli.methods.scoring.assessment import plain_error_pct
 from relaycli.methods.stage import Fault
 from relaycli.protection.ct_margin import ct_margin
-from relaycli.protection.distances import Distances
 from relaycli.protection.line_source import LineSource
-from relaycli.record import Finding, Record
+from relaycli.record import Channel, Finding, Record
+from relaycli.study.cache import Cache
+from relaycli.study.distances import with_distance
+from relaycli.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Job:
     end_s: float | None = None
     all_events: bool = False
     channels: tuple[str, ...] = ()
-    lines: LineSource | None = None
+    lines: LineSource = LineSource()
 
     def __call__(self, source: Source) -> Scanned:
         if source.error:
@@ -45,34 +47,33 @@ class Job:
         except Exception as error:  # no file may stop the run
             return failure(source.path, self._reason(source.path, error))
         scanned = Scanned(source.path, findings=list(record.findings))
-        distances = Distances(study, self.lines)
-        for place, channel in enumerate(chosen):
+        for channel in study.each(chosen):
             try:
-                self._add_channel(scanned, Analysis(record, channel, study=study), distances)
+                self._add_channel(scanned, study.cache, channel)
             except Exception as error:
                 reason = self._reason(source.path, error).removeprefix(f"{channel.name}: ")
                 scanned.rows.append(Row(**_origin(source.path, record), channel=channel.name, error=reason))
-            study.keep_for(chosen[place + 1 :])
         scanned.findings = [self._as_typed(source.path, finding) for finding in dict.fromkeys(scanned.findings)]
         return scanned
 
     def located(self, path: str) -> str:
         return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
 
-    def _add_channel(self, scanned: Scanned, analysis: Analysis, distances: Distances) -> None:
-        if not analysis.study.has_events(analysis.circuit):
+    def _add_channel(self, scanned: Scanned, cache: Cache, channel: Channel) -> None:
+        if not cache.has_events(circuit := cache.circuit_of(channel)):
             return
-        scanned.findings += analysis.study.fit(analysis.circuit).channels[analysis.channel].phasors.findings
-        events = {
-            stage: event for event in analysis.study.events_of(analysis.circuit) for stage in analysis.stages_in(event)
-        }
-        for stage in filter(self._is_in_time, analysis.events):
-            may_be_fault = stage in events and events[stage].may_be_fault
-            if self.all_events or stage.kind in ("fault", "motor-start") or may_be_fault or stage.saturated:
-                event = distances.added_to(events[stage]) if stage in events else None
-                row = _row(scanned.record, analysis, stage, event)
-                margin = ct_margin(analysis.study, event, analysis.channel) if event and stage.saturated else None
-                scanned.rows.append(replace(row, **margin.row()) if margin else row)
+        scanned.findings += cache.fit(circuit).channels[channel].phasors.findings
+        fitted, events = cache.fitted_channel(channel), cache.stages(channel).values()
+        for stage, event in zip(fitted.stages, events, strict=True):
+            is_wanted = self.all_events or stage.kind in ("fault", "motor-start") or (event and event.may_be_fault)
+            if not self._is_in_time(stage):
+                continue
+            if is_wanted or stage.saturated:
+                row = _row(
+                    scanned.record, fitted, circuit.name, stage, event and with_distance(cache, event, self.lines)
+                )
+                margin = ct_margin(cache.fitted(circuit), event, channel) if event and stage.saturated else None
+                scanned.rows.append(replace(row, **margin.limits()) if margin else row)
             elif stage.clipped:
                 scanned.passed_over += 1
 
@@ -84,11 +85,11 @@ class Job:
     def _reason(self, path: str, error: Exception) -> str:
         if isinstance(error, MemoryError):
             return f"out of memory; ask for fewer --jobs, or {FEWER_CHANNELS}"
-        if not isinstance(error, RelayError | UsageError):
+        if not isinstance(error, RelayError):
             return (
                 f"a bug in relaycli ({type(error).__name__}: {error}); RELAYCLI_DEBUG=1 relaycli estimate shows where"
             )
-        return self._without_folder(path, str(error)).removeprefix(f"{path}: ")
+        return self._without_folder(path, error.for_shell).removeprefix(f"{path}: ")
 
     def _as_typed(self, path: str, finding: Finding) -> Finding:
         return Finding(finding.code, *(self._without_folder(path, text) for text in (finding.where, finding.message)))
@@ -103,12 +104,14 @@ def _origin(path: str, record: Record) -> dict[str, Any]:
     return {"record": path, "station": record.station or None, "date_time": started, "device": record.device or None}
 
 
-def _row(path: str, analysis: Analysis, event: Fault, whole: Event | None) -> Row:
+def _row(path: str, fitted: FittedChannel, circuit: str, event: Fault, whole: Event | None) -> Row:
     has_spread = (
-        whole is not None and whole.spread_s is not None and event.end_s > whole.spread_s + 1 / analysis.nominal_hz
+        whole is not None and whole.spread_s is not None and event.end_s > whole.spread_s + 1 / fitted.nominal_hz
     )
     low, high = event.rms_span or (None, None)
-    is_judged = event.saturated or (event.reliable and event.judged and analysis.shows_saturation and analysis.has_ct)
+    is_judged = event.saturated or (
+        event.reliable and event.judged and shows_saturation(fitted.record) and fitted.signal.is_current
+    )
 
     def if_reliable(value: float | None) -> float | None:
         return (
@@ -118,25 +121,25 @@ def _row(path: str, analysis: Analysis, event: Fault, whole: Event | None) -> Ro
         )
 
     return Row(
-        **_origin(path, analysis.record),
-        channel=analysis.channel.name,
+        **_origin(path, fitted.record),
+        channel=fitted.channel.name,
         start_s=float(event.start_s),
         duration_s=float(event.end_s - event.start_s),
         current=if_reliable(event.rms),
-        unit=analysis.channel.unit or None,
+        unit=fitted.channel.unit or None,
         uncertainty_pct=if_reliable(event.uncertainty_pct),
         dc_tau_s=if_reliable(event.dc_tau_s),
         x_over_r=if_reliable(event.x_over_r),
         saturated=event.saturated if is_judged else None,
         time_to_saturate_s=event.time_to_saturate_s,
         clipped=bool(event.clipped),
-        dft_error_pct=plain_error_pct(analysis, event),
+        dft_error_pct=plain_error_pct(fitted, event),
         event=event.kind if event.onset == "inception" else event.onset,
         doubt=None if event.reliable else event.doubt or "the samples cannot tell what the current was",
         partial=event.from_start or event.to_end,
         current_min=if_reliable(low),
         current_max=if_reliable(high),
-        circuit=analysis.circuit.name,
+        circuit=circuit,
         type=(whole.final_type if has_spread else whole.type) if whole else None,
         distance=whole.distance if whole else None,
         distance_uncertainty=whole.distance_uncertainty if whole else None,

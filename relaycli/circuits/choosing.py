@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
-from relaycli.circuits.grouping import circuit_of, find_circuits
+from relaycli.circuits.grouping import circuit_of
 from relaycli.circuits.names import line_of
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats import is_current, select
@@ -36,7 +36,12 @@ def three_names(names: Names, option: str) -> tuple[str, ...]:
 
 
 def named_circuit(
-    record: Record, holding: str | int | None = None, currents: Names = None, voltages: Names = None, prefix: str = ""
+    record: Record,
+    circuits: Sequence[Circuit],
+    holding: str | int | None = None,
+    currents: Names = None,
+    voltages: Names = None,
+    prefix: str = "",
 ) -> Circuit | None:
     """The circuit that holds a channel, or that these channels make up; None if nothing is named.
 
@@ -44,32 +49,48 @@ def named_circuit(
     """
     if holding is not None and currents:
         raise UsageError("--circuit and --currents both name a circuit; give one of them")
-    circuit = None if holding is None else _holding(record, one_channel(record, holding))
+    circuit = None if holding is None else _holding(record, circuits, one_channel(record, holding))
     if phases := _channels(record, currents, f"--{prefix}currents"):
         if strangers := [channel.name for channel in present(phases) if not is_current(channel) and channel.unit]:
             raise RelayError(f"{record.name}: {strangers[0]} is no current; `relaycli info` lists the channels")
         if len({(each.unit.casefold(), each.side) for each in present(phases)}) > 1:
             units = ", ".join(" ".join(filter(None, [c.name, "in", c.side, c.unit])) for c in present(phases))
             raise RelayError(f"{record.name}: --{prefix}currents needs channels of one unit and side, not {units}")
-        found = circuit_of(record, present(phases)[0])
+        found = circuit_of(circuits, present(phases)[0])
         # In any other order its voltages would be those of other phases.
         is_in_order = all(named in (None, own) for named, own in zip(phases, found.currents, strict=True))
         circuit = replace(found, currents=phases) if is_in_order else Circuit(phases)
     if volts := _channels(record, voltages, f"--{prefix}voltages"):
-        circuit = _with_voltages(record, circuit or _only_circuit(record, prefix), volts, prefix)
+        circuit = _with_voltages(record, circuit or _only_circuit(record, circuits, prefix), volts, prefix)
     return circuit
 
 
-def _holding(record: Record, channel: Channel) -> Circuit:
-    found = [circuit for circuit in find_circuits(record) if channel in circuit.channels]
+def three_phases(record: Record, circuits: Sequence[Circuit], names: Names) -> list[Channel]:
+    """The channels of those names, or with none the currents of the record's one three-phase circuit."""
+    phases = [one_channel(record, name) for name in three_names(names, "--sequence")]
+    if not phases:
+        whole = [each for each in circuits if all(each.currents) and not each.computed]
+        if len(whole) != 1:
+            raise RelayError(f"{record.name}: it has {len(whole)} sets of three currents; name phases A, B and C")
+        phases = list(whole[0].phase_currents)
+    if len(set(phases)) < len(phases):
+        raise RelayError(f"{record.name}: --sequence names one channel twice; name phases A, B and C")
+    if len({(phase.unit.casefold(), phase.side) for phase in phases}) > 1:
+        units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
+        raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
+    return phases
+
+
+def _holding(record: Record, circuits: Sequence[Circuit], channel: Channel) -> Circuit:
+    found = [circuit for circuit in circuits if channel in circuit.channels]
     if len(found) != 1:
         count = "several circuits" if found else "no circuit"
         raise RelayError(f"{record.name}: {channel.name} belongs to {count}; give --circuit one of its currents")
     return found[0]
 
 
-def _only_circuit(record: Record, prefix: str) -> Circuit:
-    whole = [circuit for circuit in find_circuits(record) if not circuit.is_lone and not circuit.computed]
+def _only_circuit(record: Record, circuits: Sequence[Circuit], prefix: str) -> Circuit:
+    whole = [circuit for circuit in circuits if not circuit.is_lone and not circuit.computed]
     if len(whole) != 1:
         raise RelayError(f"{record.name}: it has {len(whole)} three-phase circuits; name one with --{prefix}currents")
     return whole[0]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,26 +13,38 @@ from relaycli.circuits.sequence import symmetrical, unbalance
 from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
 from relaycli.record import Channel, Record
 
-_FOUND: WeakKeyDictionary[Record, list[Circuit]] = WeakKeyDictionary()
 _BALANCED = 0.15
 
 
 def find_circuits(record: Record) -> list[Circuit]:
-    """Three-phase circuits in the order of the file, then each current that belongs to none."""
-    if record not in _FOUND:
-        _FOUND[record] = _Grouping(record).circuits()
-    return list(_FOUND[record])
+    """Which channels of a record belong together.
+
+    Parameters
+    ----------
+    record : Record
+
+    Returns
+    -------
+    list of Circuit
+        Three-phase circuits in the order of the file, then each current that belongs to none.
+
+    Examples
+    --------
+    >>> [channel.name for channel in relaycli.find_circuits(relaycli.read("samples/line-fault.cfg"))[0].channels]
+    ['IA', 'IB', 'IC', 'VA', 'VB', 'VC']
+    """
+    return Grouping(record, CyclePhasors(record)).circuits()
 
 
-def circuit_of(record: Record, channel: Channel) -> Circuit:
+def circuit_of(circuits: Sequence[Circuit], channel: Channel) -> Circuit:
     """The circuit whose current the channel is; any other channel stands alone."""
-    own = (circuit for circuit in find_circuits(record) if channel in (*circuit.currents, circuit.neutral))
+    own = (circuit for circuit in circuits if channel in (*circuit.currents, circuit.neutral))
     return next(own, None) or Circuit((channel, None, None))
 
 
-class _Grouping:
-    def __init__(self, record: Record) -> None:
-        self._record, self._cycles = record, CyclePhasors(record)
+class Grouping:
+    def __init__(self, record: Record, cycles: CyclePhasors) -> None:
+        self._record, self._cycles = record, cycles
         self._place = {channel: place for place, channel in enumerate(record.channels)}
         self._currents = [channel for channel in record.channels if is_current(channel)]
         self._voltages = [channel for channel in record.channels if _is_voltage(channel)]

@@ -1,10 +1,14 @@
 """From a channel's own unit and side to the amperes and volts that a report gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from relaycli.errors import UsageError
 from relaycli.formats.units import amperes_per_unit, rated_current
-from relaycli.record import Channel, Side
+from relaycli.record import Channel, Record, Side
 
+_SECONDARY_PEAK = 600.0  # volts; no VT gives more
 _VOLTS = {"v": 1.0, "в": 1.0, "volt": 1.0, "volts": 1.0, "kv": 1e3, "кв": 1e3, "mv": 1e-3}
 
 
@@ -32,3 +36,18 @@ def rating(channel: Channel, rated: float | None, side: Side | None) -> tuple[fl
     """The CT's rated current on the report's scale, and whether it is known and not merely assumed."""
     value, assumed = (rated, None) if rated else rated_current(channel)
     return value * scale_of(channel, side).factor, assumed is None
+
+
+def with_vt_ratio(record: Record, ratio: float) -> Record:
+    """Voltages that have no ratio of their own, and are small enough, are taken as secondary ones behind this."""
+    if not 1 < ratio < 1e6:
+        raise UsageError(f"a VT's ratio is its primary volts over its secondary, not {ratio}")
+
+    def completed(channel: Channel) -> Channel:
+        scale = scale_of(channel)
+        is_bare = scale.unit == "V" and scale.side is None
+        if not is_bare or np.nanmax(abs(channel.samples), initial=0) * scale.factor > _SECONDARY_PEAK:
+            return channel
+        return replace(channel, primary=ratio, secondary=1.0, side="secondary")
+
+    return replace(record, channels=tuple(map(completed, record.channels)))

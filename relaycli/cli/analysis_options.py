@@ -1,6 +1,5 @@
 """Options of the commands that run methods."""
 
-import importlib.util
 import math
 import os
 from collections.abc import Sequence
@@ -12,8 +11,7 @@ from relaycli.cli.options import PATH, Decorator, complete_channel
 from relaycli.errors import RelayError
 from relaycli.methods.detectors import DETECTOR_NAMES, NO_DETECTOR, get_detector
 from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
-
-PLOT_FORMATS = ("png", "svg", "pdf")
+from relaycli.report.plot_files import plot_format, require_matplotlib
 
 METHOD = click.Choice(ESTIMATOR_NAMES, case_sensitive=False)
 
@@ -66,24 +64,18 @@ plot_option = click.option(
 )
 
 
-def plot_format(path: str) -> str:
-    return os.path.splitext(path)[1][1:].lower()
-
-
 def check_plot(plot: str | None, inputs: Sequence[str], output: str | None) -> None:
     """Refuse before any work is done."""
     if plot is None:
         return
     from relaycli.formats.output import check_outputs
 
-    if plot_format(plot) not in PLOT_FORMATS:
-        raise click.UsageError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    plot_format(plot)
     if len(inputs) > 1:
         raise click.UsageError(f"--plot draws one record, not {len(inputs)}; run once for each.")
     if output and os.path.realpath(output) == os.path.realpath(plot):
         raise click.UsageError(f"-o and --plot both name {plot}; choose two files.")
     if not os.path.isdir(os.path.dirname(plot) or "."):
         raise RelayError(f"{plot}: cannot be written (no such folder); create the folder first")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise RelayError("--plot needs matplotlib; install it with `pip install matplotlib`")
+    require_matplotlib()
     check_outputs([plot], inputs)

@@ -97,8 +97,8 @@ def rows_wanted(output: str | None) -> bool:
 def _complaint(name: str, error: Exception) -> str:
     if isinstance(error, RelayError):
         stem = os.path.splitext(name)[0]
-        names_it = str(error).startswith((f"{name}:", f"{stem}."))
-        return str(error) if names_it else f"{name}: {error}"
+        names_it = error.for_shell.startswith((f"{name}:", f"{stem}."))
+        return error.for_shell if names_it else f"{name}: {error.for_shell}"
     if isinstance(error, MemoryError):
         return f"{name}: out of memory; {FEWER_CHANNELS}"
     return f"{name}: a bug in relaycli ({type(error).__name__}: {error}); set RELAYCLI_DEBUG=1 to see where"

@@ -1,16 +1,8 @@
 """Options that name a circuit, for the commands that work on whole circuits."""
 
-from typing import TYPE_CHECKING
-
 import click
 
-from relaycli.cli.loading import load_whole
-from relaycli.cli.options import Reading, complete_channel, stack
-from relaycli.cli.out import Out
-
-if TYPE_CHECKING:
-    from relaycli.circuits.circuit import Circuit
-    from relaycli.event.study import Study
+from relaycli.cli.options import complete_channel, stack
 
 
 def three_channels(ctx: click.Context, param: click.Parameter, typed: str | None) -> str | None:
@@ -41,13 +33,3 @@ circuit_options = stack(
         help="Name its voltages outright: to ground, or between phases if their names say so.",
     ),
 )
-
-
-def open_study(
-    name: str, out: Out, reading: Reading, circuit: str | None, currents: str | None, voltages: str | None
-) -> "tuple[Study, list[Circuit]]":
-    """An input's study, and the circuits that the options pick. -c picks those that hold its channels."""
-    from relaycli.event.study import study_of
-
-    record = load_whole(name, out, reading)
-    return study_of(record, reading.channels, circuit, currents, voltages, rated=reading.rated, side=reading.side)

@@ -1,22 +1,21 @@
 """`relaycli compare`."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.cli.out import Out
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.tabulate import tabulate
 from relaycli.errors import RelayError
 from relaycli.methods.estimators import ESTIMATOR_NAMES
 
 if TYPE_CHECKING:
-    from relaycli.methods.request import Chain
+    from relaycli.methods.scoring.result import Comparison
 
 
 @click.command(
@@ -67,29 +66,30 @@ def command(
     from relaycli.methods.request import plan_chains
     from relaycli.methods.scoring.result import COLUMNS
 
-    chains = plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)
+    plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)  # to refuse them early
     analysis.check_plot(plot, inputs, output)
-    telling = Telling(reading, quiet, plot, len(inputs), reference, ranked=True)
-    job = partial(_job, chains=chains, telling=telling)
+    outputs = Outputs(reading, quiet, plot, len(inputs), reference)
+    job = partial(_job, outputs=outputs, methods=methods, detector=detector, settings=settings)
     tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
 
-def _job(name: str, out: Out, *, chains: "Sequence[Chain]", telling: Telling) -> None:
-    from relaycli.cli.reporting import Reporter
-    from relaycli.methods.scoring.comparison import compare_channel
-
-    start_s, end_s = telling.reading.limits
-    reporter = Reporter(telling.load(name, out), telling, out)
-    channels = [channel for channel in reporter.chosen if channel is not reporter.reference_channel]
-    if not channels:
+def _job(name: str, out: Out, outputs: Outputs, **arguments: Any) -> None:
+    study, (start_s, end_s) = outputs.study(name, out), outputs.reading.limits
+    reference = study.cache.channel(outputs.reference) if isinstance(outputs.reference, str) else None
+    if not (channels := [channel for channel in outputs.chosen(study) if channel is not reference]):
         raise RelayError(f"{name}: the reference is the only channel chosen; name the measured one with -c")
-    reporter.check_reference(channels)
-    for channel in reporter.analyses(channels):
-        comparison = compare_channel(channel, chains, reporter.truth)
-        reporter.warn_of(comparison.findings)
-        for row in comparison.rows:
-            if row.end_s >= start_s and row.start_s <= end_s:
-                out.write(asdict(row))
-        reporter.add(channel, comparison.estimates)
+    findings = outputs.check_reference(study, channels)
+
+    def comparisons() -> Iterator["Comparison"]:
+        for channel in study.each(channels, release=not outputs.wants_account):
+            comparison = study.compare(channel, reference=outputs.reference, **arguments)
+            findings.extend(comparison.findings)
+            for row in comparison.rows:
+                if row.end_s >= start_s and row.start_s <= end_s:
+                    out.write(row.row())
+            yield comparison
+
+    account = outputs.account(study, comparisons())
     out.flush()
-    reporter.finish()
+    out.warn_of(name, findings)
+    outputs.give(out, account)

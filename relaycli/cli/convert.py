@@ -46,8 +46,8 @@ def command(
     channels that were named, which may be status channels. COMTRADE keeps ratios, times, the header, and all status
     channels unless -c names some.
     """
-    from relaycli.formats.selection import matching
     from relaycli.formats.writing import losses, output_format
+    from relaycli.record import matching
 
     is_table = output_format(output, format_name, data_format) in ("csv", "jsonl")
     out = Out()

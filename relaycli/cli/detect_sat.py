@@ -1,21 +1,24 @@
 """`relaycli detect-sat`."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import status
-from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.cli.out import Out
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.tabulate import blocks, chosen_rows, tabulate
 from relaycli.methods.detectors import DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
     from relaycli.methods.request import Detecting
     from relaycli.methods.results import Saturation
+    from relaycli.record import Finding
+
 
 INTERVAL_COLUMNS = ("record", "channel", "start_s", "end_s", "polarity")
 SAMPLE_COLUMNS = ("record", "channel", "time_s", "saturated")
@@ -65,49 +68,45 @@ def command(
 
     detecting = plan_detection(detector, settings)
     analysis.check_plot(plot, inputs, output)
-    telling = Telling(reading, quiet, plot, len(inputs))
-    job = partial(_job, detecting=detecting, telling=telling, samples=samples, check=check)
+    outputs = Outputs(reading, quiet, plot, len(inputs))
+    job = partial(_job, detecting=detecting, outputs=outputs, samples=samples, check=check)
     columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
     tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=samples, plotting=bool(plot))
 
 
-def _job(name: str, out: Out, *, detecting: "Detecting", telling: Telling, samples: bool, check: bool) -> None:
-    from relaycli.cli.reporting import Reporter
+def _job(name: str, out: Out, *, detecting: "Detecting", outputs: Outputs, samples: bool, check: bool) -> None:
     from relaycli.methods.caveats import first_unjudged
-    from relaycli.methods.channel import FIT_DETECTOR
 
-    write = _write_samples if samples else _write_intervals
-    record = telling.load(name, out, fits=detecting.detector.name == FIT_DETECTOR)
-    reporter, rows = Reporter(record, telling, out), chosen_rows(record, telling.reading, out)
-    is_saturated, unjudged = False, []
-    for channel in reporter.analyses(reporter.chosen):
-        saturation = channel.detect(detecting)
-        reporter.warn_of(saturation.findings)
-        is_saturated |= bool(saturation.polarity[rows].any())
-        if check and channel.has_ct and (why := first_unjudged(saturation, rows, channel.nominal_hz)):
-            unjudged.append(f"--check cannot tell whether the CT of {channel.channel.name} saturated: {why}")
-        if check and is_saturated:
-            out.earn(status.SATURATED)
-        write(out, {"record": record.name, "channel": channel.channel.name}, saturation, rows)
-        reporter.add(channel, detector=detecting.detector.name, saturation=saturation)
+    study = outputs.study(name, out, fits=detecting.detector.name == DEFAULT_DETECTOR)
+    rows = chosen_rows(study.record, outputs.reading, out)
+    findings, saturated, unjudged = list["Finding"](), [], []
+
+    def detections() -> Iterator["Saturation"]:
+        for channel in study.each(outputs.chosen(study), release=not outputs.wants_account):
+            saturation = study.detect(channel, detecting)
+            findings.extend(saturation.findings)
+            if check and saturation.polarity[rows].any():
+                saturated.append(channel)
+                out.earn(status.SATURATED)
+            elif check and study.cache.has_ct(channel) and (why := first_unjudged(saturation, rows, study.nominal_hz)):
+                unjudged.append(f"--check cannot tell whether the CT of {channel.name} saturated: {why}")
+            for table in map(saturation.table, blocks(rows)) if samples else _intervals(saturation, rows):
+                out.write(table)
+            yield saturation
+
+    account = outputs.account(study, detections())
     out.flush()
-    reporter.finish()
-    if unjudged and not is_saturated:
+    out.warn_of(study.record.name, findings)
+    outputs.give(out, account)
+    if unjudged and not saturated:
         out.fail(f"{name}: {unjudged[0]}; -c, --start and --end choose what is checked")
 
 
-def _write_samples(out: Out, names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
-    from relaycli.report.phasor_rows import saturated_column
-
-    for block in blocks(rows):
-        out.write({**names, "time_s": saturation.time_s[block], "saturated": saturated_column(saturation, block)})
-
-
-def _write_intervals(out: Out, names: dict[str, str], saturation: "Saturation", rows: slice) -> None:
+def _intervals(saturation: "Saturation", rows: slice) -> Iterator[dict[str, Any]]:
     """An interval that reaches into the rows is written whole."""
     import numpy as np
 
-    time_s = saturation.time_s[rows]
-    if len(time_s):
+    if len(time_s := saturation.time_s[rows]):
         kept = [each for each in saturation.intervals() if each.end_s >= time_s[0] and each.start_s <= time_s[-1]]
-        out.write(names | {name: np.array([getattr(each, name) for each in kept]) for name in INTERVAL_COLUMNS[2:]})
+        cells = {name: np.array([getattr(each, name) for each in kept]) for name in INTERVAL_COLUMNS[2:]}
+        yield {"record": saturation.record, "channel": saturation.channel, **cells}

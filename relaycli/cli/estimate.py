@@ -1,12 +1,12 @@
 """`relaycli estimate`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.instant import Instant
-from relaycli.cli.loading import Telling
 from relaycli.cli.options import (
     Reading,
     complete_channel,
@@ -15,6 +15,7 @@ from relaycli.cli.options import (
     reading_options,
     table_options,
 )
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.tabulate import tabulate
 from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 
@@ -118,7 +119,7 @@ def command(
     channel's unit; the angle is against a cosine at nominal frequency that peaks at time_s 0. A cell is empty where
     the method has no estimate. On a terminal only the summary is shown, unless -o or --at is given.
     """
-    from relaycli.cli.phasor_job import PhasorJob, View
+    from relaycli.cli.phasor_job import View, estimate_one
     from relaycli.methods.request import plan_chain
 
     shown = View(**view)
@@ -126,6 +127,6 @@ def command(
         raise click.UsageError("--at picks the rows itself; leave out --every, --start and --end.")
     chain = plan_chain(method, detector, settings, harmonic=harmonic)
     analysis.check_plot(plot, inputs, output)
-    job = PhasorJob(chain, shown, Telling(reading, quiet, plot, len(inputs), reference))
+    job = partial(estimate_one, chain=chain, view=shown, outputs=Outputs(reading, quiet, plot, len(inputs), reference))
     columns = COLUMNS + shown.extras
     tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=not shown.instants, plotting=bool(plot))

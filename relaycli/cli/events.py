@@ -1,20 +1,17 @@
 """`relaycli events`."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli.circuit_options import circuit_options, open_study
+from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import line_options
-from relaycli.cli.loading import Telling
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.cli.out import Out
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.tabulate import tabulate
-
-if TYPE_CHECKING:
-    from relaycli.protection.line_source import LineSource
 
 
 @click.command(
@@ -36,15 +33,12 @@ Examples:
 def command(
     inputs: tuple[str, ...],
     jobs: int | None,
-    circuit: str | None,
-    currents: str | None,
-    voltages: str | None,
-    lines: "LineSource",
     reading: Reading,
     output: str | None,
     table_format: str | None,
     plot: str | None,
     quiet: bool,
+    **arguments: Any,
 ) -> None:
     """Tell each event on each circuit, in order of time, from all the circuit's channels.
 
@@ -57,34 +51,14 @@ def command(
     from relaycli.event.result import COLUMNS
 
     analysis.check_plot(plot, inputs, output)
-    telling = Telling(reading, quiet, plot, len(inputs))
-    job = partial(_job, named=(circuit, currents, voltages), lines=lines, telling=telling)
+    outputs = Outputs(reading, quiet, plot, len(inputs))
+    job = partial(_job, outputs=outputs, **arguments)
     tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
 
-def _job(
-    name: str, out: Out, *, named: tuple[str | None, str | None, str | None], lines: "LineSource", telling: Telling
-) -> None:
-    from relaycli.cli.reporting import save_plot
-    from relaycli.protection.distances import Distances
-
-    reading, plot, quiet = telling.reading, telling.plot, telling.quiet
-    study, circuits = open_study(name, out, reading, *named)
-    distances = Distances(study, lines)
-    events = [distances.added_to(event) for event in study.events(circuits) if event.overlaps(*reading.limits)]
-    findings = [*map(study.findings, circuits), *(event.findings for event in events)]
-    out.warn_of(name, [finding for each in findings for finding in each])
-    out.write_rows([event.row() for event in events])
-    if quiet and not plot:
-        return
-    from relaycli.report.additions import additions
-
-    if plot:
-        from relaycli.report.event_page import draw
-
-        save_plot(plot, out, lambda: draw(study, circuits, reading.limits, additions(study, distances)))
-    if not quiet:
-        from relaycli.report import summary
-
-        told = summary.account(study, circuits, reading.limits, additions(study, distances))
-        out.show(summary.heading(study.record, out.width), "", *told, *[""] * (telling.inputs > 1))
+def _job(name: str, out: Out, outputs: Outputs, **arguments: Any) -> None:
+    study = outputs.study(name, out, status=True)
+    events = study.events(channels=outputs.reading.channels, span_s=outputs.reading.limits, **arguments)
+    out.warn_of(name, events.findings)
+    out.write_all(events)
+    outputs.give_of(out, study, events)

@@ -60,9 +60,9 @@ class Commands(click.Group):
             command = error.ctx.command_path if error.ctx else ctx.command_path
             _stop(WRONG_USAGE, f"{' '.join(error.format_message().split())} See `{command} --help`.")
         except UsageError as error:
-            _stop(WRONG_USAGE, str(error))
+            _stop(WRONG_USAGE, error.for_shell)
         except RelayError as error:
-            _stop(FAILED, str(error))
+            _stop(FAILED, error.for_shell)
         except MemoryError:
             _stop(FAILED, f"out of memory; {FEWER_CHANNELS}")
         except OSError as error:

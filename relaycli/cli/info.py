@@ -50,12 +50,13 @@ def command(
 
 
 def _job(name: str, out: Out, *, reading: Reading, as_text: bool, several: bool) -> None:
+    from relaycli import describe, find_circuits
     from relaycli.report import contents
 
     record = formats.crop(read_input(name, reading), reading.start_s, reading.end_s)
     if as_text:
-        out.write_bytes((contents.describe(record) + "\n" * several).encode())
+        out.write_bytes((describe(record) + "\n" * several).encode())
     else:
         out.warn_of(name, record.findings)
-        out.write(contents.channel_rows(record))
+        out.write(contents.channel_rows(record, find_circuits(record)))
     out.flush()

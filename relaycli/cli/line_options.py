@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -11,10 +11,6 @@ from relaycli.cli.circuit_options import three_channels
 from relaycli.cli.loading import load_whole
 from relaycli.cli.options import INPUT, PATH, Number, Reading, stack
 from relaycli.cli.out import Out
-
-if TYPE_CHECKING:
-    from relaycli.protection.ends import End
-    from relaycli.record import Record
 
 
 def _impedance(ctx: click.Context, param: click.Parameter, typed: str | None) -> complex | None:
@@ -24,7 +20,7 @@ def _impedance(ctx: click.Context, param: click.Parameter, typed: str | None) ->
     try:
         return None if typed is None else parse_impedance(typed)
     except UsageError as error:
-        raise click.BadParameter(f"{error}.") from None
+        raise click.BadParameter(f"{error.for_shell}.") from None
 
 
 _line = stack(
@@ -67,16 +63,11 @@ class Far:
     currents: str | None
     voltages: str | None
 
-    def load(self, reading: Reading, out: Out) -> "Record | None":
-        """Of the reading options, only the frequency and the encoding hold for both records."""
-
+    def arguments(self, reading: Reading, out: Out) -> dict[str, Any]:
+        """As `Study` takes them. Of the reading options, only the frequency and the encoding hold for both records."""
         shared = Reading(nominal_hz=reading.nominal_hz, encoding=reading.encoding)
-        return None if self.name is None else load_whole(self.name, out, shared)
-
-    def open(self, near: "End", reading: Reading, out: Out) -> "End | None":
-        from relaycli.protection.ends import far_end
-
-        return far_end(near, self.load(reading, out), self.currents, self.voltages)
+        record = None if self.name is None else load_whole(self.name, out, shared)
+        return dict(far=record, far_currents=self.currents, far_voltages=self.voltages)
 
 
 def line_options(command: Callable[..., Any]) -> Callable[..., Any]:

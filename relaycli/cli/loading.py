@@ -1,7 +1,7 @@
 """Reading an input as the options ask, with warnings of whatever was assumed or repaired."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from relaycli.cli.options import Reading
@@ -12,33 +12,6 @@ if TYPE_CHECKING:
     from relaycli.record import Record
 
 
-@dataclass(frozen=True)
-class Telling:
-    """What the user asked to be told. A run over several records has no pictures in its summary."""
-
-    reading: Reading
-    quiet: bool
-    plot: str | None
-    inputs: int
-    reference: str | float | None = None
-    ranked: bool = False
-
-    @property
-    def is_active(self) -> bool:
-        return not self.quiet or self.plot is not None
-
-    @property
-    def reference_channels(self) -> tuple[str, ...]:
-        return (self.reference,) if isinstance(self.reference, str) else ()
-
-    def load(self, name: str, out: Out, *, fits: bool = True, also: Sequence[str] = ()) -> "Record":
-        """The fit and the summary look at whole circuits, whatever -c picks. Other methods need only those picked."""
-        if fits or self.is_active:
-            return load_whole(name, out, self.reading, status=self.is_active)
-        also = (*also, *self.reference_channels)
-        return _for_analysis(name, out, read_input(name, self.reading, currents=True, also=also, status=False))
-
-
 def load(name: str, out: Out, reading: Reading) -> "Record":
     record = read_input(name, reading)
     out.warn_of(name, record.findings)
@@ -47,6 +20,10 @@ def load(name: str, out: Out, reading: Reading) -> "Record":
 
 def load_whole(name: str, out: Out, reading: Reading, *, status: bool = True) -> "Record":
     return _for_analysis(name, out, read_input(name, replace(reading, channels=()), status=status))
+
+
+def load_channels(name: str, out: Out, reading: Reading, also: Sequence[str]) -> "Record":
+    return _for_analysis(name, out, read_input(name, reading, currents=True, also=also, status=False))
 
 
 def _for_analysis(name: str, out: Out, record: "Record") -> "Record":
@@ -60,7 +37,7 @@ def _for_analysis(name: str, out: Out, record: "Record") -> "Record":
 def read_input(
     name: str, reading: Reading, *, currents: bool = False, also: Sequence[str] = (), status: bool = True
 ) -> "Record":
-    from relaycli import read
+    from relaycli.formats import read
 
     return read(
         name,

@@ -2,11 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from relaycli.cli.options import quiet_option, table_options
+from relaycli.methods.catalogue import default_of, list_methods, method_row
 from relaycli.methods.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
 from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
 
@@ -34,9 +35,9 @@ def command(names: tuple[str, ...], output: str | None, table_format: str | None
         from relaycli.report.tables import open_table
 
         with open_table(output, COLUMNS, format=table_format) as table:
-            for kind, methods in groups.items():
-                for method in methods:
-                    table.write({"kind": kind, **_row(method)})
+            for row in list_methods():
+                if row["name"] in names or not names:
+                    table.write(row)
         return
     sections = []
     for (kind, methods), option in zip(groups.items(), ("-m", "-d"), strict=True):
@@ -45,14 +46,8 @@ def command(names: tuple[str, ...], output: str | None, table_format: str | None
     click.echo("\n\n".join(sections))
 
 
-def default_of(setting: "Setting") -> str:
-    if setting.default is None:
-        return "auto"
-    return setting.default if isinstance(setting.default, str) else f"{setting.default:g}"
-
-
 def facts(method: "Estimator | Detector") -> str:
-    row = _row(method)
+    row = method_row(method)
     sentences = [
         method.good_for,
         f"Window: {row['window']}" if row["window"] else "",
@@ -64,18 +59,6 @@ def facts(method: "Estimator | Detector") -> str:
 
 def meaning(setting: "Setting") -> str:
     return setting.help.rstrip(".") + (f" ({', '.join(setting.choices)})." if setting.choices else ".")
-
-
-def _row(method: "Estimator | Detector") -> dict[str, Any]:
-    return {
-        "name": method.name,
-        "good_for": method.good_for,
-        "window": getattr(method, "window", None),
-        "causal": getattr(method, "causal", None),
-        "detector": getattr(method, "own_detector", None),
-        "min_per_cycle": method.min_per_cycle,
-        "settings": " ".join(f"{setting.name}={default_of(setting)}" for setting in method.settings) or None,
-    }
 
 
 def _entry(method: "Estimator | Detector") -> Iterator[str]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
     from relaycli.record import Finding
+    from relaycli.tabular import Tabular
 
 Kind = Literal["rows", "flush", "line", "segments", "status"]
 Sink = Callable[[Kind, Any], None]
@@ -67,9 +68,8 @@ class Out:
             stream = cast(IO[bytes], SimpleNamespace(write=self.write_bytes))
             TableWriter(stream, *self._table, header=False).write(values)
 
-    def write_rows(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        """All of an input's rows at once."""
-        self.write({column: [row[column] for row in rows] for column in (self._table.columns if self._table else ())})
+    def write_all(self, result: "Tabular") -> None:
+        self.write(result.table())
         self.flush()
 
     def write_bytes(self, data: bytes) -> int:

@@ -1,21 +1,17 @@
 """`relaycli replay`."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import Far, far_options, line_options
-from relaycli.cli.loading import Telling, load_whole
 from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
 from relaycli.cli.out import Out
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.tabulate import tabulate
-
-if TYPE_CHECKING:
-    from relaycli.methods.request import Chain
-    from relaycli.protection.line_source import LineSource
 
 
 @click.command(
@@ -56,20 +52,13 @@ Examples:
 def command(
     inputs: tuple[str, ...],
     jobs: int | None,
-    elements: tuple[str, ...],
-    method: str | None,
-    detector: str | None,
-    settings: tuple[str, ...],
-    circuit: str | None,
-    currents: str | None,
-    voltages: str | None,
-    lines: "LineSource",
     far: Far,
     reading: Reading,
     output: str | None,
     table_format: str | None,
     plot: str | None,
     quiet: bool,
+    **arguments: Any,
 ) -> None:
     """Run textbook relay elements on the measured current and on the restored one, and say what saturation changed.
 
@@ -91,47 +80,22 @@ def command(
     from relaycli.protection.replay import relay_chain
     from relaycli.protection.replay_result import COLUMNS
 
-    for text in elements:
-        parse_spec(text)  # to refuse it early; a spec does not pickle, so each job parses its own
-    chain = relay_chain(method, detector, settings)
+    for text in arguments["elements"]:
+        parse_spec(text)  # to refuse it before any file is read
+    relay_chain(arguments["method"], arguments["detector"], arguments["settings"])
     if far.name and len(inputs) > 1:
         raise click.UsageError(f"--far is the other end of one record, not of {len(inputs)}; run once for each.")
     analysis.check_plot(plot, inputs, output)
     if far.name:
         check_outputs([path for path in (output, plot) if path and path != "-"], [far.name])
-    named, telling = (circuit, currents, voltages), Telling(reading, quiet, plot, len(inputs))
-    job = partial(_job, elements=elements, chain=chain, named=named, lines=lines, far=far, telling=telling)
+    outputs = Outputs(reading, quiet, plot, len(inputs))
+    job = partial(_job, outputs=outputs, far=far, **arguments)
     tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
 
 
-def _job(
-    name: str,
-    out: Out,
-    *,
-    elements: tuple[str, ...],
-    chain: "Chain",
-    named: tuple[str | None, str | None, str | None],
-    lines: "LineSource",
-    far: Far,
-    telling: Telling,
-) -> None:
-    from relaycli.cli.reporting import save_plot
-    from relaycli.protection.elements import parse_spec
-    from relaycli.protection.replay import relay_end, replay_ends
-
-    reading, plot, quiet = telling.reading, telling.plot, telling.quiet
-    record, specs = load_whole(name, out, reading), [parse_spec(text) for text in elements]
-    near = relay_end(record, not specs, *named, channels=reading.channels, rated=reading.rated, side=reading.side)
-    line = lines.find(record, near.circuit)
-    replay = replay_ends(near, far.open(near, reading, out), specs, line, chain, reading.limits)
+def _job(name: str, out: Out, outputs: Outputs, far: Far, **arguments: Any) -> None:
+    study, reading = outputs.study(name, out, status=True), outputs.reading
+    replay = study.replay(channels=reading.channels, span_s=reading.limits, **far.arguments(reading, out), **arguments)
     out.warn_of(name, replay.findings)
-    out.write_rows([outcome.row() for outcome in replay.outcomes])
-    if plot:
-        from relaycli.report.replay_figure import draw
-
-        save_plot(plot, out, lambda: draw(replay, reading.limits))
-    if not quiet:
-        from relaycli.report.replay import account
-        from relaycli.report.summary import heading
-
-        out.show(heading(record, out.width), "", *account(replay, reading.limits), *[""] * (telling.inputs > 1))
+    out.write_all(replay)
+    outputs.give_of(out, study, replay)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.batch import for_each
-from relaycli.cli.loading import Telling, load
+from relaycli.cli.loading import load
 from relaycli.cli.options import (
     PATH,
     Reading,
@@ -22,13 +22,13 @@ from relaycli.cli.options import (
     reading_options,
 )
 from relaycli.cli.out import Out
+from relaycli.cli.outputs import Outputs
 from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
 if TYPE_CHECKING:
-    from relaycli.cli.reporting import Reporter
-    from relaycli.methods.channel import Analysis
     from relaycli.record import Record
+
 
 _EXTENSIONS = {"csv": ".csv", "comtrade": ".cfg", "cff": ".cff", "jsonl": ".jsonl"}
 
@@ -83,8 +83,8 @@ def command(
     analysis.check_plot(plot, inputs, output)
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
     _prepare(paths, inputs, output_dir, record_format, data_format)
-    places, telling = dict(zip(inputs, paths, strict=True)), Telling(reading, quiet, plot, len(inputs))
-    for_each(inputs, partial(_job, places=places, format=record_format, data_format=data_format, telling=telling), jobs)
+    places, outputs = dict(zip(inputs, paths, strict=True)), Outputs(reading, quiet, plot, len(inputs))
+    for_each(inputs, partial(_job, places=places, format=record_format, data_format=data_format, outputs=outputs), jobs)
 
 
 def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:
@@ -109,25 +109,23 @@ def _prepare(
 
 
 def _job(
-    name: str, out: Out, *, places: dict[str, str], format: str | None, data_format: str | None, telling: Telling
+    name: str, out: Out, *, places: dict[str, str], format: str | None, data_format: str | None, outputs: Outputs
 ) -> None:
-    from relaycli import write
-    from relaycli.cli.reporting import Reporter
+    from relaycli import Study, write
     from relaycli.formats import crop
     from relaycli.formats.writing import losses
-    from relaycli.methods.restoration import restore_record
 
-    reading, path, inputs = telling.reading, places[name], list(places)
-    record = load(name, out, replace(reading, channels=()))
-    reporter = Reporter(record, telling, out)
-    restored = restore_record(record, _analyses(reporter))
-    with outliving(sys.stdout, bool(telling.plot)):
+    reading, path = outputs.reading, places[name]
+    study = Study(record := load(name, out, replace(reading, channels=())), rated=reading.rated, side=reading.side)
+    restored = study.restore(reading.channels, release=not outputs.wants_account)
+    with outliving(sys.stdout, bool(outputs.plot)):
         write(
-            crop(restored, reading.start_s, reading.end_s), path, format=format, data_format=data_format, inputs=inputs
+            crop(restored, reading.start_s, reading.end_s), path, format=format, data_format=data_format, inputs=places
         )
-    reporter.warn_of(losses(restored, path, format))
-    reporter.finish()
-    if not telling.quiet:
+    of_the_fit = (each for each in restored.findings if each not in record.findings and each.code != "not-restored")
+    out.warn_of(record.name, [*of_the_fit, *losses(restored, path, format)])
+    outputs.give(out, outputs.account(study, outputs.chosen(study)))
+    if not outputs.quiet:
         out.note(f"Wrote {'standard output' if path == '-' else path}{_outcome(record, restored)}.")
 
 
@@ -138,10 +136,3 @@ def _outcome(record: "Record", restored: "Record") -> str:
     if left:
         return f"{done}; {', '.join(left)} could not be restored in full"
     return done or "; nothing needed restoring"
-
-
-def _analyses(reporter: "Reporter") -> Iterator["Analysis"]:
-    for each in reporter.analyses(reporter.chosen):
-        reporter.warn_of(each.fit.phasors.findings)
-        reporter.add(each)
-        yield each

@@ -20,9 +20,9 @@ from relaycli.errors import RelayError, UsageError
 if TYPE_CHECKING:
     from relaycli.batch.rows import Job
     from relaycli.batch.scan_result import Scanned
+    from relaycli.batch.summary import Bar
     from relaycli.batch.walk import Source
     from relaycli.protection.line_source import LineSource
-    from relaycli.report.scan import Bar
 
 EXAMPLES = """\b
 Examples:
@@ -100,7 +100,7 @@ def command(
             if bar:
                 bar.advance()
     if not quiet:
-        from relaycli.report.scan import summary
+        from relaycli.batch.summary import summary
 
         out.show(*summary(tally, top, "event"))
     if tally.failed:
@@ -124,8 +124,8 @@ def _job(reading: Reading, all_events: bool, lines: "LineSource") -> "Job":
 
 
 def _bar(sources: Iterator["Source"]) -> "Bar":
+    from relaycli.batch.summary import Bar
     from relaycli.report.console import open_console
-    from relaycli.report.scan import Bar
 
     return Bar(open_console(), sum(1 for _ in sources))
 

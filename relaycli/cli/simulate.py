@@ -10,7 +10,17 @@ from relaycli.cli.batch import rows_wanted
 from relaycli.cli.options import PATH, Decorator, Number, data_format_option, output_option, quiet_option, stack
 from relaycli.cli.out import Out
 from relaycli.record import Record
-from relaycli.simulation import CASES, EVENTS, RANDOM, RANDOM_EVENTS, Scenario, cases_with, describe, scenario_of
+from relaycli.simulation import (
+    CASES,
+    EVENTS,
+    RANDOM,
+    RANDOM_EVENTS,
+    Scenario,
+    cases_with,
+    describe,
+    scenario_of,
+    truth_of,
+)
 from relaycli.simulation.run import run
 from relaycli.simulation.settings import Settings, option_name
 from relaycli.simulation.three_phase.describe import end_truth, story
@@ -169,18 +179,16 @@ def _made(
     """The record of each end with its header, and the truth of them all."""
     if isinstance(scenario, Scenario):
         simulation = run(scenario, case)
-        truth = describe.truth(simulation)
+        truth = truth_of(simulation)
         channels = simulation.record.channels[: None if with_ideal else len(scenario.phases)]
         return [replace(simulation.record, channels=channels, header="\n".join([spelt_out, *truth, ""]))], truth
     event = run_event(scenario)
-    records, truth = [], story(event)
+    records = []
     for end in event.ends:
-        own = end_truth(event, end)
         ideal = [replace(channel, name=f"{channel.name}_IDEAL") for channel in end.ideal.channels if with_ideal]
-        header = "\n".join([spelt_out, *story(event), *own, ""])
+        header = "\n".join([spelt_out, *story(event), *end_truth(event, end), ""])
         records.append(replace(end.record, channels=(*end.record.channels, *ideal), header=header))
-        truth += own
-    return records, truth
+    return records, truth_of(event)
 
 
 def _list_cases() -> None:

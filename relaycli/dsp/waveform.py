@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.tabular import brief
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Detection:
     polarity: Integers
     clipped: Flags | None = None
 
+    __repr__ = brief("polarity")
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -43,3 +46,5 @@ class Estimate:
     dc_offset: Floats | None = None
     dc_tau_s: Floats | None = None
     frequency_hz: Floats | None = None
+
+    __repr__ = brief("phasor")

@@ -1,33 +1,38 @@
 """The differential current that a relay recorded during an event."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from relaycli.circuits import names
 from relaycli.circuits.circuit import Circuit
-from relaycli.event.study import Study
-from relaycli.record import Channel
+from relaycli.record import Channel, Record
 
 _RISEN = 3.0
 
 
-def recorded_differential(study: Study, start_s: float, end_s: float) -> tuple[Channel, float] | None:
+def recorded_differential(
+    record: Record, circuits: Sequence[Circuit], nominal_hz: float, start_s: float, end_s: float
+) -> tuple[Channel, float] | None:
     """The operate channel that read most, and its largest RMS value in its own unit; None if none rose."""
     found = []
-    for circuit in study.circuits:
+    for circuit in circuits:
         for channel in circuit.phase_currents if circuit.computed else ():
             if names.is_operate_current(channel):
-                during = _largest(study, circuit, channel, start_s, end_s + 1 / study.nominal_hz)
-                before = _largest(study, circuit, channel, start_s - 3 / study.nominal_hz, start_s)
+                during = _largest(record, nominal_hz, circuit, channel, start_s, end_s + 1 / nominal_hz)
+                before = _largest(record, nominal_hz, circuit, channel, start_s - 3 / nominal_hz, start_s)
                 found += [(channel, during)] * (during > _RISEN * before)
     return max(found, key=lambda pair: pair[1], default=None)
 
 
-def _largest(study: Study, circuit: Circuit, channel: Channel, start_s: float, end_s: float) -> float:
-    time_s = study.record.time_s
+def _largest(
+    record: Record, nominal_hz: float, circuit: Circuit, channel: Channel, start_s: float, end_s: float
+) -> float:
+    time_s = record.time_s
     rows = slice(*np.searchsorted(time_s, [start_s, end_s]))
     samples = np.nan_to_num(channel.samples[rows])
-    count = int(np.searchsorted(time_s[rows], start_s + 1 / study.nominal_hz))
+    count = int(np.searchsorted(time_s[rows], start_s + 1 / nominal_hz))
     if circuit.origin == "magnitude" or not count:
         return float(samples.max(initial=0))
-    turned = (samples - samples.mean()) * np.exp(-2j * np.pi * study.nominal_hz * time_s[rows])
+    turned = (samples - samples.mean()) * np.exp(-2j * np.pi * nominal_hz * time_s[rows])
     return float(np.sqrt(2) * abs(np.convolve(turned, np.ones(count) / count, "valid")).max())

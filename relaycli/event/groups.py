@@ -7,6 +7,7 @@ from relaycli.event.result import Event
 from relaycli.event.span import MAIN
 
 _TOGETHER_CYCLES = 3
+_MOST_MAIN, _MOST_MINOR = 6, 4  # that one summary tells of
 _RANKS = {"fault": 5, "inrush": 4, "motor-start": 4, "swing": 3, "switch-off": 2, "switch-on": 2, "disturbance": 1}
 
 
@@ -42,6 +43,13 @@ def group_events(events: Sequence[Event], nominal_hz: float) -> list[EventGroup]
         else:
             home.append(event)
     return sorted((_led(group) for group in groups), key=lambda each: each.lead.seen_s[0])
+
+
+def most_telling(found: Sequence[EventGroup]) -> list[EventGroup]:
+    """All of them if they are few; else the heaviest of the main ones, and the first of the rest."""
+    main = sorted((each for each in found if each.is_main), key=lambda each: -(each.lead.peak or 0))[:_MOST_MAIN]
+    minor = [each for each in found if not each.is_main][:_MOST_MINOR]
+    return [each for each in found if each in main or each in minor]
 
 
 def _precedence(event: Event) -> tuple[float, ...]:

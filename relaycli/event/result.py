@@ -9,7 +9,7 @@ from relaycli.event.span import Kind
 from relaycli.event.superimposed import Direction
 from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Side
-from relaycli.tabular import OneRow, brief, with_columns
+from relaycli.tabular import OneRow, brief, without_in_frames
 
 COLUMNS = (
     *("record", "circuit", "event", "start_s", "end_s", "type", "final_type", "direction", "current", "unit"),
@@ -19,7 +19,7 @@ COLUMNS = (
 )
 
 
-@with_columns(COLUMNS)
+@without_in_frames("channels", "stages", "worst")
 @dataclass(frozen=True, eq=False)
 class Event(OneRow):
     """One event on one circuit. The fields up to `distance_unit` are the columns of `relaycli events`.
@@ -78,6 +78,7 @@ class Event(OneRow):
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
 
+    COLUMNS = COLUMNS
     __repr__ = brief("circuit", "event", "type", "start_s", "end_s", "current", "unit")
 
     def overlaps(self, start_s: float, end_s: float) -> bool:

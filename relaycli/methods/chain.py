@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaycli.arrays import Flags, Floats
-from relaycli.circuits.circuit import Circuit
 from relaycli.dsp.runs import runs
 from relaycli.dsp.waveform import Detection, Estimate, Waveform
 from relaycli.methods.clock import Piece, pieces
@@ -17,9 +16,6 @@ from relaycli.methods.request import Chain, Detecting, plan_chain
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.sampling import Needs, Sampling, Stretch
 from relaycli.record import Channel, Finding, Record
-
-if TYPE_CHECKING:
-    from relaycli.methods.circuit_fit import ChannelFit
 
 _BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
 _FLUX = "flux"  # the one detector that looks at the whole record
@@ -36,6 +32,7 @@ class Signal:
     nominal_hz: float
     rated: float = 1.0
     is_current: bool = True
+    rated_assumed: Finding | None = None
 
     def sampling(self, needs: Needs, clock: list[Piece] | None = None) -> Sampling:
         """`clock` is the pieces of the record's time axis, if another channel has needed them already."""
@@ -50,8 +47,6 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
     Without `extras` the DC offset and the frequency are not kept, which halves the memory.
     """
     estimator = chain.estimator
-    if chain.harmonic > 1 and not estimator.harmonics:
-        return harmonic_of_fit(signal, fit_channel(signal), chain.harmonic)
     fewest = max(estimator.min_per_cycle, 2 * chain.harmonic + 2)
     name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
     sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
@@ -84,28 +79,13 @@ def detect_channel(signal: Signal, detecting: Detecting) -> Saturation:
     return replace(saturation, findings=sampling.findings())
 
 
-def fit_channel(signal: Signal) -> "ChannelFit":
-    """The flux fit of a channel on its own."""
-    from relaycli.methods.circuit_fit import fit_circuit
-
-    record, alone = replace(signal.record, nominal_hz=signal.nominal_hz), Circuit((signal.channel, None, None))
-    return fit_circuit(record, alone, with_core=signal.is_current).channels[signal.channel]
-
-
-def harmonic_of_fit(signal: Signal, fit: "ChannelFit", harmonic: int) -> Phasors:
-    """A harmonic of the restored current, so without those that saturation made."""
-    restored = replace(signal, channel=replace(signal.channel, samples=fit.restored))
-    phasors = estimate_channel(restored, plan_chain("partial-sum", harmonic=harmonic))
-    return replace(phasors, saturation=fit.phasors.saturation)
-
-
 class Rows:
     """Gathers the estimates of a channel's stretches."""
 
     def __init__(self, signal: Signal, *, detects: bool, harmonic: int = 1) -> None:
         self._signal, self._harmonic = signal, harmonic
         self._time_s = signal.record.time_s
-        self._columns: dict[str, NDArray] = {}
+        self._columns: dict[str, Any] = {}
         self._saturation = _unjudged(self._time_s) if detects else None
 
     def put(self, stretch: Stretch, estimate: Estimate) -> None:

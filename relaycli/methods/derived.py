@@ -1,22 +1,23 @@
 """Quantities that follow from phasors: relative angles, sequence components, the fundamental and the frequency."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
-from relaycli.circuits.choosing import Names, one_channel, three_names
-from relaycli.circuits.grouping import find_circuits
 from relaycli.circuits.sequence import symmetrical
-from relaycli.errors import RelayError
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.stage import Fault
-from relaycli.record import Channel, Record
 
 
 class Sequences(NamedTuple):
-    """Referred to phase A, for rotation ABC."""
+    """The `Phasors` of each sequence, referred to phase A, for rotation ABC.
+
+    >>> relaycli.sequence_components(relaycli.read("samples/line-fault.cfg"), method="dft").negative.unit
+    'A'
+    """
 
     zero: Phasors
     positive: Phasors
@@ -30,30 +31,13 @@ def against(phasor: Complexes, reference: Complexes, harmonic: int = 1) -> Float
 
 
 def sequences(phases: Sequence[Phasors]) -> Sequences:
-    findings = tuple(dict.fromkeys(finding for phase in phases for finding in phase.findings))
-    saturation = _any_saturated(phases)
+    first, findings = phases[0], tuple(dict.fromkeys(finding for phase in phases for finding in phase.findings))
+    like = Phasors(first.time_s, first.phasor, _any_saturated(phases), findings=findings, record=first.record)
+    like = replace(like, unit=first.unit, harmonic=first.harmonic)
+    found = zip(Sequences._fields, symmetrical(np.array([phase.phasor for phase in phases])), strict=True)
     return Sequences(
-        *(
-            Phasors(phases[0].time_s, phasor, saturation, _summed_uncertainty(phases, phasor), findings=findings)
-            for phasor in symmetrical(np.array([phase.phasor for phase in phases]))
-        )
+        *(replace(like, phasor=p, uncertainty_pct=_summed_uncertainty(phases, p), channel=n) for n, p in found)
     )
-
-
-def three_phases(record: Record, names: Names) -> list[Channel]:
-    """The channels of those names, or with none the currents of the record's one three-phase circuit."""
-    phases = [one_channel(record, name) for name in three_names(names, "--sequence")]
-    if not phases:
-        whole = [each for each in find_circuits(record) if all(each.currents) and not each.computed]
-        if len(whole) != 1:
-            raise RelayError(f"{record.name}: it has {len(whole)} sets of three currents; name phases A, B and C")
-        phases = list(whole[0].phase_currents)
-    if len(set(phases)) < len(phases):
-        raise RelayError(f"{record.name}: --sequence names one channel twice; name phases A, B and C")
-    if len({(phase.unit.casefold(), phase.side) for phase in phases}) > 1:
-        units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
-        raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
-    return phases
 
 
 def fundamental(time_s: Floats, phasor: Complexes, frequency_hz: float) -> Floats:

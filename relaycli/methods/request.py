@@ -33,6 +33,11 @@ class Chain:
     harmonic: int = 1
 
     @property
+    def label(self) -> str:
+        """A gated DFT is not the plain one."""
+        return f"gated {self.estimator.name}" if self.gate else self.estimator.name
+
+    @property
     def detector_name(self) -> str:
         return self.gate.detector.name if self.gate else self.estimator.own_detector
 

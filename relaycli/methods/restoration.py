@@ -5,26 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycli.methods.caveats import span_text
-from relaycli.methods.channel import Analysis
+from relaycli.methods.caveats import shows_saturation, span_text
+from relaycli.methods.channel import FittedChannel
 from relaycli.methods.derived import stage_rows
 from relaycli.record import Channel, Finding, Record
 from relaycli.version import __version__
 
 
-def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
+def restore_record(record: Record, channels: Iterable[FittedChannel]) -> Record:
     """Replace the analysed channels that need it, and say in the header which they were."""
     restored: dict[Channel, Channel] = {}
     notes, findings = [], list(record.findings)
-    for analysis in analyses:
-        channel = analysis.channel
-        findings += analysis.fit.phasors.findings
-        if _is_changed(analysis):
+    for fitted in channels:
+        channel = fitted.channel
+        findings += fitted.fit.phasors.findings
+        if _is_changed(fitted):
             # The converter's limits bound what was measured, not what has been put back.
-            restored[channel] = replace(channel, samples=analysis.restored, limits=None)
-        caveats = list(_caveats(analysis))
+            restored[channel] = replace(channel, samples=fitted.fit.restored, limits=None)
+        caveats = list(_caveats(fitted))
         findings += [Finding("not-restored", channel.name, caveat) for caveat in caveats]
-        notes += [f"{channel.name}: {note}" for note in (*_bounds(analysis), *caveats)]
+        notes += [f"{channel.name}: {note}" for note in (*_bounds(fitted), *caveats)]
     names = ", ".join(channel.name for channel in restored) or "none"
     lines = [record.header.rstrip(), f"Channels restored by relaycli {__version__}: {names}", *notes]
     return replace(
@@ -35,24 +35,24 @@ def restore_record(record: Record, analyses: Iterable[Analysis]) -> Record:
     )
 
 
-def _bounds(analysis: Analysis) -> Iterator[str]:
-    for event in analysis.events:
+def _bounds(fitted: FittedChannel) -> Iterator[str]:
+    for event in fitted.stages:
         if event.reliable and (event.saturated or event.clipped):
-            rows = stage_rows(analysis.record.time_s, event.start_s, event.end_s)
-            if _is_changed(analysis, rows):
+            rows = stage_rows(fitted.record.time_s, event.start_s, event.end_s)
+            if _is_changed(fitted, rows):
                 yield f"restored {event.span}, with its phasor uncertain by {event.uncertainty_pct:.1f} %"
 
 
-def _is_changed(analysis: Analysis, rows: slice = slice(None)) -> bool:
-    return not np.array_equal(analysis.restored[rows], analysis.channel.samples[rows], equal_nan=True)
+def _is_changed(fitted: FittedChannel, rows: slice = slice(None)) -> bool:
+    return not np.array_equal(fitted.fit.restored[rows], fitted.channel.samples[rows], equal_nan=True)
 
 
-def _caveats(analysis: Analysis) -> Iterator[str]:
+def _caveats(fitted: FittedChannel) -> Iterator[str]:
     """What stays as measured though it may be wrong."""
-    if analysis.has_ct and not analysis.shows_saturation:
+    if fitted.signal.is_current and not shows_saturation(fitted.record):
         yield "left as measured: too few samples a cycle to look for CT saturation"
-    flags = analysis.fit.phasors.saturation
-    for doubt in analysis.fit.doubts:
-        rows = stage_rows(analysis.record.time_s, doubt.start_s, doubt.end_s)
+    flags = fitted.fit.phasors.saturation
+    for doubt in fitted.fit.doubts:
+        rows = stage_rows(fitted.record.time_s, doubt.start_s, doubt.end_s)
         state = "saturated but left" if flags and flags.polarity[rows].any() else "left"
         yield f"{state} as measured {span_text(doubt.start_s, doubt.end_s)}, with no reliable answer: {doubt.reason}"

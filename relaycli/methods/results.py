@@ -29,7 +29,7 @@ class Saturation(Tabular):
         polarity: +1 or -1 while the core is saturated that way, else 0.
         judged: Whether a detector saw the row.
         clipped: Whether the recorder was at the end of its range.
-        record, channel: The names of what it describes.
+        record, channel, detector: The names of what it describes, and of what judged that.
 
     >>> saturation = relaycli.detect_saturation(relaycli.read("samples/saturated.cfg"), "IA")
     >>> first = saturation.intervals()[0]
@@ -44,6 +44,7 @@ class Saturation(Tabular):
     findings: tuple[Finding, ...] = ()
     record: str | None = None
     channel: str | None = None
+    detector: str | None = None
 
     __repr__ = brief("channel", "time_s", "findings")
 
@@ -79,7 +80,8 @@ class Phasors(Tabular):
         uncertainty_pct: A bound on its error, in %.
         dc_offset, dc_tau_s: The decaying offset in the channel's unit, and its time constant in seconds.
         frequency_hz: The frequency, where the method measures it.
-        record, channel: The names of what it describes.
+        record, channel, unit: Those of what it describes.
+        method, harmonic: What estimated it, and which harmonic. A sequence has no method of its own.
 
     >>> phasors = relaycli.estimate(relaycli.read("samples/line-fault.cfg"), "IA")
     >>> print(f"{phasors.magnitude[phasors.time_s.searchsorted(0.095)] / 1000:.1f} kA")
@@ -96,10 +98,13 @@ class Phasors(Tabular):
     dc_tau_s: Floats | None = None
     frequency_hz: Floats | None = None
     findings: tuple[Finding, ...] = ()
-    record: str | Any = None
-    channel: str | Any = None
+    record: str | None = None
+    channel: str | None = None
+    unit: str = ""
+    method: str | None = None
+    harmonic: int = 1
 
-    __repr__ = brief("channel", "time_s", "findings")
+    __repr__ = brief("channel", "method", "time_s", "findings")
 
     @property
     def magnitude(self) -> Floats:

@@ -12,6 +12,7 @@ from relaycli.arrays import Floats, Integers
 from relaycli.dsp.runs import runs
 from relaycli.methods.caveats import span_text
 from relaycli.methods.circuit_fit import ChannelFit
+from relaycli.tabular import brief
 
 Onset = Literal["inception", "evolution", "reclosing", "continuation"]
 Saturation = Literal["none", "dc", "ac"]
@@ -31,6 +32,9 @@ class Fault:
     `rms` is in the channel's unit. It is NaN, and `doubt` says why, when the samples cannot tell what the current was.
     `from_start` and `to_end` are true when the samples begin after the fault did, or stop before it does.
     `rms_span` is the least and the most of a current that does not stay near `rms`.
+
+    >>> relaycli.Study(relaycli.read("samples/line-fault.cfg")).stages("IA")[0].saturated
+    True
     """
 
     start_s: float
@@ -50,6 +54,8 @@ class Fault:
     to_end: bool = False
     rms_span: tuple[float, float] | None = None
     judged: bool = True  # whether saturation was looked for throughout
+
+    __repr__ = brief("kind", "start_s", "end_s", "rms", "saturation")
 
     @property
     def saturated(self) -> bool:

@@ -15,21 +15,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relaycli.arrays import Floats, Integers
+from relaycli.event.fitted import FittedCircuit
 from relaycli.event.result import Event
-from relaycli.event.study import Study
 from relaycli.record import Channel
+from relaycli.tabular import OneRow, brief
 
 if TYPE_CHECKING:
     from relaycli.flux.knees import Core
 
-COLUMNS = ("ct_symmetrical_limit", "ct_offset_limit", "remanence_pct", "ct_limits")
+_LIMITS = ("ct_symmetrical_limit", "ct_offset_limit", "remanence_pct", "ct_limits")
 
 _BOUND_MARGIN = 0.85  # a bound must hold although the knee is known only so well
 _TRUSTED_CYCLES = 8  # from inception; the integral of a recorder's offset then drifts too far
 
 
 @dataclass(frozen=True)
-class CtMargin:
+class CtMargin(OneRow):
     """The largest RMS currents that the CT passes unsaturated, from no remanence, in the channel's unit.
 
     Unless `is_measured`, only one knee was seen: the limits are at least these, and the remanence at least this far
@@ -42,21 +43,29 @@ class CtMargin:
     x_over_r: float | None
     remanence_pct: float | None
     is_measured: bool
+    start_s: float  # of the event
+
+    COLUMNS = ("channel", "start_s", "x_over_r", *_LIMITS)
+    __repr__ = brief("channel", "symmetrical", "offset", "is_measured")
 
     def row(self) -> dict[str, Any]:
+        return {"channel": self.channel.name, "start_s": self.start_s, "x_over_r": self.x_over_r, **self.limits()}
+
+    def limits(self) -> dict[str, Any]:
+        """The columns that `scan` gives."""
         values = self.symmetrical, self.offset, self.remanence_pct, "measured" if self.is_measured else "at-least"
-        return dict(zip(COLUMNS, values, strict=True))
+        return dict(zip(_LIMITS, values, strict=True))
 
 
-def ct_margin(study: Study, event: Event, channel: Channel) -> CtMargin | None:
+def ct_margin(fitted: FittedCircuit, event: Event, channel: Channel) -> CtMargin | None:
     """None unless the channel's CT saturated in the event, and the fit explains how."""
     stages = event.stages.get(channel, ())
     if not any(each.saturated for each in stages):
         return None
-    fit, time_s = study.fit(event.channels).channels[channel], study.record.time_s
+    fit, time_s = fitted.fit.channels[channel], fitted.record.time_s
     if fit.core is None or any(event.overlaps(each.start_s, each.end_s) for each in fit.doubts):
         return None
-    start_s, cycle_s = event.seen_s[0], 1 / study.nominal_hz
+    start_s, cycle_s = event.seen_s[0], 1 / fitted.nominal_hz
     first, onset, stop = np.searchsorted(time_s, start_s + cycle_s * np.array([-1, 0, _TRUSTED_CYCLES]))
     assert fit.phasors.saturation is not None
     flux, polarity = fit.core.flux[first:stop], fit.phasors.saturation.polarity[first:stop]
@@ -66,11 +75,11 @@ def ct_margin(study: Study, event: Event, channel: Channel) -> CtMargin | None:
     half, remanence = measured or _beyond_flux(fit.core, flux, polarity, at_rest)
     if not half > 0:
         return None
-    omega, x_over_r = math.tau * study.nominal_hz, _x_over_r(event, channel)
+    omega, x_over_r = math.tau * fitted.nominal_hz, _x_over_r(event, channel)
     drive, burden = half * omega / math.sqrt(2), math.hypot(1, omega * fit.core.burden_s)
     offset = drive / (burden + x_over_r) if x_over_r else None
     remanence_pct = 100 * remanence if abs(remanence) < 1 else None
-    return CtMargin(channel, drive / burden, offset, x_over_r, remanence_pct, bool(measured))
+    return CtMargin(channel, drive / burden, offset, x_over_r, remanence_pct, bool(measured), start_s)
 
 
 def _between_knees(core: "Core", polarity: Integers, at_rest: float) -> tuple[float, float] | None:

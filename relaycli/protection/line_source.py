@@ -62,9 +62,11 @@ def line_source(
     z0: str | complex | None = None,
     length: float | None = None,
     length_unit: LengthUnit | None = None,
-    lines: PathLike | None = None,
+    lines: PathLike | LineSource | None = None,
 ) -> LineSource:
-    """From the arguments that the public functions take."""
+    """From the arguments that the public functions take. A batch does this once, and passes the result as `lines`."""
+    if isinstance(lines, LineSource):
+        return lines
     if length is not None and not 0 < length <= 1e5:
         raise UsageError(f"the line's length must be a positive number, not {length}")
     if length_unit is not None and length_unit not in KM_PER_UNIT:

@@ -7,7 +7,7 @@ from relaycli.arrays import Floats
 from relaycli.event.result import Event
 from relaycli.protection.line import Line
 from relaycli.record import Finding
-from relaycli.tabular import OneRow, brief, with_columns
+from relaycli.tabular import OneRow, brief
 
 COLUMNS = (
     *("record", "circuit", "start_s", "type", "ends", "on_line", "distance", "uncertainty", "unit", "resistance_ohm"),
@@ -28,7 +28,6 @@ class Track:
     __repr__ = brief("time_s")
 
 
-@with_columns(COLUMNS)
 @dataclass(frozen=True, eq=False)
 class Location(OneRow):
     """Where one fault was. The fields up to `remark` are the columns of `relaycli locate`.
@@ -62,4 +61,5 @@ class Location(OneRow):
     chief_error: str = field(default="", repr=False)
     tracks: tuple[Track, ...] = field(default=(), repr=False)
 
+    COLUMNS = COLUMNS
     __repr__ = brief("circuit", "type", "start_s", "place", "distance", "uncertainty", "unit")

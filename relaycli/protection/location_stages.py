@@ -107,9 +107,7 @@ class Meter:
         """None if nothing was corrected."""
         rows = self._rows(span)
         is_same = all(
-            np.array_equal(
-                each.study.fit(each.circuit).channels[channel].restored[rows], channel.samples[rows], equal_nan=True
-            )
+            np.array_equal(each.fit.channels[channel].restored[rows], channel.samples[rows], equal_nan=True)
             for each in self._breakers
             for channel in each.circuit.phase_currents
         )
@@ -127,7 +125,7 @@ class Meter:
 
     def _windows(self, end: End, span: Span, restored: bool) -> tuple[Complexes, Complexes, Floats] | None:
         """Currents, voltages and the currents' misfits."""
-        waves = end.study.waves(end.circuit, restored=restored)
+        waves = end.waves(restored=restored)
         waves.hz, half_s = self.end.trend.waves.hz, min(1 / self.hz, span.end_s - span.start_s) / 2
         middles_s = span.middles_s(1 / self.hz)
         own_s = middles_s - self.shift_s
@@ -144,7 +142,7 @@ class Meter:
 
     def _restoring(self, end: End, span: Span, sizes: Floats, misfits: Floats) -> Floats:
         """The error of each phase's current; nothing where its CT was plainly sound."""
-        rows, fits, errors = self._rows(span), end.study.fit(end.circuit).channels, np.zeros(3)
+        rows, fits, errors = self._rows(span), end.fit.channels, np.zeros(3)
         for channel in end.circuit.phase_currents:
             phasors, phase = fits[channel].phasors, end.circuit.currents.index(channel)
             if (flags := phasors.saturation) is None or phasors.uncertainty_pct is None:
@@ -159,9 +157,9 @@ class Meter:
 
 
 def _to_primary(end: End) -> tuple[float, float]:
-    """From the study's amperes and volts, which may be secondary."""
+    """From the end's amperes and volts, which may be secondary."""
     amperes, volts = (
-        scale_of(each[0]).factor / scale_of(each[0], end.study.side).factor if each else 1.0
+        scale_of(each[0]).factor / scale_of(each[0], end.side).factor if each else 1.0
         for each in (end.circuit.phase_currents, end.circuit.voltage_channels)
     )
     return amperes, volts

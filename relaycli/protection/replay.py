@@ -1,25 +1,21 @@
 """Run relay elements on the measured current and on the restored one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from relaycli.arrays import Flags, Floats
-from relaycli.circuits.choosing import Names
 from relaycli.circuits.scale import scale_of
 from relaycli.errors import RelayError, UsageError
-from relaycli.event.study import study_of
-from relaycli.formats.paths import PathLike
 from relaycli.methods.caveats import shows_saturation, span_text
 from relaycli.methods.request import Chain, Settings, plan_chain
 from relaycli.protection.alignment import align
 from relaycli.protection.elements import parse_spec
 from relaycli.protection.elements.element import Inputs, Response, Spec
-from relaycli.protection.ends import End, chosen_end, far_end, second_circuit
+from relaycli.protection.ends import End
 from relaycli.protection.line import Line
-from relaycli.protection.line_source import line_source
 from relaycli.protection.relay_settings import RelayElement, RelaySettings
 from relaycli.protection.replay_inputs import (
     RELAY_FILTER,
@@ -31,40 +27,7 @@ from relaycli.protection.replay_inputs import (
     relay_inputs,
 )
 from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
-from relaycli.record import Finding, Record, Side, StatusChannel
-
-WHOLE = (-np.inf, np.inf)
-
-
-def replay(
-    record: Record,
-    elements: str | Iterable[str] = (),
-    *,
-    circuit: str | int | None = None,
-    currents: Names = None,
-    voltages: Names = None,
-    far: Record | None = None,
-    far_currents: Names = None,
-    far_voltages: Names = None,
-    z1: str | complex | None = None,
-    z0: str | complex | None = None,
-    lines: PathLike | None = None,
-    method: str | None = None,
-    detector: str | None = None,
-    settings: Settings = (),
-    rated: float | None = None,
-    side: Side | None = None,
-    span_s: tuple[float, float] = WHOLE,
-) -> Replay:
-    """What each element, such as "overcurrent:pickup=4000", makes of the measured current and of the restored one.
-
-    With no elements, those in an SEL relay's settings. `method` is the relay's filter, by default the cosine.
-    """
-    specs = [parse_spec(text) for text in ([elements] if isinstance(elements, str) else elements)]
-    chain, source = relay_chain(method, detector, settings), line_source(z1, z0, lines=lines)
-    near = relay_end(record, not specs, circuit, currents, voltages, rated=rated, side=side)
-    other = far_end(near, far, far_currents, far_voltages)
-    return replay_ends(near, other, specs, source.find(record, near.circuit), chain, span_s)
+from relaycli.record import Finding, StatusChannel
 
 
 def relay_chain(method: str | None, detector: str | None, settings: Settings) -> Chain:
@@ -74,38 +37,19 @@ def relay_chain(method: str | None, detector: str | None, settings: Settings) ->
     return chain
 
 
-def relay_end(
-    record: Record,
-    by_header: bool,
-    circuit: str | int | None = None,
-    currents: Names = None,
-    voltages: Names = None,
-    *,
-    channels: Sequence[str] = (),
-    rated: float | None = None,
-    side: Side | None = None,
-) -> End:
-    """The circuit that is named; else the one that the relay's settings protect, or with the largest fault current."""
-    study, circuits = study_of(record, channels, circuit, currents, voltages, rated=rated, side=side)
-    if not circuits:
-        raise RelayError(f"{record.name}: it has no current to replay; `relaycli info` lists its channels")
-    inputs = RelaySettings(record.header, study.nominal_hz).line_current if by_header else ""
-    return chosen_end(study, [each for each in circuits if each.name == f"IA{inputs[1:]}"] or circuits)
-
-
 def replay_ends(
     near: End,
     far: End | None,
     specs: Sequence[Spec],
     line: Line | None,
     chain: Chain,
-    span_s: tuple[float, float] = WHOLE,
+    span_s: tuple[float, float] = (-np.inf, np.inf),
 ) -> Replay:
     """Raises RelayError if an element lacks something. The elements are at rest at the start of `span_s`."""
     record, findings = near.record, list[Finding]()
     planned = [(RelayElement(spec.text, spec.text), spec) for spec in specs] or list(_from_header(near, findings))
-    far = (far or second_circuit(near)) if any(spec.element.uses_far_end for _, spec in planned) else None
-    if far and far.study.nominal_hz != near.study.nominal_hz:
+    far = far if any(spec.element.uses_far_end for _, spec in planned) else None
+    if far and far.nominal_hz != near.nominal_hz:
         raise RelayError(f"{record.name}: the far end is of another frequency; give --far a record of the same event")
     alignment = far and align(near, far, line)
     here = Terminal(near, chain)
@@ -124,18 +68,18 @@ def replay_ends(
     assumptions = [alignment.assumed] if alignment else []
     assumptions += [text for each in responses for text in each.assumptions]
     findings += [finding for each in responses for finding in each.findings]
-    findings += [*near.study.findings(near.circuit), *here.findings, *(_unscaled(near) if with_voltages else ())]
+    findings += [*near.findings, *here.findings, *(_unscaled(near) if with_voltages else ())]
     if far and there:
         prefix = "" if far.record is record else "far "
-        theirs = (*far.study.findings(far.circuit), *_uncovered(inputs["measured"], near), *_unlike(near, far))
+        theirs = (*far.findings, *_uncovered(inputs["measured"], near), *_unlike(near, far))
         findings += [replace(each, where=f"{prefix}{each.where}".strip()) for each in theirs]
     told = tuple(dict.fromkeys(assumptions)), tuple(dict.fromkeys(findings))
-    return Replay(tuple(done), chain.estimator.name, *told, record.time_s, near, far)
+    return Replay(tuple(done), chain.estimator.name, *told, record.time_s, near, far, span_s)
 
 
 def _from_header(end: End, findings: list[Finding]) -> Iterator[tuple[RelayElement, Spec]]:
     record, amperes = end.record, per_primary(end, end.circuit.phase_currents[0])
-    settings = RelaySettings(record.header, end.study.nominal_hz, amperes, ohms_per_primary(end))
+    settings = RelaySettings(record.header, end.nominal_hz, amperes, ohms_per_primary(end))
     if not (found := [*settings.zones(), *settings.overcurrents()]):
         raise RelayError(
             f"{record.name}: it holds no SEL relay's zones or overcurrent settings; "
@@ -208,7 +152,7 @@ class _Run:
             with np.errstate(invalid="ignore"):
                 response = self.spec.element.run(self.spec.settings, inputs)
         except RelayError as error:
-            raise RelayError(f"{record.name}: {self.spec.text}: {error}") from None
+            raise RelayError(f"{record.name}: {self.spec.text}: {error.for_shell}") from None
         pickup_s, operate_s = self._first(response.picked), self._first(response.operated)
         bit, timed = self._bit(self.known.bits), self._bit(self.known.timed_bits)
         doubt = self._doubt(response, operate_s) if source == "restored" else ""
@@ -256,7 +200,7 @@ class _Run:
                 return "saturation cannot be seen in a filtered or slowly sampled record, so none was taken out"
             first_s, last_s = self._span_s(operate_s) - shift_s
             for channel in end.circuit.phase_currents:
-                for doubt in end.study.fit(end.circuit).channels[channel].doubts:
+                for doubt in end.fit.channels[channel].doubts:
                     if doubt.start_s < last_s and doubt.end_s > first_s:
                         name = f"{'the far ' * (end.record is not self._near.record)}{channel.name}"
                         return (
@@ -272,7 +216,7 @@ class _Run:
         for end, shift_s in self.ends:
             rows = end.trend.waves.rows(*(self._span_s() - shift_s))
             for channel in end.circuit.phase_currents:
-                if flags := end.study.fit(end.circuit).channels[channel].phasors.saturation:
+                if flags := end.fit.channels[channel].phasors.saturation:
                     saturated |= bool(flags.polarity[rows].any())
                     clipped |= bool(flags.clipped[rows].any())
         return "saturation" if saturated else "clipping" if clipped else None

@@ -8,8 +8,8 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.circuits.scale import scale_of
-from relaycli.event.study import Study
-from relaycli.methods.channel import Analysis
+from relaycli.formats import is_current
+from relaycli.methods.channel import estimate, signal_of
 from relaycli.methods.detectors import NO_DETECTOR
 from relaycli.methods.request import Chain, plan_chain
 from relaycli.protection.alignment import Alignment
@@ -31,7 +31,7 @@ class Terminal:
     def __init__(self, end: End, chain: Chain, base: End | None = None, shift_s: float = 0.0) -> None:
         self.end, self._chain, self._shift_s = end, chain, shift_s
         self._base = (base or end).record
-        self._fits = end.study.fit(end.circuit).channels
+        self._fits = end.fit.channels
         self._phasors: dict[tuple[Channel, Source, int], Complexes] = {}
         self.findings: list[Finding] = []
 
@@ -102,7 +102,7 @@ class Terminal:
         return not np.array_equal(self._fits[channel].restored, channel.samples, equal_nan=True)
 
     def _factor(self, channel: Channel) -> float:
-        return scale_of(channel, self.end.study.side).factor
+        return scale_of(channel, self.end.side).factor
 
     def _current(self, channel: Channel, source: Source, harmonic: int) -> Complexes:
         source = source if self._is_restored(channel) else "measured"
@@ -114,7 +114,7 @@ class Terminal:
 
     def _filtered(self, like: Channel, samples: Floats, chain: Chain) -> Complexes:
         """Both ends pass the same filter at the same instants, so that a through current cancels as it rises too."""
-        record, hz = self.end.record, self.end.study.nominal_hz
+        record, hz = self.end.record, self.end.nominal_hz
         if record is not self._base:
             samples = _at(self._base.time_s, record.time_s + self._shift_s + like.skew_s, samples)
             like = replace(like, skew_s=0.0)
@@ -123,8 +123,8 @@ class Terminal:
             turned = samples + 1j * _at(time_s - 0.25 / hz, time_s, samples)
             return turned * np.exp(-2j * np.pi * (hz * time_s % 1)) / np.sqrt(2)
         channel = replace(like, samples=samples)
-        alone = Study(replace(self._base, channels=(channel,)), rated=self.end.study.rated)
-        phasors = Analysis(alone.record, channel, study=alone).run(chain)
+        has_ct = is_current(channel) and self.end.circuit.origin in ("measured", "sum")
+        phasors = estimate(signal_of(self._base, channel, self.end.rated, has_ct), chain)
         self.findings += phasors.findings
         return phasors.phasor
 
@@ -141,7 +141,7 @@ def relay_inputs(
     per_primary_ohm = ohms_per_primary(end)
     return Inputs(
         end.record.time_s,
-        end.study.nominal_hz,
+        end.nominal_hz,
         near.currents(source),
         near.error(source),
         near.residual(source),
@@ -149,7 +149,7 @@ def relay_inputs(
         has_ground_loops=trend.waves.has_ground_voltages and all(end.circuit.currents),
         open_poles=near.open_poles() if with_voltages else None,
         positive=trend.positive,
-        slip_hz=trend.waves.hz - end.study.nominal_hz,
+        slip_hz=trend.waves.hz - end.nominal_hz,
         floor=max(trend.floor, 0.02 * trend.rated * trend.is_rated),
         unit=scale_of(end.circuit.phase_currents[0]).unit,
         z1=line.z1 * per_primary_ohm if line else None,
@@ -160,7 +160,7 @@ def relay_inputs(
 
 def per_primary(end: End, channel: Channel) -> float:
     """What one primary ampere or volt is on the side that the figures are given on."""
-    return scale_of(channel, end.study.side).factor / scale_of(channel).factor
+    return scale_of(channel, end.side).factor / scale_of(channel).factor
 
 
 def ohms_per_primary(end: End) -> float:

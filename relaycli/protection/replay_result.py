@@ -1,5 +1,6 @@
 """What replaying gives: for each element, its outcome on the measured current and on the restored."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ from relaycli.protection.elements.element import Response
 from relaycli.protection.ends import End
 from relaycli.protection.replay_inputs import Source
 from relaycli.record import Finding, StatusChannel
-from relaycli.tabular import OneRow, Rows, Tabular, brief, with_columns
+from relaycli.tabular import OneRow, Rows, Tabular, brief
 
 COLUMNS = (
     *("record", "circuit", "element", "source", "pickup_s", "operate_s", "phases"),
@@ -17,7 +18,6 @@ COLUMNS = (
 MARGINAL = "its margin is less than the restored current's uncertainty"
 
 
-@with_columns(COLUMNS)
 @dataclass(frozen=True, eq=False)
 class Outcome(OneRow):
     """What one element made of one current. The fields up to `relay_operate_s` are the columns of `relaycli replay`.
@@ -45,6 +45,7 @@ class Outcome(OneRow):
     doubt: str  # why it is not reliable
     response: Response = field(repr=False)
 
+    COLUMNS = COLUMNS
     __repr__ = brief("element", "source", "pickup_s", "operate_s", "reliable")
 
 
@@ -81,6 +82,7 @@ class Replay(Tabular):
     time_s: Floats = field(repr=False)  # of the columns of each response
     near: End = field(repr=False)
     far: End | None = field(repr=False)
+    span_s: tuple[float, float] = (-math.inf, math.inf)  # over which the elements ran
 
     __repr__ = brief("method", "elements", "findings")
 

@@ -57,6 +57,10 @@ def laid_out(console: Console, parts: Iterable[RenderableType]) -> Segments:
     return Segments(segments)
 
 
+def as_text(parts: Iterable[RenderableType], width: int = _REDIRECTED_WIDTH) -> str:
+    return "".join(each.text for each in laid_out(layout_console(width), parts).segments)
+
+
 def plain(text: str, style: str = "") -> Text:
     return Text(terminal_text(text), style)
 

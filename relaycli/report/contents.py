@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from relaycli.circuits.circuit import Circuit, present
-from relaycli.circuits.grouping import find_circuits
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, Record, StatusChannel
@@ -23,12 +22,12 @@ _WIDTH = 80
 _RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 40, 40
 
 
-def describe(record: Record) -> str:
+def describe(record: Record, circuits: Sequence[Circuit]) -> str:
     """Lines for a person to read; nothing in them can steer a terminal."""
     lines = [record.name, *_aligned(_facts(record))]
     if record.channels:
         lines += ["", counted(len(record.channels), "analog channel"), *_aligned(_analog_rows(record.channels))]
-    if circuits := find_circuits(record):
+    if circuits:
         lines += ["", "Circuits", *_circuit_lines(circuits)]
     if record.status:
         lines += ["", counted(len(record.status), "status channel"), *_status_lines(record)]
@@ -164,9 +163,9 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return [f"  {'  '.join(row)}".rstrip() for row in padded]
 
 
-def channel_rows(record: Record) -> dict[str, Any]:
+def channel_rows(record: Record, circuits: Sequence[Circuit]) -> dict[str, Any]:
     """The columns of `CHANNEL_COLUMNS`, with a row for each analog and each status channel."""
-    homes = {channel: each.name for each in reversed(find_circuits(record)) for channel in each.channels}
+    homes = {channel: each.name for each in reversed(circuits) for channel in each.channels}
     rows = [_analog_row(channel) | {"circuit": homes.get(channel)} for channel in record.channels]
     rows += [_status_row(channel, record) for channel in record.status]
     return {name: [row.get(name) for row in rows] for name in CHANNEL_COLUMNS} | {

@@ -1,33 +1,25 @@
 """Whether the CTs that saturated are adequate, in a sentence."""
 
 import math
+from collections.abc import Sequence
 
 from relaycli.circuits.scale import scale_of
-from relaycli.event.groups import EventGroup
-from relaycli.event.study import Study
-from relaycli.protection.ct_margin import CtMargin, ct_margin
-from relaycli.report.story import Addition
+from relaycli.protection.ct_margin import CtMargin
+from relaycli.record import Side
 from relaycli.report.wording import UNBROKEN, figure, quantity
 
 _MOST_NAMED = 6
 
 
-def ct_adequacy(study: Study) -> Addition:
-    def sentences(group: EventGroup) -> list[str]:
-        found = (ct_margin(study, event, channel) for event in group.events for channel in event.stages)
-        margins = list({margin.channel: margin for margin in found if margin}.values())
-        if not margins:
-            return []
-        parts = [_limits(study, margin, margins[0]) for margin in margins[:_MOST_NAMED]]
-        more = "; `relaycli scan` gives the rest" * (len(margins) > _MOST_NAMED)
-        return [f"With its present burden, {'; '.join(parts)}{more}."]
-
-    return sentences
+def ct_adequacy(margins: Sequence[CtMargin], side: Side | None) -> str:
+    parts = [_limits(side, margin, margins[0]) for margin in margins[:_MOST_NAMED]]
+    more = "; `relaycli scan` gives the rest" * (len(margins) > _MOST_NAMED)
+    return f"With its present burden, {'; '.join(parts)}{more}." if parts else ""
 
 
-def _limits(study: Study, margin: CtMargin, first: CtMargin) -> str:
+def _limits(side: Side | None, margin: CtMargin, first: CtMargin) -> str:
     """The first is spelt out, and the others lean on it."""
-    scale, least = scale_of(margin.channel, study.side), "" if margin.is_measured else "at least "
+    scale, least = scale_of(margin.channel, side), "" if margin.is_measured else "at least "
 
     def amperes(value: float) -> str:
         value *= scale.factor

@@ -1,26 +1,24 @@
 """What the CTs and the recorder did to the currents of an event."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from relaycli.event.groups import EventGroup
-from relaycli.event.study import Study
 from relaycli.methods.caveats import shows_saturation
-from relaycli.methods.channel import Analysis
-from relaycli.methods.scoring.assessment import plain_error_pct
-from relaycli.methods.scoring.scores import BAND_PCT
 from relaycli.methods.stage import Fault
-from relaycli.record import Channel
+from relaycli.record import Channel, Record
+from relaycli.report.facts import EventFacts
 from relaycli.report.sentences import MOST_NAMED
 from relaycli.report.wording import lapse, listed, percent
 
 _MOST_CTS = 6
 
 
-def ct_sentences(study: Study, group: EventGroup, in_full: bool) -> Iterator[str]:
+def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[str]:
     """Unless `in_full`, only what went wrong."""
+    group = facts.group
     lead, saturated = group.lead, _first_stages(group, lambda stage: stage.saturated)
     if saturated:
-        yield f"{_saturation(group, saturated)}{_lowest_reading(study, group, len(saturated) == 1)}."
+        yield f"{_saturation(group, saturated)}{_lowest_reading(facts.dft_errors_pct, len(saturated) == 1)}."
     if clipped := _first_stages(group, lambda stage: stage.clipped):
         yield f"The recorder clipped {listed([channel.name for channel in clipped], MOST_NAMED)}."
     if not in_full:
@@ -30,9 +28,9 @@ def ct_sentences(study: Study, group: EventGroup, in_full: bool) -> Iterator[str
         first = next(iter(doubts.values()))
         yield f"No reliable answer for {listed([channel.name for channel in doubts])} {first.span}: {first.doubt}."
     unjudged = [e.circuit for e in group.events if e.saturated is None and e.stages and not e.channels.computed]
-    if study.record.filtered:
+    if record.filtered:
         yield "A filtered report cannot show CT saturation, and draws each change out by up to a cycle."
-    elif not shows_saturation(study.record):
+    elif not shows_saturation(record):
         yield "Too few samples a cycle to tell whether a CT saturated."
     elif unjudged and not saturated:
         where = f" on {listed(unjudged, MOST_NAMED)}" if group.others else ""
@@ -55,16 +53,8 @@ def _saturation(group: EventGroup, saturated: dict[Channel, Fault]) -> str:
     return f"{text}{'' if is_one else ', the first'} after {lapse(max(min(times_s) - group.lead.start_s, 0))}"
 
 
-def _lowest_reading(study: Study, group: EventGroup, is_one: bool) -> str:
-    """How low a plain DFT reads a saturated CT whose true current is a sinusoid, if that is surely out of band."""
-    errors: dict[float, Channel] = {}
-    for event in (each for each in group.events if each.event not in ("inrush", "swing")):
-        for channel, own in event.stages.items():
-            is_healthy = event.event == "fault" and event.channels.currents.index(channel) not in event.phases
-            for stage in (each for each in own if each.saturated and not is_healthy):
-                error = plain_error_pct(Analysis(study.record, channel, study=study), stage)
-                if error is not None and error < -max(BAND_PCT, 1.5 * stage.uncertainty_pct):
-                    errors[error] = channel
-    if not errors:
+def _lowest_reading(errors_pct: Mapping[Channel, float], is_one: bool) -> str:
+    if not errors_pct:
         return ""
-    return f"; a plain DFT reads {'it' if is_one else errors[min(errors)].name} up to {percent(-min(errors))} low"
+    worst = min(errors_pct, key=errors_pct.__getitem__)
+    return f"; a plain DFT reads {'it' if is_one else worst.name} up to {percent(-errors_pct[worst])} low"

@@ -3,17 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from relaycli.arrays import Floats
 from relaycli.formats.units import amperes_per_unit
-from relaycli.methods.channel import FIT_METHOD, Analysis
+from relaycli.methods.channel import FIT_METHOD, PLAIN_METHOD
 from relaycli.methods.results import Interval, Phasors, Saturation
-from relaycli.methods.scoring.assessment import Assessment, assess
-from relaycli.methods.scoring.reference import FitTruth, TrueChannel, Truth
+from relaycli.methods.scoring.assessment import Assessment
+from relaycli.methods.stage import Fault
 from relaycli.record import Channel
+from relaycli.report.facts import EventFacts
 
-PLAIN_METHOD = "dft"
 _MOST_CHANNELS, _MOST_EVENTS = 4, 8  # that one summary tells of in full
 
 
@@ -31,7 +29,7 @@ class Traces:
 class Digest:
     channel: Channel
     has_ct: bool
-    shows_saturation: bool
+    facts: Mapping[Fault, EventFacts]  # each stage that is part of an event, as an event of this channel alone
     events: Sequence[Assessment]
     assessments: Sequence[Assessment]  # the events, or what stands in for one where there is none
     rms_range: tuple[float, float] | None  # None if the channel is dead throughout, or has no estimate
@@ -68,35 +66,6 @@ def _weight(event: Assessment) -> float:
     return 2 + low_pct / 10 if event.fault.saturated else 1
 
 
-def digest(
-    analysis: Analysis,
-    estimates: Mapping[str, Phasors],
-    truth: Truth,
-    *,
-    detector: str = "",
-    saturation: Saturation | None = None,
-    always_score: bool = False,
-) -> Digest:
-    """`saturation` is what `detector` flagged, if the user asked for another than that of the fit."""
-    fit = analysis.fit
-    assessments = assess(analysis, estimates, truth, always=always_score or not isinstance(truth, FitTruth))
-    return Digest(
-        channel=analysis.channel,
-        has_ct=analysis.has_ct,
-        shows_saturation=analysis.shows_saturation,
-        events=assessments if analysis.events else (),
-        assessments=assessments,
-        rms_range=_rms_range(analysis),
-        peak=float(np.nanmax(np.abs(fit.restored), initial=0)),
-        has_estimate=bool(np.isfinite(fit.phasors.phasor).any()),
-        methods=tuple(estimates),
-        detector=detector if saturation else "",
-        intervals=saturation.intervals() if saturation else (),
-        reference_reversed=isinstance(truth, TrueChannel) and truth.sign(analysis) < 0,
-        traces=Traces(analysis.record.time_s, fit.restored, saturation or fit.phasors.saturation, estimates),
-    )
-
-
 def shown_events(channel: Digest, among: Sequence[Digest]) -> list[Assessment]:
     """The channel's events in order; if the record has too many, the most telling on the channels that matter most."""
     eventful = [each for each in among if each.assessments]
@@ -128,15 +97,3 @@ def around(
         first_s = max(first_s, min(fault.start_s for fault in near) - 1 / nominal_hz)
         last_s = min(last_s, max(fault.end_s for fault in near) + 1.5 / nominal_hz)
     return first_s, min(last_s, first_s + most_s)
-
-
-def _rms_range(analysis: Analysis) -> tuple[float, float] | None:
-    cycles = analysis.study.cycles
-    if not cycles.is_live(analysis.channel) or not cycles.alternates(analysis.channel):
-        return None
-    magnitude = analysis.fit.phasors.magnitude
-    magnitude = magnitude[np.isfinite(magnitude)]
-    if not len(magnitude):
-        return None
-    low, high = np.percentile(magnitude, [1, 99])
-    return float(low), float(high)

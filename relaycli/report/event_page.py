@@ -8,20 +8,16 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
 from relaycli.arrays import Complexes, Floats
-from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
-from relaycli.errors import RelayError
-from relaycli.event.groups import EventGroup, group_events
+from relaycli.event.fitted import FittedCircuit
 from relaycli.event.result import Event
 from relaycli.event.status import is_breaker_position
-from relaycli.event.study import Study
 from relaycli.event.waves import State
 from relaycli.formats.safe import terminal_text
-from relaycli.record import Channel, StatusChannel
-from relaycli.report import wording
+from relaycli.record import Channel, Record, StatusChannel
+from relaycli.report import narrator, wording
+from relaycli.report.facts import EventFacts, RecordFacts
 from relaycli.report.figure import BLACK, PHASE_COLOURS, extremes, title, wrapped
-from relaycli.report.story import Addition, Narrator
-from relaycli.report.summary import shown_groups, side_note
 
 _WIDTH_IN, _TEXT_WIDTH = 10.0, 135
 _PANEL_IN, _VOLTAGE_IN, _STATUS_IN, _LINE_IN = 2.1, 1.4, 0.15, 0.16
@@ -32,36 +28,39 @@ _RESTORED = (0, (2.5, 1.2))
 _GREY = "#777777"
 
 
-def draw(
-    study: Study, circuits: Sequence[Circuit], limits_s: tuple[float, float], additions: Sequence[Addition] = ()
-) -> Figure:
-    found = [each for each in group_events(study.events(circuits), study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    told = shown_groups(found)
-    drawn = ([each for each in told if each.is_main] or told)[:_MOST_EVENTS]
-    narrator = Narrator(study, additions)
-    blocks = [_Block.of(study, narrator, group, limits_s) for group in drawn]
-    if not circuits:
-        raise RelayError(f"{study.record.name}: it holds no current to draw; `relaycli estimate -c` plots any channel")
-    if not blocks:
-        circuit = max(circuits, key=lambda each: (study.has_events(each), not each.is_lone))
-        blocks = [_Block(study, circuit, None, next(narrator.uneventful(circuits)), "", _within(study, limits_s))]
-    rest = [narrator.headline(each) for each in told if each not in drawn]
-    rest += [f"And {wording.count(len(found) - len(told), 'more event')}."] * (len(found) > len(told))
-    notes = wrapped(" ".join([*rest, side_note(study, [block.circuit for block in blocks])]), _TEXT_WIDTH)
+def draw(facts: RecordFacts, idle: FittedCircuit | None) -> Figure:
+    """`idle` is the circuit to draw where no event is shown."""
+    drawn = ([each for each in facts.shown if each.group.is_main] or facts.shown)[:_MOST_EVENTS]
+    blocks = [_block_of(facts, each) for each in drawn]
+    if idle:
+        blocks = [_Block([idle], None, narrator.uneventful(facts), "", _within(facts.record, facts.span_s))]
+    rest = [narrator.headline(each) for each in facts.shown if each not in drawn]
+    rest += [f"And {wording.count(facts.unshown, 'more event')}."] * bool(facts.unshown)
+    notes = wrapped(" ".join([*rest, narrator.side_note([block.circuit for block in blocks], facts.side)]), _TEXT_WIDTH)
     heights = [block.height_in for block in blocks]
     figure = Figure(figsize=(_WIDTH_IN, sum(heights) + 0.4 + _LINE_IN * len(notes.splitlines())), layout="constrained")
     for block, part in zip(
         blocks, figure.subfigures(len(blocks), 1, height_ratios=heights, squeeze=False)[:, 0], strict=True
     ):
         block.draw(part)
-    figure.suptitle(title(study.record, 100), x=0.01, ha="left", fontweight="bold", fontsize=11)
+    figure.suptitle(title(facts.record, 100), x=0.01, ha="left", fontweight="bold", fontsize=11)
     if notes:
         figure.supxlabel(notes, x=0.01, ha="left", fontsize=9)
     return figure
 
 
-def _within(study: Study, span_s: tuple[float, float]) -> tuple[float, float]:
-    first_s, last_s = float(study.record.time_s[0]), float(study.record.time_s[-1])
+def _block_of(facts: RecordFacts, told: EventFacts) -> "_Block":
+    event, cycle_s = told.group.lead, 1 / told.fitted[0].nominal_hz
+    paragraph = narrator.paragraph(facts.record, told, facts.side, facts.has_several_buses)
+    start_s, end_s = event.seen_s
+    end_s = min(max(end_s, event.trip_s or 0), start_s + _MOST_CYCLES.get(event.event, np.inf) * cycle_s)
+    span_s = start_s - _BEFORE_CYCLES * cycle_s, end_s + _AFTER_CYCLES * cycle_s
+    span_s = _within(facts.record, facts.span_s if np.isfinite(facts.span_s).any() else span_s)
+    return _Block(told.fitted[:2], event, paragraph.account, " ".join(paragraph.figures), span_s)
+
+
+def _within(record: Record, span_s: tuple[float, float]) -> tuple[float, float]:
+    first_s, last_s = float(record.time_s[0]), float(record.time_s[-1])
     start_s, end_s = max(span_s[0], first_s), min(span_s[1], last_s)
     return (start_s, end_s) if end_s > start_s else (first_s, max(last_s, first_s + 1e-6))
 
@@ -71,35 +70,22 @@ class _Block:
 
     def __init__(
         self,
-        study: Study,
-        circuit: Circuit,
+        fitted: Sequence[FittedCircuit],
         event: Event | None,
         headline: str,
         text: str,
         span_s: tuple[float, float],
-        beside: Sequence[Circuit] = (),
     ) -> None:
-        self._study, self.circuit, self._event, self._span_s = study, circuit, event, span_s
+        self._lead, self.circuit, self._event, self._span_s = fitted[0], fitted[0].circuit, event, span_s
         self._text = "\n".join(wrapped(each, _TEXT_WIDTH) for each in (headline, text) if each)
-        first, last = np.searchsorted(study.record.time_s, span_s)
+        first, last = np.searchsorted(self._lead.record.time_s, span_s)
         self._rows = slice(max(int(first) - 1, 0), int(last) + 1)
         self._per_second, self._time_unit = (1e3, "ms") if max(map(abs, span_s)) < 10 else (1.0, "s")
-        self._time = study.record.time_s[self._rows] * self._per_second
+        self._time = self._lead.record.time_s[self._rows] * self._per_second
         self._status, self._unshown = self._moving_status()
-        self._circuits = [circuit, *beside]
-        self._heights = [_PANEL_IN] * len(self._circuits) + [_VOLTAGE_IN] * bool(circuit.voltage_channels)
+        self._circuits = fitted
+        self._heights = [_PANEL_IN] * len(self._circuits) + [_VOLTAGE_IN] * bool(self.circuit.voltage_channels)
         self._heights += [_STATUS_IN * (len(self._status) + 1)] * bool(self._status)
-
-    @classmethod
-    def of(cls, study: Study, narrator: Narrator, group: EventGroup, limits_s: tuple[float, float]) -> "_Block":
-        event, paragraph, cycle_s = group.lead, narrator.paragraph(group), 1 / study.nominal_hz
-        start_s, end_s = event.seen_s
-        end_s = min(max(end_s, event.trip_s or 0), start_s + _MOST_CYCLES.get(event.event, np.inf) * cycle_s)
-        span_s = start_s - _BEFORE_CYCLES * cycle_s, end_s + _AFTER_CYCLES * cycle_s
-        span_s = _within(study, limits_s if np.isfinite(limits_s).any() else span_s)
-        saturated = [each.channels for each in group.others if each.saturated and not each.channels.is_lone]
-        account = " ".join([paragraph.headline, *paragraph.sentences])
-        return cls(study, event.channels, event, account, " ".join(paragraph.figures), span_s, saturated[:1])
 
     @property
     def height_in(self) -> float:
@@ -112,8 +98,8 @@ class _Block:
         panels = list(
             left.subplots(len(self._heights), 1, sharex=True, height_ratios=self._heights, squeeze=False)[:, 0]
         )
-        for axes, circuit in zip(panels, self._circuits, strict=False):
-            self._currents(axes, circuit)
+        for axes, fitted in zip(panels, self._circuits, strict=False):
+            self._currents(axes, fitted)
         if self.circuit.voltage_channels:
             self._voltages(panels[len(self._circuits)])
         if self._status:
@@ -125,7 +111,7 @@ class _Block:
             self._phasors(right.add_subplot(projection="polar"), state)
 
     def _scaled(self, channels: Sequence[Channel], samples: Sequence[Floats]) -> tuple[list[Floats], str]:
-        scales = [scale_of(channel, self._study.side) for channel in channels]
+        scales = [scale_of(channel, self._lead.side) for channel in channels]
         values = [each[self._rows] * scale.factor for each, scale in zip(samples, scales, strict=True)]
         divisor, unit = wording.scaled_unit(
             max(float(np.nanmax(abs(each), initial=0)) for each in values), scales[0].unit
@@ -136,11 +122,11 @@ class _Block:
         kept = extremes(values)
         time, values = self._time[kept], values[kept].astype(float)
         # Samples a cycle apart hold no waveform, and a line through them would show a false one.
-        values[1:][np.diff(self._time, prepend=0)[kept][1:] > 0.3 * self._per_second / self._study.nominal_hz] = np.nan
+        values[1:][np.diff(self._time, prepend=0)[kept][1:] > 0.3 * self._per_second / self._lead.nominal_hz] = np.nan
         axes.plot(time, values, **style)  # type: ignore[arg-type]
 
-    def _currents(self, axes: Axes, circuit: Circuit) -> None:
-        channels, fits = circuit.phase_currents, self._study.fit(circuit).channels
+    def _currents(self, axes: Axes, fitted: FittedCircuit) -> None:
+        circuit, channels, fits = fitted.circuit, fitted.circuit.phase_currents, fitted.fit.channels
         both = [channel.samples for channel in channels] + [fits[channel].restored for channel in channels]
         values, unit = self._scaled(channels * 2, both)
         is_restored = False
@@ -169,7 +155,7 @@ class _Block:
     def _moving_status(self) -> tuple[list[StatusChannel], int]:
         """Those that move in view: the trip and breaker first, one of any that move alike. Then how many more."""
         trip = self._event.trip_channel if self._event else None
-        moving = [each for each in self._study.record.status if np.ptp(each.states[self._rows].astype(int))]
+        moving = [each for each in self._lead.record.status if np.ptp(each.states[self._rows].astype(int))]
         moving.sort(key=lambda each: (each.name != trip, not is_breaker_position(each)))
         distinct = list({each.states[self._rows].tobytes(): each for each in reversed(moving)}.values())
         breakers = sorted(filter(is_breaker_position, distinct), key=lambda each: _first_move(each, self._rows))[:3]
@@ -227,9 +213,7 @@ class _Block:
         if not event or self.circuit.is_lone or event.event in ("inrush", "switch-off") or event.current is None:
             return None
         start_s, end_s = event.seen_s[0], event.spread_s or max(event.seen_s[1], event.seen_s[0] + 0.05)
-        inside = [
-            each for each in self._study.trend(self.circuit).states if start_s <= each.start_s and each.middle_s < end_s
-        ]
+        inside = [each for each in self._lead.trend.states if start_s <= each.start_s and each.middle_s < end_s]
         return (
             max(inside, key=lambda each: each.largest)
             if event.event == "swing" and inside
@@ -261,7 +245,7 @@ class _Block:
     def _arrows(
         self, axes: Axes, phasors: Complexes, names: Sequence[str], like: Channel, reach: float, style: str
     ) -> list[Line2D]:
-        unit, lines = scale_of(like, self._study.side).unit, []
+        unit, lines = scale_of(like, self._lead.side).unit, []
         for name, phasor, colour in zip(names, phasors, PHASE_COLOURS, strict=True):
             angle, length = np.angle(phasor), reach * abs(phasor) / (abs(phasors).max() or 1)
             degrees = f"{np.degrees(angle):.0f}°".replace("-0°", "0°").replace("-", "−")

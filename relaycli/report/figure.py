@@ -6,7 +6,8 @@ import textwrap
 import unicodedata
 import warnings
 from collections.abc import Callable
-from typing import IO, Any
+from contextlib import AbstractContextManager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -16,9 +17,12 @@ from matplotlib.font_manager import fontManager
 
 from relaycli.arrays import Flags, Floats
 from relaycli.dsp.runs import runs
+from relaycli.formats.output import open_output
+from relaycli.formats.paths import PathLike
 from relaycli.formats.safe import terminal_text
 from relaycli.record import Record
 from relaycli.report import wording
+from relaycli.report.plot_files import plot_format
 
 MOST_POINTS = 8000
 
@@ -53,13 +57,19 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def write_figure(stream: IO[bytes], format: str, draw: Callable[[], Figure]) -> list[str]:
-    """Returns the characters, if any, that no installed font could draw."""
+def styled() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_STYLE | {"font.family": _fonts()})
+
+
+def save_figure(path: PathLike, draw: Callable[[], Figure]) -> list[str]:
+    """Whole or not at all, in the format that the extension names. Returns what there is to warn of."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings(record=True) as caught:
+    format = plot_format(path)
+    with open_output(path) as stream, styled(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         draw().savefig(stream, format=format, dpi=150)
-    return [str(each.message) for each in caught if "missing from" in str(each.message) and format != "svg"]
+    lacks = format != "svg" and any("missing from" in str(each.message) for each in caught)
+    return ["the font lacks some characters of the names; an .svg keeps them as text"] * lacks
 
 
 def _fonts() -> list[str]:

@@ -10,7 +10,7 @@ from relaycli.circuits.circuit import PHASES
 from relaycli.formats.safe import terminal_text
 from relaycli.protection.ends import End
 from relaycli.protection.location_result import Location
-from relaycli.report import location as words
+from relaycli.report import location_sentences as words
 from relaycli.report.figure import BLACK, BLUE, ORANGE, PHASE_COLOURS, RED, extremes, title, wrapped
 from relaycli.report.wording import UNBROKEN, scaled_unit
 
@@ -47,7 +47,7 @@ def _block(part: SubFigure, location: Location, near: End, far: End | None) -> N
     heights = [_SKETCH_IN] + [_PANEL_IN] * (1 + _is_placed(location))
     sketch, *panels = part.subplots(len(heights), 1, height_ratios=heights)
     _sketch(sketch, location, _name(near), _name(far) if far and _name(far) != _name(near) else "far end")
-    cycle_s, (start_s, end_s) = 1 / near.study.nominal_hz, location.event.seen_s
+    cycle_s, (start_s, end_s) = 1 / near.nominal_hz, location.event.seen_s
     span_s = start_s - cycle_s, min(end_s, start_s + 25 * cycle_s) + cycle_s
     _currents(panels[0], near, span_s)
     if _is_placed(location):
@@ -89,7 +89,7 @@ def _sketch(axes: Axes, location: Location, near: str, far: str) -> None:
 def _currents(axes: Axes, end: End, span_s: tuple[float, float]) -> None:
     waves = end.trend.waves
     rows = waves.rows(*span_s)
-    restored, measured = waves.currents(rows), end.study.waves(end.circuit, restored=False).currents(rows)
+    restored, measured = waves.currents(rows), end.waves(restored=False).currents(rows)
     divisor, unit = scaled_unit(float(np.nanmax(abs(restored), initial=0)), "A")
     time_ms, peak = waves.time_s[rows] * 1e3, np.nanmax(abs(restored), initial=0)
     differs = np.nanmax(abs(restored - measured), axis=1, initial=0) > 0.02 * peak

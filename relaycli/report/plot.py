@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from relaycli.arrays import Floats
 from relaycli.formats.safe import terminal_text
-from relaycli.methods.channel import FIT_METHOD
+from relaycli.methods.channel import FIT_METHOD, PLAIN_METHOD
 from relaycli.methods.results import Phasors
 from relaycli.methods.scoring.scores import BAND_PCT
 from relaycli.record import Record
-from relaycli.report import wording
-from relaycli.report.digest import PLAIN_METHOD, Digest, Traces, around, drawn_estimates, urgency
+from relaycli.report import channel_sentences, narrator, sentences, wording
+from relaycli.report.digest import Digest, Traces, around, drawn_estimates, urgency
 from relaycli.report.figure import (
     BLACK,
     BLUE,
@@ -52,7 +52,7 @@ def draw(record: Record, channels: Sequence[Digest], limits_s: tuple[float, floa
             column.magnitude(axes[1])
             column.angle(axes[2])
         axes[0].set_title(
-            _caption(channel, span_s, nominal_hz, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5
+            _caption(record, channel, span_s, 115 if len(channels) == 1 else 62), loc="left", fontsize=9.5
         )
     figure.suptitle(title(record, round(11 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold")
     figure.align_ylabels()
@@ -82,19 +82,17 @@ def _span(
     return around(main, channels, record.time_s, nominal_hz, _MOST_CYCLES)
 
 
-def _caption(channel: Digest, span_s: tuple[float, float], nominal_hz: float, width: int) -> str:
-    """The channel's main event among those drawn, with lines broken between sentences where they can be."""
-    lines = [channel.channel.name if channel.events else f"{channel.channel.name}: {wording.uneventful(channel)}"]
+def _caption(record: Record, channel: Digest, span_s: tuple[float, float], width: int) -> str:
+    """The channel's main event among those drawn."""
+    name = channel.channel.name
     drawn = [each for each in channel.events if each.fault.start_s < span_s[1] and each.fault.end_s > span_s[0]]
-    if event := max(drawn, key=urgency, default=None):
-        when = wording.when(event.fault, nominal_hz, channel.has_ct)
-        lines = [f"{channel.channel.name}: {when}: {wording.answer(event.fault, channel.channel.unit)}", ""]
-        for sentence, _ in wording.details(event, channel):
-            if len(lines[-1]) + len(sentence) < width:
-                lines[-1] = f"{lines[-1]} {sentence}".strip()
-            else:
-                lines.append(sentence)
-    return "\n".join(wrapped(line, width) for line in lines if line)
+    if not (main := max(drawn, key=urgency, default=None)):
+        return wrapped(name if channel.events else f"{name}: {channel_sentences.uneventful(channel)}", width)
+    if not (facts := channel.facts.get(main.fault)):
+        return wrapped(f"{name}: {channel_sentences.stray(main.fault)}", width)
+    paragraph, offset = narrator.paragraph(record, facts), sentences.offset(main.fault)
+    lines = f"{name}: {paragraph.headline}", " ".join([*paragraph.sentences, offset and f"{offset}."])
+    return "\n".join(wrapped(line, width) for line in lines)
 
 
 class _Column:

@@ -9,11 +9,8 @@ from rich.text import Text
 
 from relaycli.circuits.scale import scale_of
 from relaycli.dsp.runs import runs
-from relaycli.event.groups import group_events
 from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
 from relaycli.report.console import plain
-from relaycli.report.story import Narrator
-from relaycli.report.summary import shown_groups
 from relaycli.report.wording import count, instant, lapse, listed, percent
 
 _SAME_TIME_CYCLES = 0.125  # a relay decides no more often than this
@@ -21,8 +18,8 @@ TIMED_FROM = ("fault", "inrush", "motor-start")
 _CAUSES = {"saturation": "Saturation", "clipping": "The recorder's clipping"}
 
 
-def account(replay: Replay, limits_s: tuple[float, float]) -> Iterator[RenderableType]:
-    if opening := headlines(replay, limits_s):
+def account(replay: Replay, opening: str) -> Iterator[RenderableType]:
+    if opening:
         yield from (plain(opening), "")
     for element in (shown := telling(replay)):
         spec = element.measured.element
@@ -32,12 +29,6 @@ def account(replay: Replay, limits_s: tuple[float, float]) -> Iterator[Renderabl
         yield Padding(plain(" ".join(sentences(replay, element))), (0, 0, 0, 2), expand=False)
     yield from map(plain, closing(replay, shown))
     yield from ("", plain(" ".join(footnotes(replay)), "dim"))
-
-
-def headlines(replay: Replay, limits_s: tuple[float, float]) -> str:
-    study = replay.near.study
-    found = [each for each in group_events(replay.near.events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    return " ".join(Narrator(study).headline(each) for each in shown_groups(found) if each.is_main)
 
 
 def telling(replay: Replay) -> list[ReplayedElement]:
@@ -67,7 +58,7 @@ def _shared_doubt(replay: Replay) -> str:
 
 def footnotes(replay: Replay) -> list[str]:
     near, far = replay.near, replay.far
-    scale = scale_of(near.circuit.phase_currents[0], near.study.side)
+    scale = scale_of(near.circuit.phase_currents[0], near.side)
     where = "" if not far or far.record is near.record else f" of {far.record.name}"
     circuits = f"{near.circuit.name} against {far.circuit.name}{where}" if far else near.circuit.name
     by = "as the relay filtered it" if near.record.filtered else f"by the {replay.method} method"

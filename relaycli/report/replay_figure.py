@@ -23,12 +23,12 @@ _STYLES: dict[str, dict[str, Any]] = {
 _GREY = "#777777"
 
 
-def draw(replay: Replay, limits_s: tuple[float, float]) -> Figure:
+def draw(replay: Replay, opening: str, limits_s: tuple[float, float]) -> Figure:
     told = words.telling(replay)
     drawn = (told or list(replay.elements))[:_MOST_ELEMENTS]
     texts = [_caption(replay, each) for each in drawn]
     undrawn = f"Not drawn: {listed([each.name for each in told[len(drawn) :]])}." * (len(told) > len(drawn))
-    notes = [words.headlines(replay, limits_s), undrawn, *words.closing(replay, told), *words.footnotes(replay)]
+    notes = [opening, undrawn, *words.closing(replay, told), *words.footnotes(replay)]
     footer = wrapped(" ".join(filter(None, notes)), _TEXT_WIDTH)
     heights = [_BLOCK_IN + _LINE_IN * len(text.splitlines()) for text in texts]
     figure = Figure(figsize=(_WIDTH_IN, sum(heights) + 0.4 + _LINE_IN * len(footer.splitlines())), layout="constrained")

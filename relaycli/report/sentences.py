@@ -6,6 +6,7 @@ from relaycli.circuits.circuit import PHASES
 from relaycli.circuits.scale import scale_of
 from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
+from relaycli.methods.stage import Fault
 from relaycli.report.wording import UNBROKEN, figure, instant, lapse, listed, percent, quantity, uncertainty
 
 MOST_NAMED = 4
@@ -146,10 +147,7 @@ def figures(event: Event, names_voltages: bool) -> str:
         parts.append(f"peak {quantity(event.peak, event.unit)}")
     if event.residual_current:
         parts.append(f"residual {quantity(event.residual_current, event.unit)}")
-    if first and first.x_over_r and first.dc_tau_s:
-        parts.append(
-            f"DC time constant {figure(first.dc_tau_s * 1e3, 2)}{UNBROKEN}ms (X/R{UNBROKEN}{figure(first.x_over_r, 2)})"
-        )
+    parts.append(offset(first) if first else "")
     if event.lowest_voltage_pct is not None:
         name = "voltage" if all(event.channels.voltages) else "line voltage"
         name += f" ({event.channels.voltage_channels[0].name})" if names_voltages else ""
@@ -158,6 +156,12 @@ def figures(event: Event, names_voltages: bool) -> str:
     if event.breaker_time_s:
         parts.append(f"breaker time {lapse(event.breaker_time_s)}")
     return _sentence(*parts)
+
+
+def offset(stage: Fault) -> str:
+    if not (stage.x_over_r and stage.dc_tau_s):
+        return ""
+    return f"DC time constant {figure(stage.dc_tau_s * 1e3, 2)}{UNBROKEN}ms (X/R{UNBROKEN}{figure(stage.x_over_r, 2)})"
 
 
 def elsewhere(group: EventGroup) -> str:

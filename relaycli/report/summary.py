@@ -7,19 +7,14 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from relaycli.circuits.circuit import Circuit
-from relaycli.circuits.scale import scale_of
-from relaycli.event.groups import EventGroup, group_events
-from relaycli.event.study import Study
 from relaycli.record import Record
-from relaycli.report import wording
+from relaycli.report import channel_sentences, narrator, wording
 from relaycli.report.chart import chart
 from relaycli.report.console import plain
 from relaycli.report.digest import Digest, around
-from relaycli.report.story import Addition, Narrator
+from relaycli.report.facts import RecordFacts
 
 _DOTS_PER_CYCLE = 14  # fewer, and a waveform is a blur
-_MOST_MAIN, _MOST_MINOR = 6, 4
 _MOST_QUIET = 6  # more channels with nothing to tell are only named
 
 
@@ -34,60 +29,39 @@ def heading(record: Record, width: int) -> Text:
     return Text("  " if name.cell_len + about.cell_len + 2 <= width else "\n").join([name, about])
 
 
-def account(
-    study: Study,
-    circuits: Sequence[Circuit],
-    limits_s: tuple[float, float] = (-np.inf, np.inf),
-    additions: Sequence[Addition] = (),
-) -> Iterator[RenderableType]:
-    """An entry for each thing that happened on these circuits, however many of them saw it."""
-    narrator, events = Narrator(study, additions), study.events(circuits)
-    found = [each for each in group_events(events, study.nominal_hz) if each.lead.overlaps(*limits_s)]
-    shown = shown_groups(found)
-    for group in shown:
-        paragraph = narrator.paragraph(group)
-        headline = plain(paragraph.headline, "bold" if group.is_main else "")
+def of_events(facts: RecordFacts) -> Iterator[RenderableType]:
+    """An entry for each thing that happened, however many circuits saw it."""
+    for each in facts.shown:
+        paragraph = narrator.paragraph(facts.record, each, facts.side, facts.has_several_buses)
+        headline = plain(paragraph.headline, "bold" if each.group.is_main else "")
         yield Text(" ").join([headline, *map(plain, paragraph.sentences)])
         if paragraph.figures:
             yield Padding(plain(" ".join(paragraph.figures)), (0, 0, 0, 2), expand=False)
-    if len(shown) < len(found):
-        yield plain(
-            f"And {wording.count(len(found) - len(shown), 'more event')}; `relaycli events` has a row for each.", "dim"
-        )
-    if not found:
-        yield from (
-            [plain("No event between --start and --end.")] if events else map(plain, narrator.uneventful(circuits))
-        )
-    if stray := narrator.stray_trip(circuits, events):
-        yield plain(stray)
-    if note := side_note(study, [group.lead.channels for group in shown]):
+    if facts.unshown:
+        yield plain(f"And {wording.count(facts.unshown, 'more event')}; `relaycli events` has a row for each.", "dim")
+    if not facts.shown:
+        yield plain("No event between --start and --end." if facts.has_events else narrator.uneventful(facts))
+    if trip := facts.stray_trip:
+        yield plain(f"{trip.channel} asserted at {wording.instant(trip.time_s)}.")
+    if note := narrator.side_note([each.group.lead.channels for each in facts.shown], facts.side):
         yield plain(note, "dim")
 
 
-def shown_groups(found: Sequence[EventGroup]) -> list[EventGroup]:
-    """All of them if they are few; else the heaviest of the main ones, and the first of the rest."""
-    main = sorted((each for each in found if each.is_main), key=lambda each: -(each.lead.peak or 0))[:_MOST_MAIN]
-    minor = [each for each in found if not each.is_main][:_MOST_MINOR]
-    return [each for each in found if each in main or each in minor]
-
-
-def side_note(study: Study, circuits: Sequence[Circuit]) -> str:
-    """Figures are primary unless this says otherwise."""
-    firsts = [circuit.phase_currents[0] for circuit in circuits]
-    sides = {scale_of(each, study.side).side or ("primary" if each.side == "primary" else None) for each in firsts}
-    if None in sides:
-        return "Currents are as recorded: the file gives no CT ratio."
-    return "Currents are secondary." if "secondary" in sides else ""
+def of_locations(paragraphs: Sequence[Sequence[str]], footnote: str) -> Iterator[RenderableType]:
+    """Each paragraph is what happened, where, and what qualifies that."""
+    for what, where, *rest in paragraphs:
+        yield from (plain(what), plain(" ").join([plain(where, "bold"), *map(plain, rest)]), "")
+    yield plain(footnote, "dim" if paragraphs else "")
 
 
 def channel_notes(channels: Sequence[Digest]) -> Iterator[RenderableType]:
     """What the account leaves unsaid: the level of a channel with no CT, stray flags, and other detectors."""
     others = [each for each in channels if not each.has_ct and each.rms_range]
     for channel in others[:_MOST_QUIET]:
-        yield plain(f"{channel.channel.name}: {wording.uneventful(channel)}.")
+        yield plain(f"{channel.channel.name}: {channel_sentences.uneventful(channel)}.")
     for channel in channels:
         strays = [event.fault for event in channel.events if event.fault.kind == "load"]
-        for said in (*map(wording.stray, strays), wording.flagged(channel)):
+        for said in (*map(channel_sentences.stray, strays), channel_sentences.flagged(channel)):
             if said:
                 yield plain(f"{channel.channel.name}: {said}")
 

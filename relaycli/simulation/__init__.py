@@ -6,10 +6,12 @@ from typing import Any, Literal, overload
 
 from relaycli.errors import UsageError
 from relaycli.simulation.cases import CASES
+from relaycli.simulation.describe import truth
 from relaycli.simulation.random_fault import random_scenario
 from relaycli.simulation.run import Simulation, run
 from relaycli.simulation.scenario import Scenario
 from relaycli.simulation.settings import option_name
+from relaycli.simulation.three_phase.describe import end_truth, story
 from relaycli.simulation.three_phase.random_events import random_event
 from relaycli.simulation.three_phase.run import run_event
 from relaycli.simulation.three_phase.scenarios import EVENTS, ThreePhase
@@ -51,6 +53,13 @@ def simulate(case: str | None = None, **settings: Any) -> Simulation | Simulated
     """
     scenario = scenario_of(case, settings)
     return run_event(scenario) if isinstance(scenario, ThreePhase) else run(scenario, case)
+
+
+def truth_of(simulation: Simulation | SimulatedEvent) -> list[str]:
+    """In sentences."""
+    if isinstance(simulation, Simulation):
+        return truth(simulation)
+    return story(simulation) + [line for end in simulation.ends for line in end_truth(simulation, end)]
 
 
 def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario | ThreePhase:

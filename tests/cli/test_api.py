@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.event import study
+from relaycli.study import cache as study
 
 
 def test_every_public_name_loads():

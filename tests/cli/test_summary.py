@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import relaycli as api
-from relaycli.event import study
 from relaycli.methods.circuit_fit import Doubt
 from relaycli.report import wording
 from relaycli.report.braille import Canvas
+from relaycli.study import cache as study
 
 HOSTILE = "[red]$x^$\x1b[2J:bell:[/"
 

@@ -40,7 +40,10 @@ def spill(record, one, other):
 
 def fitted(record, name):
     channel = next(each for each in record.channels if each.name == name)
-    return {each.name: fit for each, fit in fit_circuit(record, circuit_of(record, channel)).channels.items()}
+    return {
+        each.name: fit
+        for each, fit in fit_circuit(record, circuit_of(relaycli.find_circuits(record), channel)).channels.items()
+    }
 
 
 def restored(record, names):

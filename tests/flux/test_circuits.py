@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from relaycli import Study
 from relaycli.circuits.circuit import Circuit
-from relaycli.event.study import Study
 from relaycli.methods.circuit_fit import fit_circuit
 from relaycli.record import Channel
 from relaycli.simulation import simulate
@@ -84,7 +84,7 @@ def far_phases(seed):
     """The fit of each phase at the far end of a random line fault, with its true current."""
     end = simulate("random-line", seed=seed).far
     study, ideal = Study(end.record), {channel.name: channel.samples for channel in end.ideal.channels}
-    fits = study.fit(study.events()[0].channels).channels
+    fits = study.cache.fit(study.events()[0].channels).channels
     return [(fit, ideal[channel.name]) for channel, fit in fits.items() if channel.name in end.cores]
 
 

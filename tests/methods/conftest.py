@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from relaycli.methods.chain import Signal, detect_channel, estimate_channel, fit_channel
+from relaycli.circuits.circuit import Circuit
+from relaycli.methods.chain import Signal, detect_channel, estimate_channel
+from relaycli.methods.circuit_fit import fit_circuit
 from relaycli.methods.request import plan_chain, plan_detection
 from relaycli.record import Channel, Record
 
@@ -22,7 +26,9 @@ class Bench:
         return detect_channel(self.signal(time_s, samples, **signal), plan_detection(detector, settings))
 
     def fit(self, time_s, samples, **signal):
-        return fit_channel(self.signal(time_s, samples, **signal))
+        signal = self.signal(time_s, samples, **signal)
+        record, alone = replace(signal.record, nominal_hz=signal.nominal_hz), Circuit((signal.channel, None, None))
+        return fit_circuit(record, alone, with_core=signal.is_current).channels[signal.channel]
 
     @staticmethod
     def times(cycles, per_cycle, hz=50.0):

@@ -5,16 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycli import simulate
-from relaycli.event.study import Study
-from relaycli.protection.ct_margin import ct_margin
+from relaycli import Study, simulate
 
 
 def margins(record):
     """By channel name, in the first event."""
     study = Study(record)
-    found = (ct_margin(study, event, each) for event in study.events()[:1] for each in event.channels.currents if each)
-    return {margin.channel.name: margin for margin in found if margin}
+    return {each.channel.name: each for each in study.ct_adequacy() if each.start_s == study.events()[0].seen_s[0]}
 
 
 def true_limits(ct, knee_volts, lead_share, x_over_r):

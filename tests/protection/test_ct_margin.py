@@ -4,10 +4,7 @@ import math
 
 import pytest
 
-from relaycli import simulate
-from relaycli.event.groups import group_events
-from relaycli.event.study import Study
-from relaycli.protection.ct_margin import ct_margin
+from relaycli import Study, simulate
 from relaycli.report.ct_margin import ct_adequacy
 from relaycli.report.wording import UNBROKEN
 
@@ -18,11 +15,15 @@ def studied(**settings):
     end = simulate("line", type="AG", at=0.3, cycles=6, rate=1920, noise_pct=0.05, **CT | settings).near
     study = Study(end.record)
     event = study.events()[0]
-    return study, event, [ct_margin(study, event, channel) for channel in event.channels.currents]
+    return (
+        study,
+        event,
+        [{m.channel: m for m in study.ct_adequacy()}.get(channel) for channel in event.channels.currents],
+    )
 
 
 def sentence(study):
-    return " ".join(ct_adequacy(study)(group_events(study.events(), 60)[0])).replace(UNBROKEN, " ")
+    return ct_adequacy(study.ct_adequacy(), None).replace(UNBROKEN, " ")
 
 
 @pytest.mark.parametrize(("core", "remanence", "burden_mh"), [("two-slope", 0.5, 0), ("preisach", -0.4, 3)])

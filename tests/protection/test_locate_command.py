@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from relaycli import locate, read, simulate
-from relaycli.event.study import Study
+from relaycli import Study, locate, read, simulate
 from relaycli.protection.line_source import line_source
-from relaycli.protection.location import location_of
+from relaycli.study.distances import location_of
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 NEAR, FAR = SAMPLES / "line-fault.cfg", SAMPLES / "line-fault-far.cfg"  # an A-G fault at 8 km
@@ -56,8 +55,8 @@ def test_the_far_record_is_never_overwritten(relaycli, tmp_path):
 def test_an_event_is_located_only_where_there_are_line_data():
     study = Study(read(NEAR), side="secondary")
     fault = study.events()[0]
-    assert location_of(study, fault, line_source()) is None
-    assert location_of(study, fault, line_source("19.2@82", "60@77", 40)).distance == pytest.approx(8, abs=0.1)
+    assert location_of(study.cache, fault, line_source()) is None
+    assert location_of(study.cache, fault, line_source("19.2@82", "60@77", 40)).distance == pytest.approx(8, abs=0.1)
 
 
 def test_random_faults_through_saturating_cts():

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import relaycli
+from relaycli import Study
 from relaycli.protection.adjustment import adjust
 from relaycli.protection.alignment import align
-from relaycli.protection.ends import far_end, near_end
 from relaycli.protection.line import Line
 from relaycli.record import Channel, Record
+from relaycli.study.ends import end_of
 
 HZ, START_S = 50, 0.083
 TO_PHASES = np.exp(-2j * np.pi / 3 * np.outer(range(3), range(3)))
@@ -264,7 +265,7 @@ def test_what_is_missing_is_named():
 @pytest.mark.parametrize(("missing", "basis", "degrees"), [("none", "line", 0.2), ("V", "currents", 6)])
 def test_two_clocks_are_aligned_by_the_load(missing, basis, degrees):
     system = System()
-    near = near_end(system.record())
-    found = align(near, far_end(near, without(system.far(), missing)), Line(system.data["z1"]))
+    studies = Study(system.record()), Study(without(system.far(), missing))
+    found = align(*(end_of(each.cache, each.circuits[0]) for each in studies), Line(system.data["z1"]))
     assert (found.basis, found.opposed) == (basis, False)
     assert abs(found.shift_s - 0.0137) * 360 * HZ < min(degrees, found.uncertainty_deg)

@@ -8,11 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relaycli import Channel, Record, read, simulate, write
+from relaycli import Channel, Record, Study, read, replay, simulate, write
 from relaycli.methods.circuit_fit import Doubt
-from relaycli.protection.elements import parse_spec
 from relaycli.protection.relay_settings import RelaySettings
-from relaycli.protection.replay import relay_chain, relay_end, replay, replay_ends
 from relaycli.report.replay import sentences
 
 LINE = {"z1": "32@84", "z0": "96@76"}
@@ -77,12 +75,12 @@ def test_curve_time_from_samples(method):
 
 
 def test_a_current_that_could_not_be_restored_does_not_pass_for_the_truth(inside):
-    near = relay_end(inside.record, False)
-    near.events  # noqa: B018
-    fits, channel = near.study.fit(near.circuit).channels, near.circuit.currents[0]
+    study = Study(inside.record)
+    circuit = study.events()[0].channels
+    fits, channel = study.cache.fit(circuit).channels, circuit.currents[0]
     start_s = inside.spans[1].start_s
     fits[channel] = replace(fits[channel], restored=channel.samples, doubts=(Doubt(start_s, start_s + 0.1, "why"),))
-    result = replay_ends(near, None, [parse_spec("overcurrent:pickup=90kA")], None, relay_chain(None, None, ()))
+    result = study.replay("overcurrent:pickup=90kA")
     assert [each.reliable for each in result.outcomes] == [True, False]
     assert "could not be restored" in said(result) and "Saturation" not in said(result)
 

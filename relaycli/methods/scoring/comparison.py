@@ -3,46 +3,46 @@
 from collections.abc import Iterator, Sequence
 
 from relaycli.errors import RelayError
-from relaycli.methods.channel import FIT_METHOD, Analysis
+from relaycli.methods.channel import FIT_METHOD, FittedChannel
 from relaycli.methods.request import Chain
-from relaycli.methods.scoring.assessment import Assessment, assess, label_of
+from relaycli.methods.scoring.assessment import Assessment, assess
 from relaycli.methods.scoring.reference import Truth
 from relaycli.methods.scoring.result import Comparison, MethodScore
 from relaycli.record import Finding
 
 
-def compare_channel(analysis: Analysis, chains: Sequence[Chain], truth: Truth) -> Comparison:
+def compare_channel(fitted: FittedChannel, chains: Sequence[Chain], truth: Truth) -> Comparison:
     """A method that the sample rate is too low for is left out, unless all are."""
     estimates, refusals = {}, {}
-    findings = list(analysis.fit.phasors.findings)
+    findings = list(fitted.fit.phasors.findings)
     for chain in chains:
         try:
-            estimates[label_of(chain)] = analysis.run(chain)
+            estimates[chain.label] = fitted.run(chain)
         except RelayError as error:
-            refusals[label_of(chain)] = error
+            refusals[chain.label] = error
         else:
-            findings += estimates[label_of(chain)].findings
+            findings += estimates[chain.label].findings
     if not estimates:
         raise next(iter(refusals.values()))
     if refusals:
         message = f"the sample rate is too low for {', '.join(refusals)}; `relaycli methods` lists what each needs"
         findings.append(Finding("left-out", "", message))
-    ran = [chain for chain in chains if label_of(chain) in estimates]
+    ran = [chain for chain in chains if chain.label in estimates]
     rows = (
         row
-        for number, event in enumerate(assess(analysis, estimates, truth, always=True), 1)
-        for row in _rows(analysis, number, event, ran, truth.name)
+        for number, event in enumerate(assess(fitted, estimates, truth, always=True), 1)
+        for row in _rows(fitted, number, event, ran, truth.name)
     )
     return Comparison(tuple(rows), estimates, tuple(dict.fromkeys(findings)))
 
 
 def _rows(
-    analysis: Analysis, number: int, event: Assessment, chains: Sequence[Chain], reference: str
+    fitted: FittedChannel, number: int, event: Assessment, chains: Sequence[Chain], reference: str
 ) -> Iterator[MethodScore]:
     ranks = {label: rank for rank, label in enumerate(event.scores, 1)}
-    place = analysis.record.name, analysis.channel.name, number, event.fault.start_s, event.fault.end_s
-    for chain in sorted(chains, key=lambda each: ranks.get(label_of(each), 0)):
-        label = label_of(chain)
+    place = fitted.record.name, fitted.channel.name, number, event.fault.start_s, event.fault.end_s
+    for chain in sorted(chains, key=lambda each: ranks.get(each.label, 0)):
+        label = chain.label
         score = event.scores.get(label)
         yield MethodScore(
             *place,

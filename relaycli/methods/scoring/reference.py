@@ -7,9 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from relaycli.arrays import Complexes
-from relaycli.circuits.choosing import one_channel
 from relaycli.errors import RelayError
-from relaycli.methods.channel import FIT_METHOD, Analysis
+from relaycli.methods.channel import FIT_METHOD, FittedChannel
 from relaycli.methods.circuit_fit import fit_true_channel
 from relaycli.methods.results import Phasors
 from relaycli.methods.scoring.scores import Reference, fault_rows
@@ -24,7 +23,7 @@ class Truth(Protocol):
     @property
     def name(self) -> str: ...
 
-    def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
+    def during(self, fitted: FittedChannel, fault: Fault) -> Reference | None:
         """The reference for a fault on that channel; None if there is none."""
 
 
@@ -33,11 +32,11 @@ class FitTruth:
 
     name = FIT_METHOD
 
-    def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
+    def during(self, fitted: FittedChannel, fault: Fault) -> Reference | None:
         if not fault.reliable or fault.kind == "inrush" or fault.uncertainty_pct > VAGUEST_PCT:
             return None
-        rows = fault_rows(analysis.record.time_s, fault.start_s, fault.end_s, analysis.nominal_hz)
-        return Reference(fault.start_s, rows, _where_sure(analysis.fit.phasors, rows))
+        rows = fault_rows(fitted.record.time_s, fault.start_s, fault.end_s, fitted.nominal_hz)
+        return Reference(fault.start_s, rows, _where_sure(fitted.fit.phasors, rows))
 
 
 @dataclass(frozen=True)
@@ -50,8 +49,8 @@ class KnownRms:
     def name(self) -> str:
         return f"{self.rms:g}"
 
-    def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
-        rows = fault_rows(analysis.record.time_s, fault.start_s, fault.end_s, analysis.nominal_hz)
+    def during(self, fitted: FittedChannel, fault: Fault) -> Reference | None:
+        rows = fault_rows(fitted.record.time_s, fault.start_s, fault.end_s, fitted.nominal_hz)
         return Reference(fault.start_s, rows, np.full(rows.stop - rows.start, complex(self.rms)), has_angle=False)
 
 
@@ -63,28 +62,22 @@ class TrueChannel:
         fit = fit_true_channel(record, channel)
         self._fit, self._changes_s = fit.channels[channel], fit.changes_s
 
-    def during(self, analysis: Analysis, fault: Fault) -> Reference | None:
-        if analysis.channel is self.channel:
+    def during(self, fitted: FittedChannel, fault: Fault) -> Reference | None:
+        if fitted.channel is self.channel:
             return None
-        start_s = self._own_edge(fault.start_s, analysis.nominal_hz)
-        end_s = self._own_edge(fault.end_s, analysis.nominal_hz)
-        rows = fault_rows(analysis.record.time_s, start_s, end_s, analysis.nominal_hz)
-        return Reference(start_s, rows, self.sign(analysis) * _where_sure(self._fit.phasors, rows))
+        start_s = self._own_edge(fault.start_s, fitted.nominal_hz)
+        end_s = self._own_edge(fault.end_s, fitted.nominal_hz)
+        rows = fault_rows(fitted.record.time_s, start_s, end_s, fitted.nominal_hz)
+        return Reference(start_s, rows, self.sign(fitted) * _where_sure(self._fit.phasors, rows))
 
-    def sign(self, analysis: Analysis) -> int:
+    def sign(self, fitted: FittedChannel) -> int:
         """-1 if this channel is wired the other way round, as on the far side of a differential zone."""
-        return -1 if np.nansum((self._fit.phasors.phasor * analysis.fit.phasors.phasor.conj()).real) < 0 else 1
+        return -1 if np.nansum((self._fit.phasors.phasor * fitted.fit.phasors.phasor.conj()).real) < 0 else 1
 
     def _own_edge(self, edge_s: float, nominal_hz: float) -> float:
         """The true current shows inception and clearing better than a saturated one does."""
         nearest_s = min(self._changes_s, key=lambda own_s: abs(own_s - edge_s), default=edge_s)
         return nearest_s if abs(nearest_s - edge_s) * nominal_hz <= _SAME_EDGE_CYCLES else edge_s
-
-
-def truth_of(record: Record, reference: Channel | str | float | None) -> Truth:
-    if isinstance(reference, Channel | str):
-        return TrueChannel(record, reference if isinstance(reference, Channel) else one_channel(record, reference))
-    return FitTruth() if reference is None else KnownRms(float(reference))
 
 
 def check_reference(record: Record, reference: Channel, channels: Sequence[Channel]) -> list[Finding]:

@@ -50,6 +50,7 @@ class Comparison(Tabular):
     rows: tuple[MethodScore, ...]
     estimates: Mapping[str, Phasors] = field(repr=False)
     findings: tuple[Finding, ...] = ()
+    reference: str | float | None = None
 
     __repr__ = brief("rows", "estimates", "findings")
 

@@ -3,14 +3,12 @@
 import cmath
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.protection.location_result import Location
-from relaycli.report.story import Addition, Narrator
 from relaycli.report.wording import UNBROKEN, figure, instant
 
 _OFF_THE_LINE = {
@@ -20,20 +18,9 @@ _OFF_THE_LINE = {
 }
 
 
-def addition(locate: Callable[[Event], Location | None]) -> Addition:
-    """Puts the location of an incident's fault into its paragraph."""
-
-    def added(group: EventGroup) -> Sequence[str]:
-        found = next(filter(None, map(locate, group.events)), None)
-        if found is None:
-            return ()
-        first, *rest = sentences(found)
-        return [
-            first if found.event is group.lead else f"Seen from {found.circuit}: {first[0].lower()}{first[1:]}",
-            *rest,
-        ]
-
-    return added
+def place_in_paragraph(location: Location, lead: Event) -> list[str]:
+    first, *rest = sentences(location)
+    return [first if location.event is lead else f"Seen from {location.circuit}: {first[0].lower()}{first[1:]}", *rest]
 
 
 def sentences(location: Location) -> list[str]:
@@ -63,15 +50,8 @@ def bound_text(location: Location) -> str:
     return f"±{UNBROKEN}{distance_text(location, math.ceil((location.uncertainty or 0) * scale) / scale)}"
 
 
-def paragraph(near: End, location: Location) -> list[str]:
-    """What happened, and then the sentences of where."""
-    if location.event.channels is not near.circuit:
-        return [
-            f"The far end saw a fault at {instant(location.event.seen_s[0])} on this record's clock.",
-            *sentences(location),
-        ]
-    told = Narrator(near.study).paragraph(EventGroup(location.event, ()))
-    return [" ".join([told.headline, *told.sentences]), *sentences(location)]
+def seen_from_afar(location: Location) -> str:
+    return f"The far end saw a fault at {instant(location.event.seen_s[0])} on this record's clock."
 
 
 def notes(line: Line, near: End, far: End | None, locations: Sequence[Location]) -> Iterator[str]:
