@@ -69,7 +69,7 @@ def sequence_components(
     """The zero, positive and negative sequence of three channels. `Study.sequence_components` gives the arguments.
 
     >>> relaycli.sequence_components(relaycli.read("samples/line-fault.cfg"), "VA,VB,VC", method="dft").zero.unit
-    'V'
+    'kV'
     """
     study = Study(record, rated=rated)
     return study.sequence_components(phases, method=method, detector=detector, settings=settings, harmonic=harmonic)

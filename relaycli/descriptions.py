@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def describe(subject: "Record | Simulation | SimulatedEvent | Iterable[Scanned]", *, top: int = 10) -> str:
     """What a record holds, the truth of a simulation, or the totals of a scan with its `top` neediest CTs.
 
-    >>> "3 analog channels" in relaycli.describe(relaycli.read("samples/line-fault.cfg", channels=["I?"]))
+    >>> "4 analog channels" in relaycli.describe(relaycli.read("samples/line-fault.cfg", channels=["I?"]))
     True
     """
     if isinstance(subject, Record):

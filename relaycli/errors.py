@@ -22,7 +22,7 @@ _IN_PYTHON = {
 # What a user or a file may have said: the names before a colon, quotations, and lists of channels.
 _LEFT_ALONE = r"""^[^;]*: |(?<!\w)['"`(].{0,200}?['"`)](?!\w)|it has [^;]*|(?<!\S)\S+ (?:is no|is in|belongs to) """
 _FLAG = "|".join([*_IN_PYTHON, "--[a-z][a-z0-9-]*"])
-_VALUE = r"(?<=-[dm]) [\w-]+| \d+\b| [A-Z,]{3,}\b| \w+:\S+"
+_VALUE = r"(?<=-[dm]) [\w-]++(?!,)| \d+\b| [A-Z,]{3,}\b| \w+:\S+"
 
 
 class RelayError(Exception):

@@ -61,7 +61,7 @@ def scan(
         options: `rated` as for `Study`, those of `read`, and the line data of `Study.locate`.
 
     >>> [row.channel for scanned in relaycli.scan("samples/line-fault.cfg") for row in scanned.rows]
-    ['IA']
+    ['IA', 'IN']
     """
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
     lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))

@@ -19,19 +19,11 @@ _BALANCED = 0.15
 def find_circuits(record: Record) -> list[Circuit]:
     """Which channels of a record belong together.
 
-    Parameters
-    ----------
-    record : Record
-
-    Returns
-    -------
-    list of Circuit
+    Returns:
         Three-phase circuits in the order of the file, then each current that belongs to none.
 
-    Examples
-    --------
     >>> [channel.name for channel in relaycli.find_circuits(relaycli.read("samples/line-fault.cfg"))[0].channels]
-    ['IA', 'IB', 'IC', 'VA', 'VB', 'VC']
+    ['IA', 'IB', 'IC', 'IN', 'VA', 'VB', 'VC']
     """
     return Grouping(record, CyclePhasors(record)).circuits()
 

@@ -1,17 +1,13 @@
 """Options of the commands that run methods."""
 
 import math
-import os
-from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from relaycli.cli.options import PATH, Decorator, complete_channel
-from relaycli.errors import RelayError
+from relaycli.cli.options import Decorator, complete_channel
 from relaycli.methods.detectors import DETECTOR_NAMES, NO_DETECTOR, get_detector
 from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
-from relaycli.report.plot_files import plot_format, require_matplotlib
 
 METHOD = click.Choice(ESTIMATOR_NAMES, case_sensitive=False)
 
@@ -58,24 +54,3 @@ reference_option = click.option(
     help="Score against the channel that carries the true current, or a known RMS value in the channel's unit. "
     "Default: the flux-fit answer.",
 )
-
-plot_option = click.option(
-    "--plot", type=PATH, metavar="FILE", help="Draw a figure for a report, as .png, .svg or .pdf. Needs matplotlib."
-)
-
-
-def check_plot(plot: str | None, inputs: Sequence[str], output: str | None) -> None:
-    """Refuse before any work is done."""
-    if plot is None:
-        return
-    from relaycli.formats.output import check_outputs
-
-    plot_format(plot)
-    if len(inputs) > 1:
-        raise click.UsageError(f"--plot draws one record, not {len(inputs)}; run once for each.")
-    if output and os.path.realpath(output) == os.path.realpath(plot):
-        raise click.UsageError(f"-o and --plot both name {plot}; choose two files.")
-    if not os.path.isdir(os.path.dirname(plot) or "."):
-        raise RelayError(f"{plot}: cannot be written (no such folder); create the folder first")
-    require_matplotlib()
-    check_outputs([plot], inputs)

@@ -1,16 +1,14 @@
 """`relaycli compare`."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
-from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import inputs_argument
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import tabulate
+from relaycli.cli.outputs import Outputs, output_options
 from relaycli.errors import RelayError
 from relaycli.methods.estimators import ESTIMATOR_NAMES
 
@@ -39,23 +37,8 @@ Examples:
 @analysis.detector_option("Gate each method that has no detector of its own.")
 @analysis.settings_option
 @analysis.reference_option
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
-def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    methods: tuple[str, ...],
-    detector: str | None,
-    settings: tuple[str, ...],
-    reference: str | float | None,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-) -> None:
+@output_options
+def command(outputs: Outputs, methods: tuple[str, ...], **chain: Any) -> None:
     """Run several methods over each fault, and rank them by convergence, then by error.
 
     Rows: record, channel, fault, start_s, end_s, method, detector, rank, convergence_ms, magnitude_error_pct,
@@ -66,11 +49,8 @@ def command(
     from relaycli.methods.request import plan_chains
     from relaycli.methods.scoring.result import COLUMNS
 
-    plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, detector, settings)  # to refuse them early
-    analysis.check_plot(plot, inputs, output)
-    outputs = Outputs(reading, quiet, plot, len(inputs), reference)
-    job = partial(_job, outputs=outputs, methods=methods, detector=detector, settings=settings)
-    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
+    plan_chains(list(dict.fromkeys(methods)) or ESTIMATOR_NAMES, **chain)  # to refuse them before any file is read
+    outputs.tabulate(_job, COLUMNS, methods=methods, **chain)
 
 
 def _job(name: str, out: Out, outputs: Outputs, **arguments: Any) -> None:

@@ -1,17 +1,16 @@
 """`relaycli detect-sat`."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli import status
-from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import inputs_argument
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import blocks, chosen_rows, tabulate
+from relaycli.cli.outputs import Outputs, output_options
+from relaycli.cli.tabulate import blocks, chosen_rows
 from relaycli.methods.detectors import DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
@@ -42,23 +41,8 @@ Examples:
     is_flag=True,
     help="Exit with status 3 if any CT saturated, and else with 1 if a stretch could not be judged.",
 )
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
-def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    detector: str | None,
-    settings: tuple[str, ...],
-    samples: bool,
-    check: bool,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-) -> None:
+@output_options
+def command(outputs: Outputs, detector: str | None, settings: tuple[str, ...], samples: bool, check: bool) -> None:
     """Find the intervals in which each CT was saturated.
 
     Rows: record, channel, start_s, end_s, polarity; from the first saturated sample to the last, with a polarity of
@@ -66,12 +50,8 @@ def command(
     """
     from relaycli.methods.request import plan_detection
 
-    detecting = plan_detection(detector, settings)
-    analysis.check_plot(plot, inputs, output)
-    outputs = Outputs(reading, quiet, plot, len(inputs))
-    job = partial(_job, detecting=detecting, outputs=outputs, samples=samples, check=check)
-    columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
-    tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=samples, plotting=bool(plot))
+    columns, detecting = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS, plan_detection(detector, settings)
+    outputs.tabulate(_job, columns, samples, detecting=detecting, samples=samples, check=check)
 
 
 def _job(name: str, out: Out, *, detecting: "Detecting", outputs: Outputs, samples: bool, check: bool) -> None:

@@ -1,6 +1,5 @@
 """`relaycli estimate`."""
 
-from functools import partial
 from typing import Any
 
 import click
@@ -8,15 +7,10 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.instant import Instant
 from relaycli.cli.options import (
-    Reading,
     complete_channel,
     inputs_argument,
-    quiet_option,
-    reading_options,
-    table_options,
 )
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import tabulate
+from relaycli.cli.outputs import Outputs, output_options
 from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 
 COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
@@ -94,24 +88,9 @@ Examples:
     help=f"Add columns: {', '.join(OPTIONAL_COLUMNS)}.",
 )
 @click.option("--every", type=click.IntRange(1, 10**9), default=1, metavar="N", help="Write every Nth row.")
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
+@output_options
 def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    method: str | None,
-    detector: str | None,
-    settings: tuple[str, ...],
-    harmonic: int,
-    reference: str | float | None,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-    **view: Any,
+    outputs: Outputs, method: str | None, detector: str | None, settings: tuple[str, ...], harmonic: int, **view: Any
 ) -> None:
     """Estimate the phasor of each channel at each sample, and summarise each fault.
 
@@ -122,11 +101,8 @@ def command(
     from relaycli.cli.phasor_job import View, estimate_one
     from relaycli.methods.request import plan_chain
 
-    shown = View(**view)
+    shown, reading = View(**view), outputs.reading
     if shown.instants and (shown.every > 1 or reading.start_s is not None or reading.end_s is not None):
         raise click.UsageError("--at picks the rows itself; leave out --every, --start and --end.")
     chain = plan_chain(method, detector, settings, harmonic=harmonic)
-    analysis.check_plot(plot, inputs, output)
-    job = partial(estimate_one, chain=chain, view=shown, outputs=Outputs(reading, quiet, plot, len(inputs), reference))
-    columns = COLUMNS + shown.extras
-    tabulate(inputs, job, columns, output, table_format, jobs=jobs, per_sample=not shown.instants, plotting=bool(plot))
+    outputs.tabulate(estimate_one, COLUMNS + shown.extras, not shown.instants, chain=chain, view=shown)

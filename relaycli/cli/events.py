@@ -1,17 +1,14 @@
 """`relaycli events`."""
 
-from functools import partial
 from typing import Any
 
 import click
 
-from relaycli.cli import analysis_options as analysis
 from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import line_options
-from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import inputs_argument
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import tabulate
+from relaycli.cli.outputs import Outputs, output_options
 
 
 @click.command(
@@ -26,20 +23,8 @@ Examples:
 @inputs_argument
 @circuit_options
 @line_options
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
-def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-    **arguments: Any,
-) -> None:
+@output_options
+def command(outputs: Outputs, **arguments: Any) -> None:
     """Tell each event on each circuit, in order of time, from all the circuit's channels.
 
     Rows: record, circuit, event, start_s, end_s, type, final_type, direction, current, unit, uncertainty_pct,
@@ -50,10 +35,7 @@ def command(
     """
     from relaycli.event.result import COLUMNS
 
-    analysis.check_plot(plot, inputs, output)
-    outputs = Outputs(reading, quiet, plot, len(inputs))
-    job = partial(_job, outputs=outputs, **arguments)
-    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
+    outputs.tabulate(_job, COLUMNS, **arguments)
 
 
 def _job(name: str, out: Out, outputs: Outputs, **arguments: Any) -> None:

@@ -1,20 +1,14 @@
 """`relaycli locate`."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from relaycli.cli import analysis_options as analysis
 from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import Far, far_options, line_options
-from relaycli.cli.options import Number, Reading, input_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import Number, input_argument
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import tabulate
-
-if TYPE_CHECKING:
-    from relaycli.protection.line_source import LineSource
+from relaycli.cli.outputs import Outputs, output_options
 
 
 @click.command(
@@ -45,38 +39,19 @@ A file for --lines:
     help="Primary over secondary volts, for a record that gives no ratio.",
 )
 @circuit_options
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
-def command(
-    name: str,
-    lines: "LineSource",
-    far: Far,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-    **arguments: Any,
-) -> None:
+@output_options
+def command(outputs: Outputs, far: Far, **arguments: Any) -> None:
     """Find each fault's distance from the end of INPUT, with the currents that perfect CTs would have given.
 
     Rows: record, circuit, start_s, type, ends, on_line, distance, uncertainty, unit, resistance_ohm,
     uncorrected_distance, resistance_at_most, place, remark. The uncertainty is a 95 % bound in the same unit. A fault
     that is off the line, or that the records cannot place, has no distance. Ohms are primary, whatever --side says.
     """
-    from relaycli.formats.output import check_outputs
     from relaycli.protection.location_result import COLUMNS
 
-    if name == far.name == "-":
+    if outputs.inputs[0] == far.name == "-":
         raise click.UsageError("standard input can be read only once.")
-    analysis.check_plot(plot, [name], output)
-    others = [far.name, *(entry.line.source for entry in lines.entries[:1])]
-    check_outputs([each for each in (output, plot) if each and each != "-"], filter(None, others))
-    outputs = Outputs(reading, quiet, plot, 1)
-    job = partial(_job, outputs=outputs, far=far, lines=lines, **arguments)
-    tabulate([name], job, COLUMNS, output, table_format, plotting=bool(plot))
+    outputs.tabulate(_job, COLUMNS, far=far, **arguments)
 
 
 def _job(name: str, out: Out, outputs: Outputs, far: Far, **arguments: Any) -> None:

@@ -1,6 +1,5 @@
 """`relaycli replay`."""
 
-from functools import partial
 from typing import Any
 
 import click
@@ -8,10 +7,9 @@ import click
 from relaycli.cli import analysis_options as analysis
 from relaycli.cli.circuit_options import circuit_options
 from relaycli.cli.line_options import Far, far_options, line_options
-from relaycli.cli.options import Reading, inputs_argument, quiet_option, reading_options, table_options
+from relaycli.cli.options import inputs_argument
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
-from relaycli.cli.tabulate import tabulate
+from relaycli.cli.outputs import Outputs, output_options
 
 
 @click.command(
@@ -45,21 +43,8 @@ Examples:
 @circuit_options
 @line_options
 @far_options
-@reading_options
-@table_options
-@analysis.plot_option
-@quiet_option
-def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    far: Far,
-    reading: Reading,
-    output: str | None,
-    table_format: str | None,
-    plot: str | None,
-    quiet: bool,
-    **arguments: Any,
-) -> None:
+@output_options
+def command(outputs: Outputs, far: Far, **arguments: Any) -> None:
     """Run textbook relay elements on the measured current and on the restored one, and say what saturation changed.
 
     overcurrent: pickup=AMPS, quantity=phase|residual|negative, delay=S, curve=iec-si|iec-vi|iec-ei|ieee-mi|ieee-vi|
@@ -75,7 +60,6 @@ def command(
     relay_pickup_s, relay_operate_s. Amperes and ohms are primary where the file gives a ratio, unless --side says
     otherwise. The elements run from --start to --end.
     """
-    from relaycli.formats.output import check_outputs
     from relaycli.protection.elements import parse_spec
     from relaycli.protection.replay import relay_chain
     from relaycli.protection.replay_result import COLUMNS
@@ -83,14 +67,9 @@ def command(
     for text in arguments["elements"]:
         parse_spec(text)  # to refuse it before any file is read
     relay_chain(arguments["method"], arguments["detector"], arguments["settings"])
-    if far.name and len(inputs) > 1:
-        raise click.UsageError(f"--far is the other end of one record, not of {len(inputs)}; run once for each.")
-    analysis.check_plot(plot, inputs, output)
-    if far.name:
-        check_outputs([path for path in (output, plot) if path and path != "-"], [far.name])
-    outputs = Outputs(reading, quiet, plot, len(inputs))
-    job = partial(_job, outputs=outputs, far=far, **arguments)
-    tabulate(inputs, job, COLUMNS, output, table_format, jobs=jobs, plotting=bool(plot))
+    if far.name and (count := len(outputs.inputs)) > 1:
+        raise click.UsageError(f"--far is the other end of one record, not of {count}; run once for each.")
+    outputs.tabulate(_job, COLUMNS, far=far, **arguments)
 
 
 def _job(name: str, out: Out, outputs: Outputs, far: Far, **arguments: Any) -> None:

@@ -9,20 +9,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from relaycli.cli import analysis_options as analysis
 from relaycli.cli.batch import for_each
 from relaycli.cli.loading import load
 from relaycli.cli.options import (
     PATH,
-    Reading,
     data_format_option,
     inputs_argument,
     output_option,
-    quiet_option,
     reading_options,
 )
 from relaycli.cli.out import Out
-from relaycli.cli.outputs import Outputs
+from relaycli.cli.outputs import Outputs, plot_options
 from relaycli.cli.pipes import outliving
 from relaycli.errors import RelayError
 
@@ -57,34 +54,24 @@ Examples:
 )
 @data_format_option
 @reading_options
-@analysis.plot_option
-@quiet_option
-def command(
-    inputs: tuple[str, ...],
-    jobs: int | None,
-    output: str | None,
-    output_dir: str | None,
-    record_format: str | None,
-    data_format: str | None,
-    reading: Reading,
-    plot: str | None,
-    quiet: bool,
-) -> None:
+@plot_options
+def command(outputs: Outputs, output_dir: str | None, record_format: str | None, data_format: str | None) -> None:
     """Write each record as ideal CTs would have given it, DC offset and harmonics included.
 
     -c picks the channels to restore. Unsaturated stretches, the other channels, status channels, ratios and times
     come through unchanged. The header of a COMTRADE output names the channels that were restored.
     """
-
+    inputs, output = outputs.inputs, outputs.output
     if (output is None) == (output_dir is None):
         raise click.UsageError("Give either -o FILE or --output-dir DIR; -o - is standard output.")
     if output is not None and len(inputs) > 1:
         raise click.UsageError(f"-o holds one record, not {len(inputs)}; use --output-dir.")
-    analysis.check_plot(plot, inputs, output)
+    outputs.check()
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
     _prepare(paths, inputs, output_dir, record_format, data_format)
-    places, outputs = dict(zip(inputs, paths, strict=True)), Outputs(reading, quiet, plot, len(inputs))
-    for_each(inputs, partial(_job, places=places, format=record_format, data_format=data_format, outputs=outputs), jobs)
+    places = dict(zip(inputs, paths, strict=True))
+    job = partial(_job, places=places, format=record_format, data_format=data_format, outputs=outputs)
+    for_each(inputs, job, outputs.jobs)
 
 
 def _places_in(folder: str, inputs: Sequence[str], format: str) -> list[str]:

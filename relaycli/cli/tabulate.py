@@ -26,7 +26,6 @@ def tabulate(
     columns: Sequence[str],
     output: str | None,
     format: str | None,
-    *,
     jobs: int | None = 1,
     per_sample: bool = False,
     plotting: bool = False,

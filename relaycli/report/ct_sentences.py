@@ -18,7 +18,10 @@ def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[s
     group = facts.group
     lead, saturated = group.lead, _first_stages(group, lambda stage: stage.saturated)
     if saturated:
-        yield f"{_saturation(group, saturated)}{_lowest_reading(facts.dft_errors_pct, len(saturated) == 1)}."
+        reading = f"; a {_plain_reading(facts.dft_errors_pct, len(saturated) == 1)}" if facts.dft_errors_pct else ""
+        yield f"{_saturation(group, saturated)}{reading}."
+    elif facts.dft_errors_pct:
+        yield f"A {_plain_reading(facts.dft_errors_pct, True)}."
     if clipped := _first_stages(group, lambda stage: stage.clipped):
         yield f"The recorder clipped {listed([channel.name for channel in clipped], MOST_NAMED)}."
     if not in_full:
@@ -53,8 +56,7 @@ def _saturation(group: EventGroup, saturated: dict[Channel, Fault]) -> str:
     return f"{text}{'' if is_one else ', the first'} after {lapse(max(min(times_s) - group.lead.start_s, 0))}"
 
 
-def _lowest_reading(errors_pct: Mapping[Channel, float], is_one: bool) -> str:
-    if not errors_pct:
-        return ""
+def _plain_reading(errors_pct: Mapping[Channel, float], is_one: bool) -> str:
     worst = min(errors_pct, key=errors_pct.__getitem__)
-    return f"; a plain DFT reads {'it' if is_one else worst.name} up to {percent(-errors_pct[worst])} low"
+    error = f"{percent(abs(errors_pct[worst]))} {'low' if errors_pct[worst] < 0 else 'high'}"
+    return f"plain DFT reads {'it' if is_one else worst.name} up to {error}"

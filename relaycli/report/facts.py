@@ -26,7 +26,7 @@ class EventFacts:
     group: EventGroup
     circuit_name: str = ""  # empty if the record has only one in use
     fitted: Sequence[FittedCircuit] = ()  # the circuit that tells it best, then any other set that saturated
-    dft_errors_pct: Mapping[Channel, float] = field(default_factory=dict)  # where a plain DFT surely reads low
+    dft_errors_pct: Mapping[Channel, float] = field(default_factory=dict)  # where a plain DFT is surely off
     differential: tuple[Channel, float] | None = None  # the relay's own operate current, at its largest
     margins: Sequence[CtMargin] = ()
     location: "Location | None" = None

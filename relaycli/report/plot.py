@@ -91,6 +91,7 @@ def _caption(record: Record, channel: Digest, span_s: tuple[float, float], width
     if not (facts := channel.facts.get(main.fault)):
         return wrapped(f"{name}: {channel_sentences.stray(main.fault)}", width)
     paragraph, offset = narrator.paragraph(record, facts), sentences.offset(main.fault)
+    name += ", at a new level" * (main.fault.onset == "evolution")
     lines = f"{name}: {paragraph.headline}", " ".join([*paragraph.sentences, offset and f"{offset}."])
     return "\n".join(wrapped(line, width) for line in lines)
 

@@ -14,7 +14,7 @@ from relaycli.formats.paths import PathLike
 from relaycli.methods.channel import FIT_DETECTOR, FIT_METHOD, PLAIN_METHOD, FittedChannel
 from relaycli.methods.request import plan_chain
 from relaycli.methods.results import Phasors, Saturation
-from relaycli.methods.scoring.assessment import Assessment, assess, surely_low
+from relaycli.methods.scoring.assessment import Assessment, assess, surely_off
 from relaycli.methods.scoring.reference import FitTruth, TrueChannel, Truth
 from relaycli.methods.scoring.result import Comparison
 from relaycli.protection.line_source import LineSource
@@ -139,6 +139,7 @@ class ChannelAccount(Account):
 def _on_channel(event: Event, channel: Channel, assessment: Assessment) -> EventFacts:
     """One stage of an event, as an event of this channel alone and in its own unit."""
     stage, plain = assessment.fault, assessment.scores.get(PLAIN_METHOD)
+    is_neutral = channel is event.channels.neutral and not stage.saturated  # it is as sound as the phases' CTs are
     alone = Event(
         *(event.record, channel.name, event.event),
         *(None if stage.from_start else stage.start_s, None if stage.to_end else stage.end_s),
@@ -146,13 +147,14 @@ def _on_channel(event: Event, channel: Channel, assessment: Assessment) -> Event
         unit=channel.unit,
         uncertainty_pct=stage.uncertainty_pct,
         saturated=stage.saturated if stage.saturated or stage.judged else None,
+        shot=event.shot,
         remark=event.remark,
-        channels=Circuit((channel, None, None), origin=event.channels.origin),
+        channels=Circuit((channel, None, None), origin="sum" if is_neutral else event.channels.origin),
         seen_s=(stage.start_s, stage.end_s),
         may_be_fault=event.may_be_fault,
-        stages={channel: (stage,)},
+        stages={channel: (replace(stage, time_to_saturate_s=stage.time_to_saturate_s or None),)},
         worst=channel,
     )
-    low = surely_low(plain.magnitude_error_pct if plain else None, stage)
+    error = surely_off(plain.magnitude_error_pct if plain else None, stage)
     is_last = stage.end_s >= event.seen_s[1]
-    return EventFacts(EventGroup(alone, ()), dft_errors_pct={channel: low} if low else {}, is_ended=is_last)
+    return EventFacts(EventGroup(alone, ()), dft_errors_pct={channel: error} if error else {}, is_ended=is_last)

@@ -12,7 +12,7 @@ from relaycli.event.groups import EventGroup, group_events, most_telling
 from relaycli.event.result import Event
 from relaycli.event.status import trips
 from relaycli.formats import is_current
-from relaycli.methods.scoring.assessment import plain_error_pct, surely_low
+from relaycli.methods.scoring.assessment import plain_error_pct, surely_off
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.protection.line_source import LineSource
 from relaycli.record import Channel
@@ -77,7 +77,7 @@ def _dft_errors_pct(cache: Cache, group: EventGroup) -> dict[Channel, float]:
         for channel, own in event.stages.items():
             is_healthy = event.event == "fault" and event.channels.currents.index(channel) not in event.phases
             for stage in (each for each in own if each.saturated and not is_healthy):
-                if error := surely_low(plain_error_pct(cache.fitted_channel(channel), stage), stage):
+                if (error := surely_off(plain_error_pct(cache.fitted_channel(channel), stage), stage) or 0) < 0:
                     errors[channel] = min(error, errors.get(channel, 0))
     return errors
 

@@ -189,9 +189,9 @@ class Study:
         `reference` is the channel that carries the true current, or an RMS value in the channel's unit. Without one,
         methods are scored against "flux-fit".
 
-        >>> study = relaycli.Study(relaycli.read("samples/saturated.cfg"))
+        >>> study = relaycli.Study(relaycli.read("samples/evolving.cfg"))
         >>> [row.method for row in study.compare("IA", methods=["dft", "flux-fit"], reference="IA_IDEAL").rows]
-        ['flux-fit', 'dft']
+        ['flux-fit', 'dft', 'flux-fit', 'dft']
         """
         from relaycli.methods.scoring.comparison import compare_channel
 
@@ -337,7 +337,7 @@ class Study:
             picture: Whether the summary draws the main channel.
             neutrals: Whether it scores the methods on neutrals too.
 
-        >>> study = relaycli.Study(relaycli.read("samples/saturated.cfg"))
+        >>> study = relaycli.Study(relaycli.read("samples/evolving.cfg"))
         >>> "Reference: channel IA_IDEAL" in study.account(study.estimate("IA"), reference="IA_IDEAL").text()
         True
         """

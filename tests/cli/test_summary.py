@@ -136,7 +136,7 @@ def test_names_stay_text_in_the_summary(relaycli, hostile, words):
 def test_names_stay_text_in_a_plot(relaycli, hostile, tmp_path):
     assert relaycli("estimate", hostile, "-q", "--plot", tmp_path / "x.svg").stderr == ""
     texts = list(ElementTree.parse(tmp_path / "x.svg").getroot().itertext())
-    assert any(text.startswith(HOSTILE.replace("\x1b", r"\x1b") + ": fault at") for text in texts)
+    assert any(text.startswith(HOSTILE.replace("\x1b", r"\x1b") + ": Fault at") for text in texts)
     assert {"measured", "restored", "CT saturated", "reference ± 5 %", "flux-fit", "dft", "Angle (°)"} <= set(texts)
 
 

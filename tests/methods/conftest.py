@@ -5,6 +5,7 @@ import pytest
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.methods.chain import Signal, detect_channel, estimate_channel
+from relaycli.methods.channel import from_fit
 from relaycli.methods.circuit_fit import fit_circuit
 from relaycli.methods.request import plan_chain, plan_detection
 from relaycli.record import Channel, Record
@@ -20,6 +21,8 @@ class Bench:
 
     def estimate(self, method, time_s, samples, *, detector=None, settings=(), harmonic=1, **signal):
         chain = plan_chain(method, detector, settings, harmonic=harmonic)
+        if chain.estimator.name == "flux-fit" and harmonic > 1:
+            return from_fit(self.signal(time_s, samples, **signal), self.fit(time_s, samples, **signal), harmonic)
         return estimate_channel(self.signal(time_s, samples, **signal), chain)
 
     def detect(self, detector, time_s, samples, *, settings=(), **signal):

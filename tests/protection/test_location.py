@@ -250,7 +250,7 @@ def test_what_is_missing_is_named():
         ),
     )
     for near, options, remedy in [
-        (record, {"z1": None}, "--z1"),
+        (record, {"z1": None}, "z1="),
         (record, {"z0": None}, "--z0"),
         (without(record, "V"), {}, "--voltages"),
         (without(record, "I"), {}, "no current"),

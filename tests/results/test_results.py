@@ -59,12 +59,12 @@ def test_a_frame_holds_what_the_command_writes(relaycli, results, command):
         else:
             assert list(frame[name].fillna("")) == list(column.fillna("")), name
     if rows := result if isinstance(result, list) else getattr(result, "outcomes", getattr(result, "rows", None)):
-        assert list(pandas.DataFrame(rows)) == list(pandas.DataFrame(rows[:1])) == list(written)
+        assert list(pandas.DataFrame(rows))[: len(written.columns)] == list(written)
 
 
 def test_a_row_is_still_a_dataclass(results):
     event = results["events"][0]
-    assert list(asdict(event)) == list(event.row())
+    assert vars(event).keys() - asdict(event).keys() == {"channels", "stages", "worst"}
     assert vars(replace(event, shot=9)) == vars(event) | {"shot": 9}
     assert [each.name for each in fields(api.Event)] == list(vars(event))
     assert pickle.loads(pickle.dumps(results["events"])).table() == results["events"].table()

@@ -50,9 +50,9 @@ def plain_error_pct(fitted: FittedChannel, fault: Fault) -> float | None:
     return plain.magnitude_error_pct if plain else None
 
 
-def surely_low(error_pct: float | None, fault: Fault) -> float | None:
+def surely_off(error_pct: float | None, fault: Fault) -> float | None:
     """The error, if it is out of band and more than the fit's own uncertainty could make it seem."""
-    return error_pct if error_pct is not None and error_pct < -max(BAND_PCT, 1.5 * fault.uncertainty_pct) else None
+    return error_pct if error_pct is not None and abs(error_pct) > max(BAND_PCT, 1.5 * fault.uncertainty_pct) else None
 
 
 def _strongest_stage(fitted: FittedChannel) -> Fault:
