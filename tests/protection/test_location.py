@@ -251,10 +251,10 @@ def test_what_is_missing_is_named():
     )
     for near, options, remedy in [
         (record, {"z1": None}, "z1="),
-        (record, {"z0": None}, "--z0"),
-        (without(record, "V"), {}, "--voltages"),
+        (record, {"z0": None}, "z0="),
+        (without(record, "V"), {}, "voltages="),
         (without(record, "I"), {}, "no current"),
-        (secondary, {}, "--vt-ratio"),
+        (secondary, {}, "vt_ratio="),
         (record, {"far": system.record()}, "both ends are"),
     ]:
         with pytest.raises(relaycli.RelayError, match=remedy):
