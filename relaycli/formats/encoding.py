@@ -3,8 +3,6 @@
 import codecs
 import math
 import re
-from collections.abc import Callable
-from functools import partial
 
 from relaycli.errors import RelayError
 from relaycli.record import Finding
@@ -43,6 +41,11 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def narrowed(data: bytes) -> bytes:
+    """Wide text in UTF-8, and anything else as it is."""
+    return data.decode(wide, "replace").encode() if (wide := wide_encoding(data)) else data
+
+
 def detect_encoding(data: bytes) -> tuple[str, list[Finding]]:
     """The encoding of a text or of its start, with a finding if that is a guess."""
     if wide := wide_encoding(data):
@@ -51,7 +54,7 @@ def detect_encoding(data: bytes) -> tuple[str, list[Finding]]:
         return "utf-8", []
     words = [word[:80] for word in dict.fromkeys(_WORD.findall(data[:_BYTES_TO_JUDGE])) if not word.isascii()]
     del words[_WORDS_TO_JUDGE:]
-    scores = {name: sum(score(word.decode(name, "replace")) for word in words) for name, score in _SCORERS.items()}
+    scores = {name: sum(_score_word(word, name) for word in words) for name in _SCORERS}
     scores["cp866"] -= 1  # the rarer of the two Russian pages
     best = max(scores, key=scores.__getitem__)
     return best, [Finding("encoding", "", f"the text was read as {best}; if names look wrong, give --encoding")]
@@ -85,13 +88,13 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _score_word(score_letter: Callable[[str, str], float], word: str) -> float:
-    score = 0.0
+def _score_word(spelled: bytes, encoding: str) -> float:
+    word, score = spelled.decode(encoding, "replace"), 0.0
     for before, letter in zip(" " + word, word, strict=False):
         if letter in _SIGNS:
             score += _SIGN
         elif not letter.isascii():
-            score += score_letter(letter, word) - 2.5 * (before.islower() and letter.isupper())
+            score += _SCORERS[encoding](letter, word) - 2.5 * (before.islower() and letter.isupper())
     return score
 
 
@@ -122,13 +125,4 @@ def _damaged_utf8(letter: str, word: str) -> float:
     return _IMPLAUSIBLE - 1 if letter == "\ufffd" else -4.0
 
 
-_SCORERS = {
-    name: partial(_score_word, score_letter)
-    for name, score_letter in (
-        ("cp1252", _western),
-        ("cp1251", _russian),
-        ("cp866", _russian),
-        ("gbk", _chinese),
-        ("utf-8", _damaged_utf8),
-    )
-}
+_SCORERS = {"cp1252": _western, "cp1251": _russian, "cp866": _russian, "gbk": _chinese, "utf-8": _damaged_utf8}

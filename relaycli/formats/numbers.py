@@ -127,12 +127,8 @@ def as_piece(items: NDArray[np.generic]) -> Piece:
     return items.view(np.uint8).reshape(len(items), -1)
 
 
-def _where(rows: Flags, text: bytes) -> Piece:
-    return rows.astype(np.uint8)[:, None] * np.frombuffer(text, np.uint8)
-
-
 def _marks(rows: Flags, text: bytes) -> list[Piece]:
-    return [_where(rows, text)] if text and rows.any() else []
+    return [rows.astype(np.uint8)[:, None] * np.frombuffer(text, np.uint8)] if text and rows.any() else []
 
 
 def join_pieces(pieces: list[Piece | bytes], rows: int) -> bytes:

@@ -9,8 +9,8 @@ from typing import IO
 
 from relaycli.errors import RelayError
 from relaycli.formats.limits import ALWAYS_UNPACKED_BYTES, MAX_PACKING, MAX_UNPACKED_BYTES
+from relaycli.formats.span import BLOCK_BYTES
 
-_BLOCK_BYTES = 1 << 18
 _BEYOND = "which is beyond the limit; if you trust it, unpack it first"
 
 
@@ -18,7 +18,7 @@ def unpacked(stream: IO[bytes] | BufferedIOBase, consumed: Callable[[], int], on
     """The stream's blocks. `consumed` counts its compressed bytes; `on_disk` is the size of the outermost file."""
     total, mark = 0, (0, consumed())
     with refusing_damage():
-        while block := stream.read(_BLOCK_BYTES):
+        while block := stream.read(BLOCK_BYTES):
             total += len(block)
             # Judged a stretch at a time, so that an honest start does not buy a bomb any room.
             if total - mark[0] > ALWAYS_UNPACKED_BYTES:

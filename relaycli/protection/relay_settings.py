@@ -5,13 +5,8 @@ from dataclasses import dataclass
 
 from relaycli.protection.sel_header import SelSettings
 
-_CURVES = dict(
-    zip(
-        ("C1", "C2", "C3", "C4", "C5", "U1", "U2", "U3", "U4", "U5"),
-        ("iec-si", "iec-vi", "iec-ei", "iec-lti", "iec-sti", "us-mi", "us-i", "us-vi", "us-ei", "us-sti"),
-        strict=True,
-    )
-)
+_IEC_CURVES = {"C1": "iec-si", "C2": "iec-vi", "C3": "iec-ei", "C4": "iec-lti", "C5": "iec-sti"}
+_CURVES = _IEC_CURVES | {"U1": "us-mi", "U2": "us-i", "U3": "us-vi", "U4": "us-ei", "U5": "us-sti"}
 _QUANTITIES = {"P": "phase", "G": "residual", "Q": "negative"}
 _OPERANDS = {"IMAXL": "P", "LIMAXM": "P", "3I0L": "G", "LIGFIM": "G", "3I2L": "Q", "L3I2FIM": "Q"}
 _DIRECTIONS = {"1": None} | {

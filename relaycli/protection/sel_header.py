@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 _QUOTED = re.compile(r'^"(\w+)",(.*)$')
 _ASSIGNED = re.compile(r"(?:^|(?<=\s))([A-Z0-9][A-Z0-9_]*) *:?= *")
@@ -10,22 +10,12 @@ _SECTION = re.compile(r"^\[([A-Z]+)(\d*)\]$")
 _ACTIVE_GROUP = re.compile(r"\bGroup: *(\d+)", re.IGNORECASE)
 
 
-class SelSettings(Mapping[str, str]):
+class SelSettings(dict[str, str]):
     """Each setting's text by its name, for the group that was active. Empty for any other maker's header."""
 
     def __init__(self, header: str) -> None:
-        self._values: dict[str, str] = {}
         for name, value in _settings(header):
-            self._values.setdefault(name, value)
-
-    def __getitem__(self, name: str) -> str:
-        return self._values[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
+            self.setdefault(name, value)
 
     def number(self, *names: str) -> float | None:
         """The first of these settings that is a number; OFF and NA are none."""

@@ -17,7 +17,8 @@ from relaycli.formats.safe import terminal_text
 from relaycli.record import Channel, Record, StatusChannel
 from relaycli.report import narrator, wording
 from relaycli.report.facts import EventFacts, RecordFacts
-from relaycli.report.figure import BLACK, PHASE_COLOURS, extremes, title, wrapped
+from relaycli.report.figure import BLACK, PHASE_COLOURS, extremes, legend_above, title, wrapped
+from relaycli.report.wording import UNBROKEN
 
 _WIDTH_IN, _TEXT_WIDTH = 10.0, 135
 _PANEL_IN, _VOLTAGE_IN, _STATUS_IN, _LINE_IN = 2.1, 1.4, 0.15, 0.16
@@ -95,9 +96,7 @@ class _Block:
         part.suptitle(self._text, x=0.01, ha="left", fontsize=9)
         state = self._telling_state()
         left, right = part.subfigures(1, 2, width_ratios=(2.9, 1), squeeze=False)[0] if state else (part, None)
-        panels = list(
-            left.subplots(len(self._heights), 1, sharex=True, height_ratios=self._heights, squeeze=False)[:, 0]
-        )
+        panels = left.subplots(len(self._heights), 1, sharex=True, height_ratios=self._heights, squeeze=False)[:, 0]
         for axes, fitted in zip(panels, self._circuits, strict=False):
             self._currents(axes, fitted)
         if self.circuit.voltage_channels:
@@ -214,32 +213,24 @@ class _Block:
             return None
         start_s, end_s = event.seen_s[0], event.spread_s or max(event.seen_s[1], event.seen_s[0] + 0.05)
         inside = [each for each in self._lead.trend.states if start_s <= each.start_s and each.middle_s < end_s]
-        return (
-            max(inside, key=lambda each: each.largest)
-            if event.event == "swing" and inside
-            else inside[:2][-1]
-            if inside
-            else None
-        )
+        if not inside:
+            return None
+        return max(inside, key=lambda each: each.largest) if event.event == "swing" else inside[:2][-1]
 
     def _phasors(self, axes: Axes, state: State) -> None:
-        has_voltages = state.voltages is not None and abs(state.voltages).max() > 0
-        zero = np.angle((state.voltages if state.voltages is not None and has_voltages else state.currents)[0])
-        lines = self._arrows(
-            axes, state.currents * np.exp(-1j * zero), ("Ia", "Ib", "Ic"), self.circuit.phase_currents[0], 0.85, "-"
-        )
-        if state.voltages is not None and has_voltages:
+        voltages = state.voltages if state.voltages is not None and abs(state.voltages).max() > 0 else None
+        turn = np.exp(-1j * np.angle((state.currents if voltages is None else voltages)[0]))
+        lines = self._arrows(axes, state.currents * turn, ("Ia", "Ib", "Ic"), self.circuit.phase_currents[0], 0.85, "-")
+        if voltages is not None:
             names = ("Va", "Vb", "Vc") if all(self.circuit.voltages) else ("Vab", "Vbc", "Vca")
-            turned = state.voltages * np.exp(-1j * zero)
+            turned = voltages * turn
             turned = turned if all(self.circuit.voltages) else turned - np.roll(turned, -1)
             lines += self._arrows(axes, turned, names, self.circuit.voltage_channels[0], 1.0, ":")
         axes.set(
             ylim=(0, 1.05), yticks=[], xticks=np.radians([0, 90, 180, 270]), xticklabels=["0°", "90°", "180°", "−90°"]
         )
         axes.tick_params(labelsize=7, pad=-2)
-        axes.set_title(
-            f"True phasors at {wording.instant(state.middle_s)}".replace(wording.UNBROKEN, " "), fontsize=8.5
-        )
+        axes.set_title(f"True phasors at {wording.instant(state.middle_s)}".replace(UNBROKEN, " "), fontsize=8.5)
         axes.legend(handles=lines, loc="upper center", bbox_to_anchor=(0.5, -0.08), fontsize=8, labelspacing=0.25)
 
     def _arrows(
@@ -249,15 +240,8 @@ class _Block:
         for name, phasor, colour in zip(names, phasors, PHASE_COLOURS, strict=True):
             angle, length = np.angle(phasor), reach * abs(phasor) / (abs(phasors).max() or 1)
             degrees = f"{np.degrees(angle):.0f}°".replace("-0°", "0°").replace("-", "−")
-            label = f"{name} {wording.quantity(abs(phasor), terminal_text(unit))} at {degrees}"
-            lines += axes.plot(
-                [angle, angle],
-                [0, length],
-                style,
-                color=colour,
-                linewidth=1.6,
-                label=label.replace(wording.UNBROKEN, " "),
-            )
+            label = f"{name} {wording.quantity(abs(phasor), terminal_text(unit))} at {degrees}".replace(UNBROKEN, " ")
+            lines += axes.plot([angle, angle], [0, length], style, color=colour, linewidth=1.6, label=label)
             axes.plot(angle, length, marker=(3, 0, np.degrees(angle) - 90), color=colour, markersize=6)
         return lines
 
@@ -269,14 +253,4 @@ def _first_move(channel: StatusChannel, rows: slice) -> int:
 
 def _legend(axes: Axes, handles: Sequence[Line2D]) -> None:
     labels = [str(handle.get_label()) for handle in handles]
-    columns = len(labels) if sum(map(len, labels)) < 80 else 2
-    axes.legend(
-        handles,
-        labels,
-        loc="lower left",
-        bbox_to_anchor=(0, 0.98),
-        ncols=columns,
-        fontsize=8,
-        borderpad=0,
-        borderaxespad=0.2,
-    )
+    legend_above(axes, len(labels) if sum(map(len, labels)) < 80 else 2, handles, labels)

@@ -88,6 +88,13 @@ def wrapped(text: str, width: int) -> str:
     return textwrap.fill(terminal_text(text), max(width - wide, width // 2)).replace(wording.UNBROKEN, " ")
 
 
+def legend_above(axes: Axes, columns: int, *entries: Any) -> None:
+    """`entries` are handles and their labels; by default, whatever is labelled in the axes."""
+    axes.legend(
+        *entries, loc="lower left", bbox_to_anchor=(0, 0.98), ncols=columns, fontsize=8, borderpad=0, borderaxespad=0.2
+    )
+
+
 def shade(axes: Axes, time: Floats, flags: Flags, **style: Any) -> None:
     """A band of the axes' full height over each run of flagged samples."""
     half_step = np.gradient(time) / 2 if len(time) > 1 else np.zeros(1)

@@ -11,7 +11,7 @@ from relaycli.formats.safe import terminal_text
 from relaycli.protection.ends import End
 from relaycli.protection.location_result import Location
 from relaycli.report import location_sentences as words
-from relaycli.report.figure import BLACK, BLUE, ORANGE, PHASE_COLOURS, RED, extremes, title, wrapped
+from relaycli.report.figure import BLACK, BLUE, ORANGE, PHASE_COLOURS, RED, extremes, legend_above, title, wrapped
 from relaycli.report.wording import UNBROKEN, scaled_unit
 
 _WIDTH_IN, _TEXT_WIDTH, _LINE_IN = 9.0, 125, 0.16
@@ -90,8 +90,8 @@ def _currents(axes: Axes, end: End, span_s: tuple[float, float]) -> None:
     waves = end.trend.waves
     rows = waves.rows(*span_s)
     restored, measured = waves.currents(rows), end.waves(restored=False).currents(rows)
-    divisor, unit = scaled_unit(float(np.nanmax(abs(restored), initial=0)), "A")
     time_ms, peak = waves.time_s[rows] * 1e3, np.nanmax(abs(restored), initial=0)
+    divisor, unit = scaled_unit(float(peak), "A")
     differs = np.nanmax(abs(restored - measured), axis=1, initial=0) > 0.02 * peak
     for phase, colour in enumerate(PHASE_COLOURS):
         kept = extremes(restored[phase])
@@ -101,7 +101,7 @@ def _currents(axes: Axes, end: End, span_s: tuple[float, float]) -> None:
     if differs.any():
         axes.plot([], [], color=BLACK, linewidth=1, linestyle=_RESTORED, label="restored")
     axes.set_ylabel(f"Current here ({unit})")
-    _legend(axes)
+    legend_above(axes, 5)
 
 
 def _distances(axes: Axes, location: Location) -> None:
@@ -118,8 +118,4 @@ def _distances(axes: Axes, location: Location) -> None:
             axes.plot(track.time_s * 1e3, track.uncorrected, ".--", color=ORANGE, label="_" * is_named + label)
     low, high = axes.get_ylim()
     axes.set(ylim=(min(low, at - 2 * bound), max(high, at + 2 * bound)), ylabel=f"Distance ({location.unit})")
-    _legend(axes)
-
-
-def _legend(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.98), ncols=5, fontsize=8, borderpad=0, borderaxespad=0.2)
+    legend_above(axes, 5)

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from relaycli.simulation.primary import lag_rad
-from relaycli.simulation.scenario import Harmonic, Scenario, Spike
+from relaycli.simulation.scenario import Scenario
+from relaycli.simulation.settings import Harmonic, Spike
 
 
 class Case(NamedTuple):

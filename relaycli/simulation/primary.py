@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.arrays import Floats
-from relaycli.simulation.scenario import Harmonic, Scenario
+from relaycli.simulation.scenario import Scenario
+from relaycli.simulation.settings import Harmonic
 
 PHASE_LAG_DEG = {"A": 0.0, "B": 120.0, "C": 240.0}
 

@@ -4,18 +4,7 @@ import math
 from dataclasses import dataclass
 
 from relaycli.simulation.instruments import Instruments
-from relaycli.simulation.settings import (
-    MAX_CYCLES,
-    Harmonic,
-    Settings,
-    Spike,
-    choice,
-    harmonic_objections,
-    number,
-    several,
-)
-
-__all__ = ["Harmonic", "Scenario", "Spike"]
+from relaycli.simulation.settings import MAX_CYCLES, Harmonic, Settings, choice, harmonic_objections, number, several
 
 
 @dataclass(frozen=True, kw_only=True)

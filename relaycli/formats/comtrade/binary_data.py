@@ -10,7 +10,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.comtrade.alignment import PROBE_BYTES, WRAPS_AFTER, aligned, holds_rows
 from relaycli.formats.comtrade.config import Config
 from relaycli.formats.comtrade.rows import Rows, Wanted, with_gaps
-from relaycli.formats.encoding import wide_encoding
+from relaycli.formats.encoding import narrowed
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_SAMPLES, MAX_VALUE, check_count
 from relaycli.formats.span import Span
@@ -58,7 +58,7 @@ def actual_format(span: Span, config: Config) -> str:
             if candidate == "BINARY":
                 return candidate
             return _integers_or_floats(rows["analog"][:-1][np.diff(rows["number"]) == 1], config)
-    if _is_text(span.read(4096), declared):
+    if _is_text(narrowed(span.read(4096)), declared):
         return "ASCII"
     if declared in SAMPLE_TYPES and _is_plausible(span, _row_type(declared, config), config):
         return declared
@@ -69,8 +69,6 @@ def actual_format(span: Span, config: Config) -> str:
 
 
 def _is_text(head: bytes, declared: str) -> bool:
-    if wide := wide_encoding(head):
-        head = head.decode(wide, "replace").encode()
     first_line = head.lstrip().partition(b"\n")[0].rstrip(b"\0")
     return not _CONTROL_BYTES.search(first_line) and (declared == "ASCII" or bool(_TEXT_ROW.match(head)))
 

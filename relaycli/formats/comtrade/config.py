@@ -24,6 +24,7 @@ NO_UNIT = "NONE"  # the standard's word for it
 
 _COUNTS = re.compile(r"\d+ ?[AD]?(?: ?, ?\d+ ?[AD]){1,2}[ ,]*", re.ASCII | re.IGNORECASE)
 _YEAR = re.compile(r"(?:19|20)\d\d", re.ASCII)
+_RATE_LINE = re.compile(r"\d+(?:\.\d*)?,[1-9]\d*")
 _NANOSECONDS = re.compile(r":\d+\.\d{7}")
 _SIDES: dict[str, Side] = {"P": "primary", "S": "secondary"}
 _UNIT_FIELD, _FIELDS_1991, _FIELDS_1999 = 4, 10, 13
@@ -90,10 +91,10 @@ class _Lines:
 
     def number_in(self, field: str, what: str, default: float | None = None) -> float:
         value = parse_number(field)
-        if value is None or math.isnan(value):
-            if value is None or default is None:
-                raise self.refusal(f"{what} is {excerpt(field) if field else 'blank'}, not a number; mend that line")
-            return default
+        if value is not None and math.isnan(value):
+            value = default
+        if value is None:
+            raise self.refusal(f"{what} is {excerpt(field) if field else 'blank'}, not a number; mend that line")
         return value
 
     def count_in(self, field: str, what: str, limit: int) -> int:
@@ -293,7 +294,7 @@ def _tidy_rate(lines: _Lines) -> str:
 def _times(lines: _Lines, revision: str) -> tuple[datetime | None, float | None, float, list[Finding]]:
     """The start, the trigger in seconds from it, the unit of the time stamps, and findings."""
     texts = [",".join(lines.take()).strip(",") if _format_in(lines.peek()) is None else "" for _ in range(2)]
-    if _is_rate_line(texts[0]):
+    if _RATE_LINE.fullmatch(texts[0]):
         raise lines.refusal("there are more sample rates than declared; mend their number")
     start_s, trigger_s = (parse_time_of_day(text.partition(",")[2]) for text in texts)
     findings = []
@@ -312,10 +313,6 @@ def _times(lines: _Lines, revision: str) -> tuple[datetime | None, float | None,
         findings.append(Finding("date", "", f"the trigger time {excerpt(texts[1])} makes no sense and was left out"))
     base_s = 1e-9 if any(_NANOSECONDS.search(with_dot(text)) for text in texts) else 1e-6
     return started, None if delay is None else round(delay, 9), base_s, findings
-
-
-def _is_rate_line(text: str) -> bool:
-    return bool(re.fullmatch(r"\d+(?:\.\d*)?,[1-9]\d*", text))
 
 
 def _across_dates(delay: float, texts: list[str]) -> float | None:

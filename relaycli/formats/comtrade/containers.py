@@ -9,7 +9,7 @@ from dataclasses import replace
 from relaycli.errors import RelayError
 from relaycli.formats.companions import find_companion, find_partner
 from relaycli.formats.comtrade.reader import read_record
-from relaycli.formats.encoding import wide_encoding
+from relaycli.formats.encoding import narrowed, wide_encoding
 from relaycli.formats.limits import MAX_TEXT_BYTES
 from relaycli.formats.paths import archive_of, companion_name, kind
 from relaycli.formats.request import Request
@@ -42,10 +42,7 @@ def read_pair(path: str, request: Request) -> Record:
 
 
 def is_cff(span: Span) -> bool:
-    head = span.read(400)
-    if wide := wide_encoding(head):
-        head = head.decode(wide, "replace").encode()
-    return bool(SEPARATOR.search(head))
+    return bool(SEPARATOR.search(narrowed(span.read(400))))
 
 
 def read_cff(name: str, span: Span, request: Request) -> Record:

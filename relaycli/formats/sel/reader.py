@@ -11,7 +11,7 @@ from relaycli.errors import RelayError
 from relaycli.formats import filtered, timing
 from relaycli.formats.cells import parse_number
 from relaycli.formats.dates import moment, parse_date
-from relaycli.formats.encoding import decode, wide_encoding, wrong_encoding
+from relaycli.formats.encoding import decode, narrowed, wide_encoding, wrong_encoding
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_CHANNELS, MAX_SAMPLES, MAX_VALUE, check_count
 from relaycli.formats.request import Request
@@ -34,9 +34,7 @@ _TRACKED = (0.6, 1.3)  # of nominal: the range in which a relay locks its sampli
 
 def read_cev(name: str, span: Span, request: Request) -> Record:
     data = span.whole_text("event report", "if it holds several, put each in a file of its own")
-    given = request.encoding
-    if wide := wide_encoding(data):
-        data, given = data.decode(wide, "replace").encode(), "utf-8"
+    data, given = narrowed(data), "utf-8" if wide_encoding(data) else request.encoding
     report = split_report(data)
     _, encoding, findings = decode(data, given)
     if TRIGGER.encode().decode(encoding, "replace") != TRIGGER:
@@ -132,11 +130,8 @@ def _rows(report: Report, declared: int) -> tuple[list[Line], list[Finding]]:
     if not any(map(is_whole, rows)):
         raise RelayError("it holds no samples; fetch the whole report with the CEV command")
     check_count(len(rows) * width, _MOST_VALUES, "values", _FETCH_AGAIN)
-    if len(rows) != declared:
-        for row in rows:
-            if not is_whole(row):
-                cause = f"line {row.number} has {len(row.fields)} fields, not {width}"
-                raise RelayError(f"{cause}; {_FETCH_AGAIN}")
+    if len(rows) != declared and (broken := next((row for row in rows if not is_whole(row)), None)):
+        raise RelayError(f"line {broken.number} has {len(broken.fields)} fields, not {width}; {_FETCH_AGAIN}")
     if declared and len(rows) != declared:
         message = (
             f"{counted(declared, 'sample')} declared but {len(rows):,} there; if any is lost, later ones are early"

@@ -5,7 +5,7 @@ phasor estimation", 2005, section 2. Set II is tuned to a harmonic that the anti
 sees the offset alone.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from relaycli.methods.estimators.dft import full_cycle, one_cycle
 from relaycli.methods.method import Estimator, Setting
 
 
-@dataclass(frozen=True, eq=False)
-class Tables:
+class Tables(NamedTuple):
     """Equations 1 to 3 for each decay factor, in the order of `k1`."""
 
     alpha: Floats

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from relaycli.arrays import Floats
+from relaycli.simulation.run import LEAD_IN_CYCLES
 from relaycli.simulation.three_phase.feeder import energised, switching_terminals
 from relaycli.simulation.three_phase.inrush import inrush_current
 from relaycli.simulation.three_phase.line import fault_terminals, swing_terminals
@@ -13,8 +14,6 @@ from relaycli.simulation.three_phase.scenarios import Inrush, LineFault, MotorSt
 from relaycli.simulation.three_phase.station import recorded
 from relaycli.simulation.three_phase.terminal import Terminal
 from relaycli.simulation.three_phase.truth import SimulatedEvent
-
-LEAD_IN_CYCLES = 2
 
 
 def run_event(scenario: ThreePhase) -> SimulatedEvent:
