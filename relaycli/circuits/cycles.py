@@ -1,10 +1,10 @@
 """A one-cycle phasor for each cycle of a record: enough to tell which channels are live, and which belong together."""
 
-from functools import cached_property
-
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.noise import phasor_floor
+from relaycli.dsp.phasor import carrier, demodulated
 from relaycli.record import Channel, Record
 
 _MOST_CYCLES = 500
@@ -15,15 +15,16 @@ class CyclePhasors:
     """Whole cycles of a record: all of a short one, and an even spread of a long one."""
 
     def __init__(self, record: Record) -> None:
-        time_s, self._hz = record.time_s, record.nominal_hz or 50.0
+        time_s, hz = record.time_s, record.nominal_hz or 50.0
         steps = np.sort(np.diff(time_s[:1000]))
         step_s = float(steps[len(steps) // 2]) if len(steps) else 0.0
-        count = round(1 / (step_s * self._hz)) if step_s > 0 else 0
+        count = round(1 / (step_s * hz)) if step_s > 0 else 0
         cycles = len(time_s) // count if count >= 4 else 0
         starts = count * np.arange(0, cycles, cycles // _MOST_CYCLES + 1)
         rows = starts[:, None] + np.arange(0, max(count, 1), max(count // 32, 1))
-        took = (time_s[starts + count - 1] - time_s[starts] + step_s) * self._hz
-        self._time_s, self._rows = time_s, rows[abs(took - 1) < 0.15]
+        took = (time_s[starts + count - 1] - time_s[starts] + step_s) * hz
+        self._rows = rows[abs(took - 1) < 0.15]
+        self._cycles = hz * time_s[self._rows]
         self._phasors: dict[Channel, Complexes] = {}
         self._floors: dict[Channel, float] = {}
 
@@ -39,7 +40,7 @@ class CyclePhasors:
 
     def phasors(self, channel: Channel) -> Complexes:
         if channel not in self._phasors:
-            self._phasors[channel] = np.sqrt(2) * (self._about_mean(channel) * self._carrier).mean(axis=1)
+            self._phasors[channel] = demodulated(self._cycles, self.samples(channel)).mean(axis=1)
         return self._phasors[channel]
 
     def size(self, channel: Channel) -> float:
@@ -48,9 +49,9 @@ class CyclePhasors:
     def floor(self, channel: Channel) -> float:
         """The largest phasor that noise would give."""
         if channel not in self._floors:
-            wave = np.sqrt(2) * (self.phasors(channel)[:, None] * self._carrier.conj()).real
-            noise = np.sort((self._about_mean(channel) - wave).std(axis=1))[len(wave) // 5]  # of a quiet cycle
-            self._floors[channel] = _LIVE * max(noise, 0.3 * (channel.resolution or 0)) / np.sqrt(wave.shape[1])
+            wave = np.sqrt(2) * (self.phasors(channel)[:, None] * carrier(self._cycles % 1)).real
+            noise = np.sort((self.samples(channel) - wave).std(axis=1))[len(wave) // 5]  # of a quiet cycle
+            self._floors[channel] = phasor_floor(max(noise, 0.3 * (channel.resolution or 0)), wave.shape[1], _LIVE)
         return self._floors[channel]
 
     def is_live(self, channel: Channel) -> bool:
@@ -66,11 +67,3 @@ class CyclePhasors:
     def alternates(self, channel: Channel) -> bool:
         """Whether a fair share of the channel's variation is at the system's frequency."""
         return self.is_blind or bool(np.mean(abs(self.phasors(channel)) ** 2) > 0.1 * self.samples(channel).var())
-
-    def _about_mean(self, channel: Channel) -> Floats:
-        samples = self.samples(channel)
-        return samples - samples.mean(axis=1, keepdims=True)
-
-    @cached_property
-    def _carrier(self) -> Complexes:
-        return np.exp(-2j * np.pi * (self._hz * self._time_s[self._rows] % 1))

@@ -11,8 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from relaycli.arrays import Complexes, Floats, Integers
-from relaycli.dsp.median import median
+from relaycli.arrays import Floats
+from relaycli.dsp.frequency import circuit_frequency, window_taps
+from relaycli.dsp.phasor import fitting_taps, shapes_of
 from relaycli.dsp.sliding import windows_of
 
 _SEARCH_PER_CYCLE = 16  # faster samples are averaged down to between this and twice this
@@ -23,8 +24,6 @@ _EVIDENCE = 1.6  # in the channel with most
 _LEAST_STEP = 0.04  # of the largest current, or of the largest voltage, either side
 _CLEAN_STEP = 5.0  # times the misfit
 _RISE, _FALL = 1.4, 0.6
-_ALIKE = 0.06
-_FURTHEST_OFF = 0.12
 _APART_CYCLES = 0.8
 _PLAINLY_ASTRAY = 6.0  # times the misfit
 _SLACK_CYCLES = 0.35  # the search places a change this closely
@@ -39,7 +38,7 @@ def find_changes(currents: Floats, voltages: Floats, per_cycle: float) -> list[i
     window = max(round(period), _FEWEST_IN_WINDOW)
     if coarse.shape[1] < 2 * window:
         return []
-    ratio = _frequency_ratio(coarse[len(currents) :] if len(voltages) else coarse, period, window)
+    ratio = circuit_frequency(coarse[len(currents) :] if len(voltages) else coarse, period, window)
     period, per_cycle = period / ratio, per_cycle / ratio
     floor = _floor(coarse, len(currents))
     score = np.zeros(coarse.shape[1])
@@ -63,6 +62,7 @@ def _averaged(waves: Floats, stride: int) -> Floats:
 
 def _peaks(score: Floats, reach: int) -> list[int]:
     """The places with evidence, and with none greater within reach."""
+    # Every record comes here, and would take several times as long if it imported scipy.signal.
     padded = np.concatenate([np.zeros(reach), score, np.zeros(reach)])
     return np.flatnonzero((score > 0) & (score == windows_of(padded, len(score)).max(axis=0))).tolist()
 
@@ -108,36 +108,10 @@ def _carried_on(waves: Floats, count: int, least: Floats, per_cycle: float) -> t
 @lru_cache(maxsize=8)
 def _extrapolation(count: int, total: int, per_cycle: float) -> tuple[Floats, Floats]:
     """The taps that fit `count` samples, and the shapes that carry the fit on to `total`."""
-    shapes = _shapes(np.arange(total) - count // 2, per_cycle)[:4]
+    shapes = shapes_of(np.arange(total) / per_cycle)
     fitted = shapes[:, :count]
     # Over a small part of a cycle the shapes are too much alike for the normal equations.
-    return _taps(fitted).T if 2 * count > per_cycle else np.linalg.pinv(fitted), shapes
-
-
-def _frequency_ratio(waves: Floats, period: float, window: int) -> float:
-    """The system's frequency over the nominal one, from the turn between the first cycles that are alike; else 1."""
-    hop, taps = window // 2, _phasor_taps(period, window)
-    phasors = windows_of(waves[:, : _BLOCK_CYCLES * window] - waves[:, :1], window)[:, ::hop] @ taps
-    earlier, later = phasors[:, :-2], phasors[:, 2:]
-    turns = (later * earlier.conj()).sum(axis=0)
-    powers = (abs(phasors) ** 2).sum(axis=0)
-    unlike = powers[2:] + powers[:-2] - 2 * abs(turns)  # what differs once the earlier phasors are turned
-    is_alike = (unlike < _ALIKE**2 * powers[2:]) & (powers[2:] > 0.01**2 * powers[2:].max(initial=0))
-    slips = np.angle(turns[is_alike][:9] * cmath.exp(-4j * np.pi * hop / period))
-    ratio = 1 + median(slips) * period / (4 * np.pi * hop) if len(slips) else 1.0
-    return round(ratio, 3) if abs(ratio - 1) < _FURTHEST_OFF else 1.0
-
-
-def _shapes(samples: Integers, per_cycle: float) -> Floats:
-    """Four rows for a sinusoid on a sloping offset, and three that let the sinusoid drift and the offset bend."""
-    cycles = samples / per_cycle
-    cos, sin = np.cos(2 * np.pi * cycles), np.sin(2 * np.pi * cycles)
-    return np.array([cos, sin, np.ones(len(cycles)), cycles, cycles * cos, cycles * sin, cycles**2])
-
-
-def _taps(shapes: Floats) -> Floats:
-    """For each shape, the row that gives its coefficient in a least squares fit."""
-    return np.linalg.inv(shapes @ shapes.T) @ shapes
+    return fitting_taps(fitted).T if 2 * count > per_cycle else np.linalg.pinv(fitted), shapes
 
 
 def _orthonormal(shapes: Floats) -> Floats:
@@ -145,17 +119,11 @@ def _orthonormal(shapes: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _phasor_taps(period: float, window: int) -> Complexes:
-    """They give a window's phasor at its first sample."""
-    cos, sin = _taps(_shapes(np.arange(window), period)[:4])[:2]
-    return cos - 1j * sin
-
-
-@lru_cache(maxsize=32)
 def _projections(period: float, window: int) -> Floats:
     """Rows of a window's length: 4 orthonormal shapes for one side, then the two halves of 7 for both sides."""
-    shapes = _shapes(np.arange(-window, window), period)
-    both = _orthonormal(shapes)
+    cycles = np.arange(-window, window) / period
+    shapes = shapes_of(cycles, terms=3)
+    both = _orthonormal(np.concatenate([shapes, cycles * shapes[:2]]))  # the sinusoid may drift, and the offset bend
     return np.concatenate([_orthonormal(shapes[:4, window:]), both[:, :window], both[:, window:]])
 
 
@@ -165,6 +133,7 @@ def _energy(parts: Floats) -> Floats:
 
 def _floor(waves: Floats, currents: int) -> Floats:
     """For each channel, a swing that means nothing: about one count, or a trifle beside the largest in the record."""
+    # Not a phasor's noise floor: the score measures noise itself, and needs this only where a wave has none.
     head = waves[:, :20_000]
     steps = abs(head[:, 1:] - head[:, :-1])
     steps[steps == 0] = np.inf
@@ -197,7 +166,7 @@ def _score(waves: Floats, currents: int, floor: Floats, period: float, window: i
     if not is_evident.any():
         return np.zeros(evidence.shape[1])
 
-    taps = _phasor_taps(period, window)
+    taps = window_taps(period, window)[0]
     phasor = taps.real @ windows + 1j * (taps.imag @ windows)
     step = abs(phasor[after] - phasor[before] * cmath.exp(2j * np.pi * window / period))
     # The misfit beside which a step, or a growth, would just be clean.

@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.phasor import shapes_of
 from relaycli.dsp.sliding import sliding_phasor, sliding_product
-from relaycli.dsp.taps import polynomial_offset_taps, turns
+from relaycli.dsp.taps import polynomial_offset_taps
 
 
 def window_samples(per_cycle: float, window_cycles: float, terms: int) -> int:
@@ -21,9 +22,7 @@ def les_phasor(samples: Floats, per_cycle: float, count: int, terms: int) -> Com
 @lru_cache(maxsize=8)
 def offset_sinusoid_basis(count: int, per_cycle: float, terms: int) -> Floats:
     """Orthonormal columns that span the filter's model."""
-    angle = turns(count, per_cycle)
-    offsets = np.vander(np.linspace(-1, 1, count), terms)
-    return np.linalg.qr(np.column_stack([np.cos(angle), np.sin(angle), offsets]))[0]
+    return np.linalg.qr(shapes_of(np.arange(count) / per_cycle, terms).T)[0]
 
 
 def les_residual(samples: Floats, per_cycle: float, count: int, terms: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Causal interpolation that is exact for a sinusoid on a sloping offset, however few samples a cycle there are."""
+"""Interpolation: a causal one that is exact for a sinusoid on a sloping offset, and a centred cubic."""
 
 import numpy as np
 
@@ -58,3 +58,24 @@ def _basis(times: Floats, speeds: list[float]) -> Floats:
     while len(powers) + len(waves) < 2 + 2 * len(speeds):
         powers.append(powers[-1] * times)
     return np.stack(powers + waves)
+
+
+def cubic_at(
+    wanted_s: Floats, time_s: Floats, samples: Floats, *, gap_steps: float = 20.0, otherwise: Floats | float = np.nan
+) -> Floats:
+    """A cubic through the four nearest samples, and so NaN if one is missing. A spline would ring far from a kink.
+
+    It is `otherwise` outside the record and across a gap, where one step is `gap_steps` times another.
+    """
+    found = np.full(len(wanted_s), otherwise, dtype=float)
+    for start in range(0, len(wanted_s) if len(time_s) >= 4 else 0, _BLOCK):
+        at_s = wanted_s[start : start + _BLOCK]
+        stencil = np.clip(np.searchsorted(time_s, at_s) - 2, 0, len(time_s) - 4) + np.arange(4)[:, None]
+        nodes, values = time_s[stencil] - at_s, samples[stencil].astype(float)
+        steps = np.diff(nodes, axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for order in (1, 2, 3):  # Neville's scheme
+                values = (nodes[order:] * values[:-1] - nodes[:-order] * values[1:]) / (nodes[order:] - nodes[:-order])
+        is_known = (nodes[0] < 1e-9) & (nodes[-1] > -1e-9) & (steps.max(axis=0) < gap_steps * steps.min(axis=0))
+        np.copyto(found[start : start + _BLOCK], values[0], where=is_known)
+    return found

@@ -6,6 +6,7 @@ import numpy as np
 
 from relaycli.circuits import names
 from relaycli.circuits.circuit import Circuit
+from relaycli.dsp.phasor import demodulated
 from relaycli.record import Channel, Record
 
 _RISEN = 3.0
@@ -34,5 +35,5 @@ def _largest(
     count = int(np.searchsorted(time_s[rows], start_s + 1 / nominal_hz))
     if circuit.origin == "magnitude" or not count:
         return float(samples.max(initial=0))
-    turned = (samples - samples.mean()) * np.exp(-2j * np.pi * nominal_hz * time_s[rows])
-    return float(np.sqrt(2) * abs(np.convolve(turned, np.ones(count) / count, "valid")).max())
+    turned = demodulated(nominal_hz * time_s[rows], samples)
+    return float(abs(np.convolve(turned, np.ones(count) / count, "valid")).max())

@@ -7,6 +7,7 @@ the second harmonic is in step with the square of the fundamental; a cut one tur
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.phasor import fit_phasors
 from relaycli.event.superimposed import DEEP_DIP, Superimposed
 from relaycli.event.trend import Trend
 
@@ -70,7 +71,8 @@ def _dips_smoothly(change: Superimposed) -> bool:
     rows = waves.rows(change.after.end_s - waves.cycle_s, change.after.end_s)
     if change.voltages is None or (samples := waves.voltages(rows)) is None or change.was_unhealthy:
         return False
-    second = abs(_fitted(2 * np.pi * waves.hz * waves.time_s[rows], samples)[1]).max() / change.trend.nominal_voltage
+    harmonics = fit_phasors(waves.hz * waves.time_s[rows], samples, terms=1, harmonics=2)[0]
+    second = abs(harmonics[1]).max() / change.trend.nominal_voltage
     drop = abs(change.voltages).max()
     return bool(drop > _MEASURABLE_DIP and change.dip > _MEASURABLE_DIP and second < _LEAST_SECOND_HARMONIC * drop)
 
@@ -84,12 +86,6 @@ def _harmonics(change: Superimposed, start_s: float, most: int) -> tuple[Complex
         time_s, samples = waves.time_s[rows], waves.currents(rows)
         if len(time_s) < 8 or np.ptp(time_s) < 0.8 * waves.cycle_s or not np.isfinite(samples).all():
             break
-        found.append(_fitted(2 * np.pi * waves.hz * time_s, samples))
+        found.append(fit_phasors(waves.hz * time_s, samples, terms=1, harmonics=2)[0])
     first, second = np.array(found).reshape(-1, 2, len(change.currents)).transpose(1, 2, 0)
     return first - change.before.currents[:, None], second
-
-
-def _fitted(angle: Floats, samples: Floats) -> Complexes:
-    shapes = np.array([np.cos(angle), -np.sin(angle), np.cos(2 * angle), -np.sin(2 * angle), angle**0])
-    weights = np.linalg.lstsq(shapes.T, samples.T)[0]
-    return (weights[0:4:2] + 1j * weights[1:4:2]) / np.sqrt(2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relaycli.dsp.phasor import shapes_of
 from relaycli.event.trend import Trend
 from relaycli.event.waves import State, Waves
 
@@ -15,9 +16,8 @@ def last_current_s(trend: Trend, phases: list[int], since_s: float, after: State
     waves, cycle_s = trend.waves, trend.cycle_s
     rows = waves.rows(after.start_s - 2 * cycle_s, after.end_s)
     time_s, samples = waves.time_s[rows], np.nan_to_num(waves.currents(rows)[phases])
-    angle, cycles = 2 * np.pi * waves.hz * time_s, (time_s - after.end_s) * waves.hz
-    shapes = np.array([np.cos(angle), np.sin(angle), cycles**0, cycles])
-    settled = cycles >= -0.9
+    cycles = (time_s - after.end_s) * waves.hz
+    shapes, settled = shapes_of(cycles), cycles >= -0.9
     left = samples - np.linalg.lstsq(shapes.T[settled], samples.T[settled])[0].T @ shapes
     # The slope shows the last of a sinusoid best, and the slow tail of a discharging core least.
     lag = max(round(np.count_nonzero(settled) / 12), 1)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from relaycli.dsp.noise import is_dead
 from relaycli.event.clearing import Clearing, FaultInProgress
 from relaycli.event.superimposed import HEAVY_RISE, LEAST_DIP, LEAST_RISE, Superimposed
 
@@ -50,7 +51,8 @@ class Rise:
             return None
         if self._run_up is not None and self._is_inductive:
             return "motor-start"
-        if change.before.largest < max(trend.floor, _FROM_REST * change.after.largest) and not self._was_loaded:
+        is_idle = is_dead(abs(change.before.currents), trend.floor, change.after.largest, _FROM_REST)
+        if is_idle.all() and not self._was_loaded:
             return self._from_rest()
         return self._on_load()
 

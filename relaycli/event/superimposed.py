@@ -12,6 +12,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes
 from relaycli.circuits.sequence import symmetrical
+from relaycli.dsp.noise import is_dead
 from relaycli.event.trend import Trend
 from relaycli.event.waves import State, sequence_sizes
 
@@ -89,7 +90,7 @@ class Superimposed:
 
     @property
     def opens_a_pole(self) -> bool:
-        was_live = abs(self.before.currents) > max(self.trend.floor, 0.3 * self.before.largest)
+        was_live = ~is_dead(abs(self.before.currents), self.trend.floor, self.before.largest, 0.3)
         return bool(np.any(was_live & self.trend.dead(self.after, self.before.largest))) and self.rise < 1.8
 
     @property

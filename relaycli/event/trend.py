@@ -8,6 +8,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Flags
 from relaycli.circuits.sequence import TURN, symmetrical
+from relaycli.dsp.noise import is_dead, phasor_floor, white_noise
 from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
 
 _WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
@@ -18,9 +19,7 @@ _MOST_LOAD_PER_RATED = 2.5
 _NOISE_MARGIN = 8.0
 _CLEAR_OF_NOISE = 3
 _LEAST_FUNDAMENTAL = 0.3  # of the swing; even a collapsed wave keeps more
-_DEAD = 0.08
 _GAP_CYCLES = 2.5
-_MEDIAN_FOURTH_DIFFERENCE = 5.6  # of white noise of unit RMS
 
 
 class Trend:
@@ -42,7 +41,7 @@ class Trend:
             self.states += self._states(self._settled_s(start_s, end_s), end_s)
         self.began_s = [self._first_change(place) for place in range(len(self.states))]
         per_window = min(_WINDOW_CYCLES * waves.cycle_s / step_s, 50) if step_s > 0 else 50
-        self.floor = max(_NOISE_MARGIN * self._noise() / np.sqrt(per_window), least, self._offset_error())
+        self.floor = max(phasor_floor(self._noise(), per_window, _NOISE_MARGIN), least, self._offset_error())
         self.nominal_voltage, self.positive = self._normal()
 
     @property
@@ -107,7 +106,7 @@ class Trend:
 
     def dead(self, state: State, beside: float) -> Flags:
         """For each phase, whether it carries next to nothing beside a current of that size."""
-        return abs(state.currents) < max(self.floor, _DEAD * beside)
+        return is_dead(abs(state.currents), self.floor, beside)
 
     def _settled_s(self, start_s: float, end_s: float) -> float:
         """When a span's first state may begin: soon after a rise, but after a fall only once every pole has opened."""
@@ -134,11 +133,8 @@ class Trend:
     def _noise(self) -> float:
         """The misfit of a quiet state. A record may hold few, or begin with padding that is quieter than any."""
         misfits = [state.misfit.max() for state in self.states]
-        rough = abs(np.diff(np.nan_to_num(self.waves.currents(slice(20_000))), 4))
-        if not misfits or not rough.size:
-            return 0.0
-        white = np.median(rough, axis=1).max() / _MEDIAN_FOURTH_DIFFERENCE
-        return float(np.clip(white, min(misfits), np.quantile(misfits, 0.05)))
+        white = white_noise(np.nan_to_num(self.waves.currents(slice(20_000))))
+        return float(np.clip(white, min(misfits), np.quantile(misfits, 0.05))) if misfits else 0.0
 
     def _offset_error(self) -> float:
         """A channel that stands far from zero, as a magnitude does, wanders by a share of that."""

@@ -11,6 +11,8 @@ from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.names import line_of
 from relaycli.circuits.scale import scale_of
 from relaycli.circuits.sequence import symmetrical
+from relaycli.dsp.frequency import slip, turn_between
+from relaycli.dsp.phasor import carrier, fit_phasors
 from relaycli.record import Channel, Record, Side
 
 _MOST_PER_WINDOW = 160
@@ -119,11 +121,8 @@ class Waves:
         samples, time_s = samples[:, known], time_s[known]
         if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > 0.3 * self.cycle_s:
             return None
-        angle = 2 * np.pi * (self.hz * time_s % 1)
-        slope = [(time_s - time_s.mean()) * self.hz] * (len(time_s) >= _FEWEST_FOR_SLOPE)
-        shapes = np.array([np.cos(angle), -np.sin(angle), np.ones(len(angle)), *slope])
-        weights = np.linalg.solve(shapes @ shapes.T, shapes @ samples.T)
-        phasors = (weights[0] + 1j * weights[1]) / np.sqrt(2) * np.exp(-2j * np.pi * self.hz * self._skews_s)
+        (phasors,), offsets, left = fit_phasors(self.hz * time_s, samples, terms=1 + (len(time_s) >= _FEWEST_FOR_SLOPE))
+        phasors *= carrier(self._skews_s, -self.hz)
         return State(
             start_s,
             end_s,
@@ -131,9 +130,9 @@ class Waves:
             voltages=None if self._to_voltages is None else self._to_voltages @ phasors,
             neutral=self._of(self.circuit.neutral, phasors),
             residual_voltage=self._of(self.circuit.residual_voltage, phasors),
-            misfit=(self._to_currents @ (samples - weights.T @ shapes)).std(axis=1),
+            misfit=(self._to_currents @ left).std(axis=1),
             swing=np.ptp(self._to_currents @ samples, axis=1) / np.sqrt(8),
-            offset=self._to_currents @ weights[2],
+            offset=self._to_currents @ offsets,
         )
 
     def tune(self, start_s: float, end_s: float) -> bool:
@@ -145,10 +144,10 @@ class Waves:
             starts_s = start_s + np.linspace(0, cycles - 1, round(2 * cycles) - 1) * self.cycle_s
             states = [self.state(first_s, first_s + self.cycle_s) for first_s in starts_s]
             slips = [slip_hz(a, b, unsteady) for a, b in pairwise(states) if a and b]
-            if not (known := [slip for slip in slips if slip is not None]) or 2 * len(known) <= len(slips):
+            if not (known := [hz for hz in slips if hz is not None]) or 2 * len(known) <= len(slips):
                 return unsteady == _STEADY
             typical = float(np.median(known))  # a step of the clock turns one pair only
-            self.hz += float(np.mean([slip for slip in known if abs(slip - typical) < 0.5] or typical))
+            self.hz += float(np.mean([hz for hz in known if abs(hz - typical) < 0.5] or typical))
         return True
 
     def lacks_samples(self, start_s: float, end_s: float) -> bool:
@@ -201,9 +200,9 @@ def slip_hz(first: State, last: State, unsteady: float = _STEADY) -> float | Non
         (first.currents, last.currents, last.misfit.max()),
     ):
         if one is not None and other is not None and np.linalg.norm(one) > 5 * misfit:
-            turn = np.angle(np.vdot(one, other))
-            if np.linalg.norm(other - one * np.exp(1j * turn)) < unsteady * np.linalg.norm(one):
-                return float(turn / (2 * np.pi * (last.middle_s - first.middle_s)))
+            turn, is_alike = turn_between(one, other, unsteady)
+            if is_alike:
+                return float(slip(turn, last.middle_s - first.middle_s))
     return None
 
 

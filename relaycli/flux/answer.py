@@ -11,6 +11,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
 from relaycli.dsp.clipping import collapses
+from relaycli.dsp.frequency import slip
 from relaycli.dsp.median import median
 from relaycli.dsp.waveform import Detection, Estimate
 from relaycli.flux import tuning
@@ -62,8 +63,8 @@ class _Columns:
         phasor = peaks * (cmath.exp(-2j * np.pi * (origin / per_cycle % 1)) / math.sqrt(2))
         bound_pct = percent(bound, peaks)
         early, late = np.maximum(places - per_cycle / 2, places[0]), np.minimum(places + per_cycle / 2, places[-1])
-        turn = np.angle(np.interp(late, places, phasor) * np.interp(early, places, phasor).conj())
-        slip_hz = turn * self.waveform.rate_hz / (2 * np.pi * np.maximum(late - early, 1))
+        turn = np.interp(late, places, phasor) * np.interp(early, places, phasor).conj()
+        slip_hz = slip(turn, np.maximum(late - early, 1) / self.waveform.rate_hz)
         frequency_hz = np.where(bound_pct < 20, self.waveform.nominal_hz + slip_hz, np.nan)
         for first in range(rows.start, rows.stop, _BLOCK):
             block = slice(first, min(first + _BLOCK, rows.stop))

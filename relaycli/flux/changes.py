@@ -7,9 +7,10 @@ from itertools import islice
 import numpy as np
 
 from relaycli.arrays import Complexes
+from relaycli.dsp.phasor import carrier
 from relaycli.flux import tuning
 from relaycli.flux.model import MISFIT, Fit
-from relaycli.flux.primary import SUPPLE, Spans, carrier
+from relaycli.flux.primary import SUPPLE, Spans
 from relaycli.flux.search import likeliest
 
 

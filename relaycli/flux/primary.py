@@ -7,6 +7,7 @@ from itertools import accumulate, chain, pairwise
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
+from relaycli.dsp.phasor import carrier
 from relaycli.flux import tuning
 from relaycli.flux.window import Window
 
@@ -77,11 +78,6 @@ def first_spans(window: Window, changes: tuple[float, ...], frequency: float) ->
     spans = Spans(tuple(starts), (), frequency, tuning.FIRST_SLIP, changes)
     late = [window.current[(3 * rows.start + rows.stop) // 4 : rows.stop] for rows in spans.rows(window)]
     return replace(spans, peaks=tuple(max(0.6 * float(np.ptp(each)), tuning.DRAWING) for each in late))
-
-
-def carrier(cycles: Floats, frequency: float = 1.0) -> Complexes:
-    """The unit phasor that turns at `frequency` times the nominal one."""
-    return np.exp((2j * np.pi * frequency) * cycles)
 
 
 def random_walk(age: Floats, length: Floats | float, count: int) -> Floats:

@@ -1,6 +1,5 @@
 """The phasor of a wave that nothing has saturated: a two-cycle fit, centred, every quarter of a cycle."""
 
-import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.dsp.phasor import carrier, shapes_of
 from relaycli.dsp.sliding import windows_of
-from relaycli.flux.primary import carrier
 
 _WINDOW_CYCLES = 2.0
 _HIGHEST_HARMONIC = 7
@@ -43,21 +42,14 @@ class _Taps:
     gain: float
 
 
-def in_phase_and_quadrature(turning: Complexes) -> Floats:
-    """Two columns for each turning shape `z`, such that their coefficients `a, b` give `Re((a + jb) z)`."""
-    return np.ascontiguousarray(turning.conj()).view(np.float64)
-
-
 @lru_cache(maxsize=16)
 def _taps(count: int, period: float, sloping: bool) -> _Taps:
     cycles = (np.arange(count) - (count - 1) / 2) / period
     powers = 2 if count < 1.4 * period or count < 8 else 3
     highest = min(_HIGHEST_HARMONIC, math.ceil((period - 3) / 2) - 1) if count > 1.4 * period else 1
-    turns = carrier(cycles)[:, None].repeat(max(highest, 1), axis=1).cumprod(axis=1)
-    waves, cycles = in_phase_and_quadrature(turns), cycles[:, None]
-    smooth = [waves[:, :2], np.ones((count, 1)), cycles, cycles**2][: 1 + powers]
-    smooth += [waves[:, :2] * cycles] if sloping else []
-    orthonormal, triangle = np.linalg.qr(np.concatenate([*smooth, waves[:, 2:]], axis=1)[:, :count])
+    waves, cycles = shapes_of(cycles, powers, max(highest, 1)).T, cycles[:, None]
+    smooth = [waves[:, :2], waves[:, -powers:]] + ([waves[:, :2] * cycles] if sloping else [])
+    orthonormal, triangle = np.linalg.qr(np.concatenate([*smooth, waves[:, 2:-powers]], axis=1)[:, :count])
     inverse = np.linalg.inv(triangle)
     return _Taps(orthonormal, inverse.T, sum(part.shape[1] for part in smooth), float(np.linalg.norm(inverse[:2])))
 
@@ -99,31 +91,3 @@ def _project(samples: Floats, starts: Integers, orthonormal: Floats) -> tuple[Fl
         block = windows[starts[first : first + step]]
         parts[first : first + step], energy[first : first + step] = block @ orthonormal, np.vecdot(block, block)
     return parts, energy
-
-
-def measure_frequency(samples: Floats, per_cycle: float) -> float:
-    """The frequency over the nominal one, from the turn between the cycles that are most alike; 1 if none are."""
-    stride = max(1, int(per_cycle / 24))
-    samples, per_cycle = np.asarray(samples[::stride], dtype=float), per_cycle / stride
-    count = round(per_cycle)
-    cycles = len(samples) // count
-    if cycles < 2:
-        return 1.0
-    blocks = samples[: cycles * count].reshape(cycles, count)
-    fitted = blocks @ _cycle_taps(count, per_cycle)
-    phasors, level = fitted[:, :2].view(complex)[:, 0], fitted[:, 2]
-    size = abs(phasors)
-    alike = abs(size[1:] - size[:-1]) + abs(level[1:] - level[:-1]) < 0.03 * size[1:]
-    alike &= size[1:] > np.maximum(1.35 * blocks[1:].std(axis=1), 0.01 * size.max())
-    if not alike.any():
-        return 1.0
-    turns = np.sort(np.angle((phasors[1:] * phasors[:-1].conj())[alike] * cmath.exp(-2j * np.pi * count / per_cycle)))
-    return 1 + min(max(float(turns[len(turns) // 2] * per_cycle / (2 * np.pi * count)), -0.12), 0.12)
-
-
-@lru_cache(maxsize=32)
-def _cycle_taps(count: int, per_cycle: float) -> Floats:
-    """Columns that give the two parts of one cycle's phasor, and its level."""
-    angle = np.arange(count) * (2 * np.pi / per_cycle)
-    shapes = np.array([np.cos(angle), -np.sin(angle), np.ones(count)])
-    return np.linalg.solve(shapes @ shapes.T, shapes).T

@@ -6,6 +6,7 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.dsp.clipping import bridge
+from relaycli.dsp.frequency import channel_frequency
 from relaycli.dsp.waveform import Waveform
 from relaycli.flux import tuning
 from relaycli.flux.answer import Answer, answer
@@ -14,7 +15,6 @@ from relaycli.flux.explain import explain
 from relaycli.flux.model import MISFIT
 from relaycli.flux.phase import Extent, Fitted, Phase
 from relaycli.flux.primary import first_spans
-from relaycli.flux.steady import measure_frequency
 from relaycli.flux.ties import guides, sum_to_zero
 from relaycli.flux.window import Window, cut_window
 
@@ -23,7 +23,7 @@ def fit_currents(waveforms: list[Waveform], changes: list[int], voltages: Floats
     """Fit the phase currents of one circuit, given the first sample of each span and a line for each voltage."""
     per_cycle = waveforms[0].per_cycle
     steadiest = max(voltages if len(voltages) else [each.samples for each in waveforms], key=np.ptp)
-    frequency = measure_frequency(steadiest, per_cycle)
+    frequency = channel_frequency(steadiest, per_cycle)
     phases = [Phase(waveform, changes, frequency) for waveform in waveforms]
     done, is_tied = 0, False
     while per_cycle >= tuning.FEWEST_PER_CYCLE and (extent := _next_extent(phases, changes, done)):

@@ -1,4 +1,7 @@
-"""The nominal frequency: the file's, unless the waveform plainly says otherwise."""
+"""The nominal frequency: the file's, unless the waveform plainly says otherwise.
+
+This reads a spectrum, since the turn of a phasor (`dsp/frequency.py`) needs a nominal frequency to start from.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -8,6 +8,8 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Floats
 from relaycli.circuits.sequence import symmetrical
+from relaycli.dsp.frequency import slip
+from relaycli.dsp.phasor import carrier
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.stage import Fault
 
@@ -42,7 +44,7 @@ def sequences(phases: Sequence[Phasors]) -> Sequences:
 
 def fundamental(time_s: Floats, phasor: Complexes, frequency_hz: float) -> Floats:
     """The instantaneous values that the phasors stand for."""
-    return np.sqrt(2) * (phasor * np.exp(2j * np.pi * (frequency_hz * time_s % 1))).real
+    return np.sqrt(2) * (phasor * carrier(frequency_hz * time_s % 1)).real
 
 
 def frequency(phasors: Phasors, rows: slice, nominal_hz: float, harmonic: int = 1) -> Floats:
@@ -54,7 +56,7 @@ def frequency(phasors: Phasors, rows: slice, nominal_hz: float, harmonic: int = 
     elapsed_s = time_s - phasors.time_s[earlier]
     turned = phasors.phasor[rows] * phasors.phasor[earlier].conj()
     known = (earlier >= 0) & (elapsed_s * nominal_hz < 2) & (turned != 0)
-    return nominal_hz + np.angle(turned) / (2 * np.pi * harmonic * np.where(known, elapsed_s, np.nan))
+    return nominal_hz + slip(turned, harmonic * np.where(known, elapsed_s, np.nan))
 
 
 def stage_rows(time_s: Floats, start_s: float, end_s: float) -> slice:

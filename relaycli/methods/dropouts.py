@@ -16,19 +16,12 @@ def bridged(time_s: Floats, samples: Floats, nominal_hz: float) -> Floats:
     missing, result = np.isnan(samples), samples
     for start, stop in runs(missing):
         known = [start - 2, start - 1, stop, stop + 1]
-        if start < 2 or stop + 2 > len(samples) or missing[known].any():
+        if start < 2 or stop + 2 > len(samples) or not np.isfinite(samples[known]).all():
             continue
         cycles = (time_s[known] - time_s[start]) * nominal_hz
         if np.diff(cycles).min() > 0 and np.diff(cycles).max() <= _LONGEST_CYCLES:
+            from scipy.interpolate import CubicSpline
+
             result = samples.astype(float) if result is samples else result
-            result[start:stop] = _through(cycles, samples[known], (time_s[start:stop] - time_s[start]) * nominal_hz)
+            result[start:stop] = CubicSpline(time_s[known], samples[known])(time_s[start:stop])
     return result
-
-
-def _through(nodes: Floats, values: Floats, wanted: Floats) -> Floats:
-    """Lagrange's polynomial."""
-    total = np.zeros(len(wanted))
-    for place, value in enumerate(values):
-        others = np.delete(nodes, place)
-        total += value * np.prod((wanted[:, None] - others) / (nodes[place] - others), axis=1)
-    return total

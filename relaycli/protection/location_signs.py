@@ -4,6 +4,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes
 from relaycli.circuits.circuit import PHASES
+from relaycli.dsp.noise import is_dead
 from relaycli.protection.line import Line
 from relaycli.protection.location_equations import Feed, Terminal
 from relaycli.protection.location_stages import Meter, Reading, Span
@@ -56,7 +57,7 @@ def lacks_a_voltage(meter: Meter, load: Reading | None) -> bool:
     if load is None:
         return False
     is_low = abs(load.voltages) < _HEALTHY * meter.nominal_voltage
-    carries = abs(load.currents) > max(meter.floor, _DEAD * abs(load.currents).max())
+    carries = ~is_dead(abs(load.currents), meter.floor, abs(load.currents).max(), _DEAD)
     return bool((is_low & carries).any())
 
 

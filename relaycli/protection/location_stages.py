@@ -7,6 +7,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Floats
 from relaycli.circuits.scale import scale_of
+from relaycli.dsp.phasor import carrier
 from relaycli.event.result import Event
 from relaycli.protection.ends import End
 
@@ -132,13 +133,10 @@ class Meter:
         states = [state for at_s in own_s if (state := waves.state(at_s - half_s, at_s + half_s))]
         if len(states) < len(own_s):
             return None
-        turns, (amperes, volts) = (
-            np.exp(2j * np.pi * (waves.hz * own_s - self.hz * middles_s))[:, None],
-            _to_primary(end),
-        )
-        currents = np.array([state.currents for state in states]) * turns * amperes
+        turns, (amperes, volts) = carrier(waves.hz * own_s - self.hz * middles_s)[:, None], _to_primary(end)
+        currents = turns * np.array([state.currents for state in states]) * amperes
         voltages = np.array([np.zeros(3) if state.voltages is None else state.voltages for state in states])
-        return currents, voltages * turns * volts, np.array([state.misfit for state in states]) * amperes
+        return currents, turns * voltages * volts, np.array([state.misfit for state in states]) * amperes
 
     def _restoring(self, end: End, span: Span, sizes: Floats, misfits: Floats) -> Floats:
         """The error of each phase's current; nothing where its CT was plainly sound."""

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats, Integers
+from relaycli.dsp.phasor import carrier
 from relaycli.flux import tuning
 from relaycli.flux.bound import model_error, other_readings, sigmas
 from relaycli.flux.explain import Explanation
-from relaycli.flux.primary import SUPPLE, carrier
+from relaycli.flux.primary import SUPPLE
 from relaycli.flux.track.forecast import Forecast
 from relaycli.flux.verdict import is_exact
 

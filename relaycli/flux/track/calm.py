@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.dsp.frequency import channel_frequency
 from relaycli.dsp.median import median
+from relaycli.dsp.phasor import carrier, shapes_of
 from relaycli.dsp.sliding import delayed, sliding_product, sliding_sum
 from relaycli.flux import tuning
-from relaycli.flux.primary import carrier
-from relaycli.flux.steady import fit_steady, in_phase_and_quadrature, measure_frequency
+from relaycli.flux.steady import fit_steady
 from relaycli.flux.track.history import History
 
 _HISTORY_CYCLES = 4  # no figure here looks further back
@@ -44,7 +45,7 @@ def after_calm(history: History, trigger: int) -> Onset:
     lately = max(2, history.samples_in(1 / 4))
     samples = history.between(trigger - lately - history.samples_in(3), trigger + 1)
     calm, places = samples[: -lately - 1], np.arange(len(samples))
-    frequency = measure_frequency(calm, history.per_cycle)
+    frequency = channel_frequency(calm, history.per_cycle)
     steady = fit_steady(calm, history.per_cycle, frequency)
     change = abs(samples - np.interp(places - history.per_cycle / frequency, places, samples, left=np.nan))
     usual = np.fmax.reduce(change[: len(calm)][-history.cycle :], initial=0) + 1e-4 * change[-1]
@@ -101,9 +102,8 @@ def _noise_so_far(samples: Floats, history: History) -> Floats:
 @lru_cache(maxsize=16)
 def _taps(per_cycle: float, count: int) -> Complexes:
     """One cycle's taps for the peak phasor at the last sample, blind to a constant and to harmonics."""
-    orders = np.arange(1, min(_HIGHEST_HARMONIC, (count - 1) // 2) + 1)
-    turn = carrier(np.arange(1 - count, 1) / per_cycle)
-    inverse = np.linalg.pinv(np.column_stack([in_phase_and_quadrature(turn[:, None] ** orders), np.ones(count)]))
+    harmonics = min(_HIGHEST_HARMONIC, (count - 1) // 2)
+    inverse = np.linalg.pinv(shapes_of(np.arange(1 - count, 1) / per_cycle, 1, harmonics).T)
     return inverse[0] + 1j * inverse[1]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaycli.arrays import Floats
+from relaycli.dsp.resample import cubic_at
 from relaycli.errors import RelayError
 from relaycli.formats.findings import about
 from relaycli.formats.limits import MAX_SAMPLES
@@ -70,14 +71,6 @@ def _interpolated(own: Floats, samples: Floats, at: Floats) -> Floats:
     if np.isin(samples, (0, 1)).all():
         values = samples[before]
     else:
-        nodes = np.clip(before - 1, 0, len(own) - 4) + np.arange(4)[:, None]
-        steps = np.diff(own[nodes], axis=0)
-        is_even = steps.max(axis=0) < 3 * steps.min(axis=0)
-        values = np.interp(at, own, samples)
-        times, nodes, inner = own[nodes[:, is_even]], nodes[:, is_even], at[is_even]
-        values[is_even] = sum(
-            samples[nodes[j]] * np.prod([(inner - times[k]) / (times[j] - times[k]) for k in range(4) if k != j], 0)
-            for j in range(4)
-        )
+        values = cubic_at(at, own, samples, gap_steps=3, otherwise=np.interp(at, own, samples))
     in_gap = own[before + 1] - own[before] > max(_GAP_STEPS * _step(own), _GAP_S)
     return np.where(in_gap | (at < own[0]) | (at > own[-1]), np.nan, values)
