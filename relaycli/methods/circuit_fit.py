@@ -25,7 +25,7 @@ _SAME_CHANGE_CYCLES = 0.7
 _NEUTRAL_MISMATCH = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Doubt:
     """A stretch with no reliable answer, or no verdict on saturation, whose samples are left as measured."""
 
@@ -200,5 +200,5 @@ def _fit_neutral(record: Record, neutral: Channel, phases: dict[Channel, Channel
             share = abs(ratio) * each.phasors.magnitude / (fit.phasors.magnitude + 1e-30)
             near = np.isnan(each.phasors.magnitude) | (np.isfinite(each.core.flux) if each.core else False)
             bound_pct[near] = np.minimum(np.hypot(bound_pct, np.nan_to_num(inherited_pct * share, nan=999)), 999)[near]
-    doubts = sorted({doubt for each in (fit, *spoilt.values()) for doubt in each.doubts}, key=lambda each: each.start_s)
+    doubts = sorted({doubt for each in (fit, *spoilt.values()) for doubt in each.doubts})
     return replace(fit, doubts=tuple(doubts))
