@@ -1,7 +1,8 @@
 """Run relay elements on the measured current and on the restored one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -55,19 +56,18 @@ def replay_ends(
     here = Terminal(near, chain)
     there = (Terminal(far, chain, near, alignment.shift_s), alignment) if far and alignment else None
     with_voltages = any(spec.element.uses_voltages(spec.settings) for _, spec in planned)
-    inputs = {source: relay_inputs(here, there, line, source, with_voltages=with_voltages) for source in SOURCES}
     rows = slice(*np.searchsorted(record.time_s, [span_s[0] - 1e-9, span_s[1] + 1e-9]))
-    if not np.isfinite(inputs["measured"].currents[:, rows]).all(axis=0).any():
+    inputs = {source: relay_inputs(here, there, line, source, rows, with_voltages=with_voltages) for source in SOURCES}
+    if not np.all([np.isfinite(row[rows]) for row in inputs["measured"].currents], axis=0).any():
         raise RelayError(
             f"{record.name}: the relay's filter has no output; it needs a longer record, or a wider --start and --end"
         )
     ends = [(near, 0.0), *([(far, alignment.shift_s)] if far and alignment else [])]
-    done = [_Run(ends[: 1 + spec.element.uses_far_end], known, spec, rows).both(inputs) for known, spec in planned]
-
-    responses = [each.restored.response for each in done]
     assumptions = [alignment.assumed] if alignment else []
-    assumptions += [text for each in responses for text in each.assumptions]
-    findings += [finding for each in responses for finding in each.findings]
+    done = [
+        _Run(ends[: 1 + spec.element.uses_far_end], known, spec, rows, assumptions, findings).both(inputs)
+        for known, spec in planned
+    ]
     findings += [*near.findings, *here.findings, *(_unscaled(near) if with_voltages else ())]
     if far and there:
         prefix = "" if far.record is record else "far "
@@ -116,11 +116,16 @@ def _unlike(near: End, far: End) -> Iterator[Finding]:
 
 def _uncovered(inputs: Inputs, near: End) -> Iterator[Finding]:
     assert inputs.far is not None
-    is_missing = np.isnan(inputs.far.currents.sum(axis=0)) & ~np.isnan(inputs.currents.sum(axis=0))
+    is_missing = np.isnan(sum(inputs.far.currents)) & ~np.isnan(sum(inputs.currents))
     for fault in near.faults:
         if len(missing_s := inputs.time_s[(rows := near.trend.waves.rows(*fault.seen_s))][is_missing[rows]]):
             message = f"no current {span_text(*missing_s[[0, -1]])} of the fault, so no differential can operate there"
             yield Finding("far-end-missing", "end", message)
+
+
+def _respond(run: Callable[[object, Inputs], Response], settings: object, inputs: Inputs) -> Response:
+    with np.errstate(invalid="ignore"):
+        return run(settings, inputs)
 
 
 @dataclass(frozen=True)
@@ -131,6 +136,8 @@ class _Run:
     known: RelayElement
     spec: Spec
     rows: slice
+    assumptions: list[str]  # to which it adds its own
+    findings: list[Finding]
 
     @property
     def _near(self) -> End:
@@ -143,19 +150,18 @@ class _Run:
 
     def _outcome(self, source: Source, inputs: Inputs) -> Outcome:
         record = self._near.record
-        is_outside = np.ones(len(record.time_s), bool)
-        is_outside[self.rows] = False
-        if is_outside.any():
-            residual = None if inputs.residual is None else np.where(is_outside, np.nan, inputs.residual)
-            inputs = replace(inputs, currents=np.where(is_outside, np.nan, inputs.currents), residual=residual)
+        respond = partial(_respond, self.spec.element.run, self.spec.settings, inputs)
         try:
-            with np.errstate(invalid="ignore"):
-                response = self.spec.element.run(self.spec.settings, inputs)
+            response = respond()
         except RelayError as error:
             raise RelayError(f"{record.name}: {self.spec.text}: {error.for_shell}") from None
         pickup_s, operate_s = self._first(response.picked), self._first(response.operated)
         bit, timed = self._bit(self.known.bits), self._bit(self.known.timed_bits)
-        doubt = self._doubt(response, operate_s) if source == "restored" else ""
+        doubt = ""
+        if source == "restored":
+            doubt = self._doubt(response, operate_s)
+            self.assumptions.extend(response.assumptions)
+            self.findings.extend(response.findings)
         return Outcome(
             record.name,
             self._near.circuit.name,
@@ -165,13 +171,15 @@ class _Run:
             operate_s,
             self._phases(response, operate_s),
             None if response.level is None else 100 * float(np.nanmax(response.level, initial=0)),
-            100 * min(float(response.travel.max()), 1),
+            100 * min(response.travel, 1),
             not doubt,
             bit.name if bit else None,
             self._first(bit.states[None]) if bit else None,
             self._first(timed.states[None]) if timed else None,
             doubt,
-            response,
+            response.picked.max(axis=0),
+            None if response.blocked is None else self._first(response.blocked),
+            respond,
         )
 
     def _first(self, flags: Flags) -> float | None:
@@ -206,9 +214,9 @@ class _Run:
                         return (
                             f"{name} could not be restored {span_text(doubt.start_s + shift_s, doubt.end_s + shift_s)}"
                         )
-        if response.level is None:
+        if response.bounds is None:
             return ""
-        least, most = (np.nanmax(response.level + sign * response.level_error, initial=0) for sign in (-1, 1))
+        least, most = np.nanmax(response.bounds, axis=1, initial=0)
         return MARGINAL if least <= 1 < most else ""
 
     def _cause(self) -> Literal["saturation", "clipping"] | None:

@@ -1,7 +1,7 @@
 """The phasors that a relay would have worked on, from the measured currents and from the restored ones."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from relaycli.methods.channel import estimate, signal_of
 from relaycli.methods.detectors import NO_DETECTOR
 from relaycli.methods.request import Chain, plan_chain
 from relaycli.protection.alignment import Alignment
-from relaycli.protection.elements.element import Inputs, OtherEnd
+from relaycli.protection.elements.element import Inputs, OtherEnd, Phases
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.record import Channel, Finding
@@ -35,21 +35,21 @@ class Terminal:
         self._phasors: dict[tuple[Channel, Source, int], Complexes] = {}
         self.findings: list[Finding] = []
 
-    def currents(self, source: Source, harmonic: int = 1) -> Complexes:
+    def currents(self, source: Source, harmonic: int = 1) -> Phases:
         """A phase with no CT is minus the other two."""
         circuit = self.end.circuit
         found = {channel: self._current(channel, source, harmonic) for channel in circuit.phase_currents}
         places = circuit.phase_currents if circuit.is_lone else circuit.currents
-        return np.array([found[each] if each else -sum(found.values()) for each in places])
+        return [found[each] if each else -np.sum([*found.values()], axis=0) for each in places]
 
-    def residual(self, source: Source) -> Complexes | None:
+    def residual(self, source: Source) -> Phases:
         circuit = self.end.circuit
         if all(circuit.currents):
-            return np.asarray(self.currents(source).sum(axis=0))
-        return self._current(circuit.neutral, source, 1) if circuit.neutral else None
+            return self.currents(source)
+        return [self._current(circuit.neutral, source, 1)] if circuit.neutral else []
 
     @cached_property
-    def voltages(self) -> Complexes | None:
+    def voltages(self) -> Phases | None:
         """To ground, or to the star point of line voltages. A method made for saturated CTs does not filter them."""
         stars = self.end.trend.waves.voltages(slice(None))
         if stars is None:
@@ -59,20 +59,21 @@ class Terminal:
         channels = self.end.circuit.voltage_channels
         stars[:, np.isnan([each.samples for each in channels]).any(axis=0)] = np.nan
         likes = channels if len(channels) == 3 else channels[:1] * 3
-        return np.array([self._filtered(like, star, chain) for like, star in zip(likes, stars, strict=True)])
+        return [self._filtered(like, star, chain) for like, star in zip(likes, stars, strict=True)]
 
-    def error(self, source: Source) -> Floats:
+    def error(self, source: Source) -> list[Floats]:
         """The fit's own bound, averaged over each cycle that holds a saturated or clipped sample."""
         circuit, time_s = self.end.circuit, self.end.record.time_s
-        errors = np.zeros((1 if circuit.is_lone else 3, len(self._base.time_s)))
-        cycle_ago = np.searchsorted(time_s, time_s - self.end.trend.cycle_s, "right")
+        errors = [np.broadcast_to(0.0, len(self._base.time_s))] * (1 if circuit.is_lone else 3)
         for channel in circuit.phase_currents if source == "restored" else ():
             phasors = self._fits[channel].phasors
             if phasors.saturation and phasors.uncertainty_pct is not None and self._is_restored(channel):
+                cycle_ago = np.searchsorted(time_s, time_s - self.end.trend.cycle_s, "right")
                 is_spoilt = _mean_since((phasors.saturation.polarity != 0) | phasors.saturation.clipped, cycle_ago) > 0
                 bound = _mean_since(np.nan_to_num(phasors.magnitude * phasors.uncertainty_pct / 100), cycle_ago)
                 bound = np.interp(self._base.time_s, time_s + self._shift_s, bound * is_spoilt) * self._factor(channel)
-                errors[[each in (channel, None) for each in circuit.currents[: len(errors)]]] += bound
+                places = zip(errors, circuit.currents, strict=False)
+                errors = [row + bound if each in (channel, None) else row for row, each in places]
         return errors
 
     def healthy_rows(self) -> int:
@@ -81,21 +82,22 @@ class Terminal:
         return int(np.searchsorted(self._base.time_s, first_s + self._shift_s - self.end.trend.cycle_s / 4))
 
     def is_loaded(self) -> Flags:
-        return np.asarray(abs(self.currents("restored")).min(axis=0) > _LOADED * self.end.trend.floor)
+        return np.all([abs(row) > _LOADED * self.end.trend.floor for row in self.currents("restored")], axis=0)
 
     def open_poles(self) -> Flags:
         """From where an event's current was cut off until it returns, or the next fault begins."""
-        time_s, trend, sizes = self._base.time_s, self.end.trend, abs(self.currents("restored"))
-        is_open = np.zeros(sizes.shape, bool)
+        time_s, trend, currents = self._base.time_s, self.end.trend, self.currents("restored")
+        is_open = np.zeros((len(currents), len(time_s)), bool)
         for event in self.end.events:
             if event.end_s is None or not (event.interrupted or event.event == "switch-off"):
                 continue
             next_s = min((e.seen_s[0] for e in self.end.faults if e.seen_s[0] > event.end_s), default=np.inf)
             rows = trend.waves.rows(event.end_s + trend.cycle_s / 4, next_s)
             is_emptying = time_s[rows] < event.end_s + 2 * trend.cycle_s
-            for phase in event.phases if len(sizes) == 3 else ():
-                left = np.nan_to_num(sizes[phase, rows][~is_emptying][:1]).sum()
-                is_open[phase, rows] |= is_emptying | (sizes[phase, rows] < max(_LOADED * trend.floor, 2 * left))
+            for phase in event.phases if len(currents) == 3 else ():
+                sizes = abs(currents[phase][rows])
+                left = np.nan_to_num(sizes[~is_emptying][:1]).sum()
+                is_open[phase, rows] |= is_emptying | (sizes < max(_LOADED * trend.floor, 2 * left))
         return is_open
 
     def _is_restored(self, channel: Channel) -> bool:
@@ -134,6 +136,7 @@ def relay_inputs(
     far: tuple[Terminal, Alignment] | None,
     line: Line | None,
     source: Source,
+    rows: slice,
     *,
     with_voltages: bool,
 ) -> Inputs:
@@ -155,6 +158,7 @@ def relay_inputs(
         z1=line.z1 * per_primary_ohm if line else None,
         z0=line.z0 * per_primary_ohm if line and line.z0 else None,
         far=_other_end(near, *far, source) if far else None,
+        span=(rows.start, rows.stop),
     )
 
 
@@ -176,11 +180,12 @@ def _other_end(near: Terminal, far: Terminal, alignment: Alignment, source: Sour
     through[healthy:] = False
     return OtherEnd(
         far.currents(source),
-        lambda: (near.currents(source, 2), far.currents(source, 2)),
-        (near.currents("restored")[:, through], far.currents("restored")[:, through]),
-        is_same_record,
+        (partial(near.currents, source, 2), partial(far.currents, source, 2)),
+        (near.currents("restored"), far.currents("restored")),
+        through,
         far.error(source),
-        slice(healthy),
+        is_same_record,
+        healthy,
     )
 
 

@@ -1,10 +1,12 @@
 """What replaying gives: for each element, its outcome on the measured current and on the restored."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
-from relaycli.arrays import Floats
+from relaycli.arrays import Flags, Floats
 from relaycli.protection.elements.element import Response
 from relaycli.protection.ends import End
 from relaycli.protection.replay_inputs import Source
@@ -43,10 +45,17 @@ class Outcome(OneRow):
     relay_pickup_s: float | None
     relay_operate_s: float | None
     doubt: str  # why it is not reliable
-    response: Response = field(repr=False)
+    picked: Flags = field(repr=False)  # at each time, in any unit
+    blocked_s: float | None = field(repr=False)  # when the second harmonic first held it back
+    _respond: Callable[[], Response] = field(repr=False)
 
     COLUMNS = COLUMNS
     __repr__ = brief("element", "source", "pickup_s", "operate_s", "reliable")
+
+    @cached_property
+    def response(self) -> Response:
+        """Worked out anew for a figure, since it is many times the size of the record."""
+        return self._respond()
 
 
 @dataclass(frozen=True, eq=False)

@@ -96,11 +96,11 @@ def _verdict(replay: Replay, element: ReplayedElement) -> str:
 def _effect(replay: Replay, measured: Outcome, restored: Outcome) -> str | None:
     if measured.operate_s is None or restored.operate_s is None:
         if measured.operate_s is not None:
-            is_cut_short = restored.response.any_picked[-1]
+            is_cut_short = restored.picked[-1]
             return "made it operate sooner" if is_cut_short else "made it operate"
         if restored.operate_s is None:
             return None
-        return "delayed it beyond the record's end" if measured.response.any_picked[-1] else "kept it from operating"
+        return "delayed it beyond the record's end" if measured.picked[-1] else "kept it from operating"
     late_s = measured.operate_s - restored.operate_s
     if abs(late_s) > _SAME_TIME_CYCLES * replay.near.trend.cycle_s:
         return f"delayed it by {lapse(late_s)}" if late_s > 0 else f"made it operate {lapse(-late_s)} early"
@@ -112,7 +112,7 @@ def _doing(replay: Replay, outcome: Outcome) -> str:
         return "does not pick up"
     phases = f" ({outcome.phases})" if outcome.phases and outcome.phases != "G" else ""
     if outcome.operate_s is None:
-        ending = "the record ends" if outcome.response.any_picked[-1] else "drops out"
+        ending = "the record ends" if outcome.picked[-1] else "drops out"
         ending += f" at {percent(outcome.travel_pct)} of its time"
         return f"picks up at {instant(outcome.pickup_s)}{phases}, but {ending}"
     starts_s = [e.start_s for e in replay.near.events if e.start_s is not None and e.event in TIMED_FROM]
@@ -126,7 +126,7 @@ def _dropouts(replay: Replay, element: ReplayedElement) -> str:
     drops = []
     for outcome in (element.measured, element.restored):
         until = int(np.searchsorted(replay.time_s, np.inf if outcome.operate_s is None else outcome.operate_s)) + 1
-        drops.append(len(runs(outcome.response.any_picked[:until])) - 1)
+        drops.append(len(runs(outcome.picked[:until])) - 1)
     if drops[0] <= max(drops[1], 0):
         return ""
     return f"On the measured current it first drops out {'once' if drops[0] == 1 else count(drops[0], 'time')}."
@@ -146,12 +146,12 @@ def _peaks(element: ReplayedElement) -> str:
 
 def _blocking(replay: Replay, element: ReplayedElement) -> str:
     """The second harmonic of the first cycle of any fault is no news."""
-    held = []
-    for outcome in (element.measured, element.restored):
-        if (blocked := outcome.response.blocked) is not None and blocked.any():
-            first_s = replay.time_s[blocked.any(axis=0)][0]
-            if outcome.operate_s is None or outcome.operate_s - first_s > 1.5 * replay.near.trend.cycle_s:
-                held.append(outcome.source)
+    wait_s = 1.5 * replay.near.trend.cycle_s
+    held = [
+        each.source
+        for each in (element.measured, element.restored)
+        if each.blocked_s is not None and (each.operate_s is None or each.operate_s - each.blocked_s > wait_s)
+    ]
     if not held:
         return ""
     return f"The second harmonic holds it back{f' on the {held[0]} current' if len(held) == 1 else ''}."

@@ -1,6 +1,6 @@
 """Writes the records that speed.py times. It is a process of its own because a child inherits its parent's peak memory.
 
-Usage: make_records.py long PATH CHANNELS SAMPLES DATA_FORMAT | make_records.py short FOLDER COUNT
+Usage: make_records.py long PATH CHANNELS SAMPLES DATA_FORMAT | short FOLDER COUNT | line PATH SAMPLES
 """
 
 import sys
@@ -41,6 +41,24 @@ def write_long(path, channels, count, data_format):
     relaycli.write(record, path, data_format=data_format)
 
 
+def long_line(count):
+    """A line's voltages and the currents of both its ends: load, and near the end a fault that saturates a CT."""
+    case = relaycli.simulate("line", type="AG", z1="32@84", z0="96@76", knee_volts=60, angle_deg=0, rate=RATE_HZ)
+    far = [replace(each, name=f"{each.name}2") for each in case.far.record.channels if each.name.startswith("I")]
+    channels, random = [], np.random.default_rng(0)
+    for each in (*case.near.record.channels, *far):
+        load = np.tile(each.samples[:PER_CYCLE], (count - each.samples.size) // PER_CYCLE)
+        samples = np.r_[load, each.samples]
+        samples += random.normal(0, 0.002 * abs(load).max(), samples.size)
+        channels.append(replace(each, samples=samples, limits=None))
+    time_s, rates = np.arange(samples.size) / RATE_HZ, ((RATE_HZ, samples.size),)
+    return replace(case.near.record, time_s=time_s, channels=tuple(channels), status=(), rates=rates)
+
+
+def write_line(path, count):
+    relaycli.write(long_line(int(count)), path, data_format="binary")
+
+
 def write_short(folder, count):
     Path(folder).mkdir()
     for seed in range(int(count)):
@@ -48,4 +66,4 @@ def write_short(folder, count):
 
 
 if __name__ == "__main__":
-    {"long": write_long, "short": write_short}[sys.argv[1]](*sys.argv[2:])
+    {"long": write_long, "short": write_short, "line": write_line}[sys.argv[1]](*sys.argv[2:])

@@ -68,7 +68,7 @@ class Bench:
     def long_record(self, channels, samples, data_format="binary"):
         path = self.folder / f"{channels}x{samples}-{data_format}.cfg"
         if not path.exists():
-            self._make("long", path, channels, samples, data_format)
+            self.make("long", path, channels, samples, data_format)
         return path
 
     @cached_property
@@ -76,7 +76,7 @@ class Bench:
         count = max(round(SHORT_RECORDS * self.options.scale), 2)
         if records := os.environ.get("RELAYCLI_RECORDS"):
             return sorted(Path(records, "bench").glob("*.cfg"))[:count]
-        self._make("short", self.folder / "short", count)
+        self.make("short", self.folder / "short", count)
         return sorted((self.folder / "short").glob("*.cfg"))
 
     def held(self, label, value, text, limit, *, at_least=False):
@@ -96,7 +96,7 @@ class Bench:
         cell = self.held(work, gain, f"{gain:.2f} times faster", least, at_least=True)
         row(work, f"{own.seconds:.2f} s", f"{other.seconds:.2f} s", cell, f"{least:g} times faster")
 
-    def _make(self, *words):
+    def make(self, *words):
         subprocess.run([sys.executable, HERE / "make_records.py", *map(str, words)], check=True)
 
 
@@ -177,6 +177,18 @@ def time_scan(bench):
     bench.faster_row(f"`scan -j 2` against `-j 1`, {len(paths)} short records", two, one, 1.7)
 
 
+def weigh_replay(bench):
+    path, samples = bench.folder / "line.cfg", round(600 * 3840 * bench.options.scale)
+    bench.make("line", path, samples)
+    words = "--z1 32@84 --z0 96@76 --currents IA,IB,IC --far-currents IA2,IB2,IC2 -e distance:reach=80%"
+    words += " -e overcurrent:pickup=2000,curve=iec-si,dial=0.05 -e differential:pickup=300,slope=25%"
+    costs = bench.best([*RELAYCLI, "replay", path, *words.split()], [*RELAYCLI, "events", path])
+    own, events = (cost.megabytes for cost in costs)
+    work = f"Peak memory of `replay` with three elements against `events`, {samples:,} samples"
+    cell = bench.held(work, own / events, f"{own / events:.2f} ×", 1.5)
+    row(work, f"{own:.0f} MB", f"{events:.0f} MB", cell, "at most 1.5 ×")
+
+
 def time_growth(bench):
     """One channel is the hardest case for memory, since the time axis is then as large as the samples."""
     few, many = bench.samples, 10 * bench.samples
@@ -213,6 +225,7 @@ SECTIONS = {
     "one": time_one,
     "read": time_reading,
     "scan": time_scan,
+    "replay": weigh_replay,
 }
 
 

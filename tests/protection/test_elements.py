@@ -20,7 +20,7 @@ def held(*stages):
 
 
 def run(spec, currents, **more):
-    inputs = Inputs(np.arange(currents.shape[1]) * STEP_S, 50.0, currents, residual=currents.sum(axis=0), **more)
+    inputs = Inputs(np.arange(currents.shape[1]) * STEP_S, 50.0, currents, 0 * currents.real, currents, **more)
     parsed = parse_spec(spec)
     with np.errstate(invalid="ignore"):
         return parsed.element.run(parsed.settings, inputs)
@@ -142,8 +142,8 @@ def test_memory_widens_the_mho_back_to_the_source():
 def test_memory_turns_with_the_system_through_a_long_record():
     time_s = np.arange(40_000) * STEP_S
     voltages = ABC[:, None] * np.exp(2j * np.pi * 0.7 * time_s)
-    kept = memory(Inputs(time_s, 50.0, voltages, voltages=voltages, slip_hz=0.7))
-    assert kept[:, 1500:] == pytest.approx(voltages[:, 1500:])
+    kept = memory(Inputs(time_s, 50.0, voltages, (), voltages=voltages, slip_hz=0.7))
+    assert kept[1500:] == pytest.approx(voltages[0, 1500:])
 
 
 def test_the_quadrilateral_ends_at_its_resistance():
@@ -164,9 +164,9 @@ def test_directional_overcurrent(kind):
 
 def differential(spec, near, far, load=(0 * ABC, 0 * ABC), second=0.0, **more):
     near, far = held((load[0], 0.1), (near, 0.1)), held((load[1], 0.1), (far, 0.1))
-    loaded = slice(100 * bool(np.any(load[0])))
-    harmonics = np.reshape(second, (-1, 1)) * near, 0 * far
-    end = OtherEnd(far, lambda: harmonics, (near[:, loaded], far[:, loaded]), True, healthy=slice(100))
+    loaded = np.arange(200) < 100 * bool(np.any(load[0]))
+    harmonics = lambda: np.reshape(second, (-1, 1)) * near, lambda: 0 * far
+    end = OtherEnd(far, harmonics, (near, far), loaded, 0 * far.real, True, healthy=100)
     return run(f"differential:{spec}", near, far=end, **more)
 
 
@@ -248,9 +248,7 @@ def test_a_bad_spec_says_what_to_write(spec, advice):
         parse_spec(spec)
 
 
-@pytest.mark.parametrize(
-    ("spec", "advice"), [("reach=80%", "--z1"), ("reach=9", "angle="), ("reach=9,angle=80", "k0=")]
-)
+@pytest.mark.parametrize(("spec", "advice"), [("reach=80%", "z1"), ("reach=9", "angle="), ("reach=9,angle=80", "k0=")])
 def test_missing_line_data(spec, advice):
     with pytest.raises(RelayError, match=advice):
         run(f"distance:{spec}", held((ABC, 0.1)), voltages=held((ABC, 0.1)))

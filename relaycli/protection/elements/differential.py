@@ -3,17 +3,17 @@
 With both currents counted into the zone, operate is |I1 + I2| and restraint |I1| + |I2|.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.errors import RelayError, UsageError
-from relaycli.protection.elements.element import Element, Inputs, OtherEnd, Plane, Response
+from relaycli.protection.elements.element import Element, Inputs, OtherEnd, Plane, Response, blocks, bounds, stacked
 from relaycli.protection.elements.matching import GROUP, RATIO, Matching, match
 from relaycli.protection.elements.options import AMPERES, SECONDS, SHARE, choice, option
-from relaycli.protection.elements.timers import definite_time, held_for
+from relaycli.protection.elements.timers import definite_time, held_for, timed_out
 from relaycli.record import Finding
 
 SECURITY_CYCLES = 0.25  # the two ends' filters never fill quite in step
@@ -53,36 +53,53 @@ def run(settings: Settings, inputs: Inputs) -> Response:
     assert end is not None
     if len(end.currents) != len(inputs.currents) or (settings.group is not None and len(end.currents) < 3):
         raise RelayError("it needs three phases at each end; name them with --currents and --far-currents")
-    if settings.group is not None and settings.ratio is None and not end.through[0].size:
+    if settings.group is not None and settings.ratio is None and not end.is_through.any():
         raise RelayError("no load shows the transformer's ratio; give ratio=, this end's voltage over the far end's")
     if settings.group and not end.is_same_record:
         raise RelayError("two records cannot be aligned across a phase shift; give one that holds both windings")
     matching = match(end, settings.ratio, settings.group, settings.polarity)
-    near, far = matching.near(inputs.currents), matching.far(end.currents)
-    restraint = abs(near) + abs(far)
-    charging, compensation = _charging(settings, inputs, near + far, settings.threshold(restraint))
-    operate = abs(near + far - charging)
-    level = operate / settings.threshold(restraint)
-    wait_s = SECURITY_CYCLES * inputs.cycle_s
-    is_above = held_for(level > 1, inputs.time_s, wait_s)
-    picked = held_for((level > 1) & ~_blocked(settings, end, matching, operate, level > 1), inputs.time_s, wait_s)
-    picked |= held_for(operate > (settings.unrestrained or np.inf), inputs.time_s, wait_s)
-    widest = 1.1 * max(np.nanmax(restraint, initial=0), 4 * settings.pickup)
-    edge = np.linspace(0, widest, 500)
-    plane = Plane(
-        f"Restraint, |I1| + |I2| ({inputs.unit})",
-        f"Operate, |I1 + I2| ({inputs.unit})",
-        restraint + 1j * operate,
-        {"operates above": edge + 1j * settings.threshold(edge)},
+    harmonics = [each() for each in end.second_harmonics if settings.harmonic]
+
+    def sums(at: slice) -> tuple[Complexes, Floats]:
+        near, far = matching.near(inputs.amperes(at)), matching.far(stacked(end.currents, at))
+        return near + far, abs(near) + abs(far)
+
+    susceptance, compensation = _charging(settings, inputs, sums)
+
+    def measured(at: slice) -> tuple[Floats, Floats]:
+        spill, restraint = sums(at)
+        return abs(spill - 1j * susceptance * inputs.volts(at) if susceptance else spill), restraint
+
+    def judged(at: slice) -> tuple[Floats, Floats, Flags, Flags]:
+        operate, restraint = measured(at)
+        threshold = settings.threshold(restraint)
+        level, blocked = operate / threshold, np.zeros(operate.shape, bool)
+        if settings.harmonic:
+            second = matching.near(stacked(harmonics[0], at)) + matching.far(stacked(harmonics[1], at))
+            blocked = (level > 1) & (abs(second) > settings.harmonic * operate)
+            blocked |= blocked.any(axis=0) & (settings.blocking == "cross")
+        error = np.hypot(stacked(inputs.error, at), stacked(end.error, at) / matching.ratio) / threshold
+        return level, bounds(level, error), blocked, operate > (settings.unrestrained or np.inf)
+
+    def trace() -> tuple[Complexes, dict[str, Complexes]]:
+        operate, restraint = inputs.joined(measured)
+        edge = np.linspace(0, 1.1 * max(np.nanmax(restraint, initial=0), 4 * settings.pickup), 500)
+        return restraint + 1j * operate, {"operates above": edge + 1j * settings.threshold(edge)}
+
+    level, limits, blocked, is_high = inputs.joined(judged)
+    is_above, picked, is_unrestrained = (
+        held_for(flags, inputs.time_s, SECURITY_CYCLES * inputs.cycle_s)
+        for flags in (level > 1, (level > 1) & ~blocked, is_high)
     )
+    picked |= is_unrestrained
     assumptions = (*_assumptions(settings, matching), *(compensation or _imbalance(matching, end)))
     return Response(
-        ("A", "B", "C") if len(near) == 3 else ("",),
+        ("A", "B", "C") if len(level) == 3 else ("",),
         picked,
-        definite_time(picked, inputs.time_s, settings.delay),
+        *timed_out(definite_time(row, inputs.time_s, settings.delay) for row in picked),
         level,
-        np.hypot(inputs.error, end.error / matching.ratio) / settings.threshold(restraint),
-        plane,
+        limits,
+        Plane(f"Restraint, |I1| + |I2| ({inputs.unit})", f"Operate, |I1 + I2| ({inputs.unit})", trace),
         blocked=is_above & ~picked,
         assumptions=() if matching.is_inferred else assumptions,
         findings=tuple(Finding("matched-by-load", "", each) for each in assumptions if matching.is_inferred),
@@ -90,33 +107,33 @@ def run(settings: Settings, inputs: Inputs) -> Response:
 
 
 def _charging(
-    settings: Settings, inputs: Inputs, spill: Complexes, threshold: Floats
-) -> tuple[Complexes | float, tuple[str, ...]]:
-    """A line's charging current, from its susceptance before the fault, and the sentence that says so.
+    settings: Settings, inputs: Inputs, sums: Callable[[slice], tuple[Complexes, Floats]]
+) -> tuple[float, tuple[str, ...]]:
+    """A line's susceptance before the fault, and the sentence that says that its charging current is taken out.
 
     Unasked, it is taken out only if it alone would operate the element: a relay in service must have allowed for it.
     """
     assert inputs.far is not None
-    is_wanted, rows = settings.charging == "on", inputs.far.healthy
+    is_wanted, healthy = settings.charging == "on", inputs.far.healthy
     if settings.charging != "off" and inputs.voltages is not None:
-        voltage = np.where(np.isnan(spill[:, rows]), 0, np.nan_to_num(inputs.voltages[:, rows]))
-        admittance = np.vdot(voltage, np.nan_to_num(spill[:, rows])) / (np.linalg.norm(voltage) ** 2 or 1)
-        charging = 1j * admittance.imag * inputs.voltages
-        if admittance.imag > 3 * abs(admittance.real) and (is_wanted or (abs(charging) > threshold)[:, rows].any()):
-            size = f"{np.nanmean(abs(charging[:, rows])):.3g} {inputs.unit}"
+        power, squares = 0j, 0.0
+        for at in blocks(healthy):
+            volts, spill = inputs.volts(at), sums(at)[0]
+            is_known = ~np.isnan(volts + spill)
+            power += complex(np.vdot(volts[is_known], spill[is_known]))
+            squares += np.vdot(volts[is_known], volts[is_known]).real
+        susceptance = power.imag / (squares or 1)
+        operates = (
+            (susceptance * abs(inputs.volts(at)) > settings.threshold(sums(at)[1])).any() for at in blocks(healthy)
+        )
+        if power.imag > 3 * abs(power.real) and (is_wanted or any(operates)):
+            mean = np.nanmean([abs(row[:healthy]) for row in inputs.voltages])
+            size = f"{susceptance * mean:.3g} {inputs.unit}"
             why = "" if is_wanted else ", since it alone would operate the element; charging=off leaves it in"
-            return charging, (f"The charging current of {size} is taken out{why}.",)
+            return susceptance, (f"The charging current of {size} is taken out{why}.",)
     if is_wanted:
         raise RelayError("no charging current shows against this end's voltages before the fault; leave charging= out")
     return 0.0, ()
-
-
-def _blocked(settings: Settings, end: OtherEnd, matching: Matching, operate: Floats, is_above: Flags) -> Flags:
-    if not settings.harmonic:
-        return np.zeros(operate.shape, bool)
-    near, far = end.second_harmonics()
-    blocked = is_above & (abs(matching.near(near) + matching.far(far)) > settings.harmonic * operate)
-    return blocked | blocked.any(axis=0) if settings.blocking == "cross" else blocked
 
 
 def _assumptions(settings: Settings, matching: Matching) -> Iterator[str]:
@@ -138,8 +155,11 @@ def _assumptions(settings: Settings, matching: Matching) -> Iterator[str]:
 
 
 def _imbalance(matching: Matching, end: OtherEnd) -> Iterator[str]:
-    near, far = matching.near(end.through[0]), matching.far(end.through[1])
-    if near.size and (spill := np.linalg.norm(near + far) / np.linalg.norm(abs(near) + abs(far))) > _UNBALANCED:
+    squares = np.zeros(2)
+    for here, there in end.through():
+        near, far = matching.near(here), matching.far(there)
+        squares += np.sum(abs(near + far) ** 2), np.sum((abs(near) + abs(far)) ** 2)
+    if squares[1] and (spill := np.sqrt(squares[0] / squares[1])) > _UNBALANCED:
         yield (
             f"Even the load leaves a difference of {100 * spill:.0f} % of the restraint: charging current, "
             "a tapped load, or a wrong ratio=, group= or polarity=."

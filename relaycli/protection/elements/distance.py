@@ -13,8 +13,8 @@ from relaycli.circuits.sequence import TURN
 from relaycli.errors import RelayError, UsageError
 from relaycli.protection.elements.element import Element, Inputs, Plane, Response
 from relaycli.protection.elements.options import COMPLEX, SECONDS, Reader, choice, number, option, within
-from relaycli.protection.elements.polarising import behind, memory, voltages_of
-from relaycli.protection.elements.timers import definite_time, held_for, latched
+from relaycli.protection.elements.polarising import behind, memory
+from relaycli.protection.elements.timers import definite_time, held_for, latched, timed_out
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
 SECURITY_CYCLES = 0.25  # a loop crosses the plane while the filter fills, so it must stay this long
@@ -83,62 +83,76 @@ class Quadrilateral:
         return np.r_[0, rays / nearness, 0]
 
 
-def loop_phasors(inputs: Inputs, k0: complex) -> tuple[Complexes, Complexes]:
-    """The voltage and the current of each loop."""
-    currents = _loops(inputs.currents)
-    currents[:3] += k0 * inputs.currents.sum(axis=0)
-    return _loops(voltages_of(inputs)), currents
-
-
 def run(settings: Settings, inputs: Inputs) -> Response:
-    voltages_of(inputs)
+    remembered = memory(inputs)
     size, angle = settings.reach.ohms(inputs.z1), _angle(settings, inputs)
     wanted, assumptions = _wanted_loops(settings, inputs)
-    voltage, current = loop_phasors(inputs, _k0(settings, inputs, is_needed=bool(wanted[0])))
-    impedance = voltage / np.where(abs(current) > inputs.floor, current, np.nan)
-    sign, polarising = 1 if settings.direction == "forward" else -1, _loops(memory(inputs))
-    along = np.exp(1j * angle)
-    inside, outlines = np.zeros(impedance.shape, bool), {}
+    k0 = _k0(settings, inputs, is_needed=bool(wanted[0]))
+    sign, along = 1 if settings.direction == "forward" else -1, np.exp(1j * angle)
+    quad, outlines = None, {}
     if settings.shape != "quad":
-        inside |= ((sign * current * size * along - voltage) * polarising.conj()).real > 0
         outlines["mho"] = sign * size * along / 2 * (1 + np.exp(2j * np.pi * np.linspace(0, 1, 181)))
     if settings.resistance:
         top = (settings.quad_reach or settings.reach).ohms(inputs.z1) * along
         quad = Quadrilateral(top, settings.resistance.ohms(inputs.z1), np.radians(settings.tilt))
-        lag = np.angle(polarising * (sign * current).conj())
-        inside |= quad.holds(sign * impedance) & (lag > _QUADRANT[0]) & (lag < _QUADRANT[1]) & (polarising != 0)
         outlines["quadrilateral"] = sign * quad.outline()
     if inputs.z1:
         outlines["line"] = np.array([0, inputs.z1])
-    inside &= _released(inputs, impedance, current) & ~(sign * behind(inputs, inputs.z1 or size * along / 2) > 0)
-    picked = held_for(inside[wanted], inputs.time_s, SECURITY_CYCLES * inputs.cycle_s)
+
+    def measured(at: slice) -> tuple[Complexes, Complexes, Complexes]:
+        phases = inputs.amperes(at)
+        voltage, current = _loops(inputs.volts(at)), _loops(phases)
+        current[:3] += k0 * phases.sum(axis=0)
+        return voltage, current, voltage / np.where(abs(current) > inputs.floor, current, np.nan)
+
+    def is_inside(at: slice) -> list[Flags]:
+        voltage, current, impedance = measured(at)
+        polarising = _loops(remembered[at] * TURN ** (-inputs.positive * np.arange(3))[:, None])
+        inside = np.zeros(impedance.shape, bool)
+        if settings.shape != "quad":
+            inside |= ((sign * current * size * along - voltage) * polarising.conj()).real > 0
+        if quad:
+            lag = np.angle(polarising * (sign * current).conj())
+            inside |= quad.holds(sign * impedance) & (lag > _QUADRANT[0]) & (lag < _QUADRANT[1]) & (polarising != 0)
+        if inside.any():
+            inside &= _released(inputs, at, impedance, current)
+            inside &= ~(sign * behind(inputs, at, inputs.z1 or size * along / 2) > 0)
+        return [inside[wanted]]
+
+    @np.errstate(invalid="ignore")
+    def trace() -> tuple[Complexes, dict[str, Complexes]]:
+        return inputs.joined(lambda at: [measured(at)[2][wanted]])[0], outlines
+
+    [inside] = inputs.joined(is_inside)
+    picked = held_for(inside, inputs.time_s, SECURITY_CYCLES * inputs.cycle_s)
     # One timer serves the zone, so that a fault that spreads does not start it anew.
-    running = latched(picked.max(axis=0), inside[wanted].max(axis=0))
-    travel = definite_time(running, inputs.time_s, settings.delay) * picked
-    plane = Plane("R (ohm)", "X (ohm)", impedance[wanted], outlines, is_impedance=True)
+    running = latched(picked.max(axis=0), inside.max(axis=0))
+    travel = definite_time(running, inputs.time_s, settings.delay)
+    plane = Plane("R (ohm)", "X (ohm)", trace, is_impedance=True)
     units = tuple(loop for loop, is_wanted in zip(LOOPS, wanted, strict=True) if is_wanted)
-    return Response(units, picked, travel, plane=plane, assumptions=assumptions)
+    return Response(units, picked, *timed_out(travel * row for row in picked), plane=plane, assumptions=assumptions)
 
 
 def _loops(phases: Complexes) -> Complexes:
     return np.concatenate([phases, phases - np.roll(phases, -1, axis=0)])
 
 
-def _released(inputs: Inputs, impedance: Complexes, current: Complexes) -> Flags:
+def _released(inputs: Inputs, at: slice, impedance: Complexes, current: Complexes) -> Flags:
     """The loops that the type of fault lets measure. Sound loops, and ground loops of a two-phase fault, overreach.
 
     I0 is in phase with the I2 of phase A in an AG or a BCG fault, and likewise for the other phases.
     """
-    zero, _, negative = inputs.sequences(inputs.currents)
-    is_grounded = 3 * abs(zero) > np.maximum(_GROUNDED * abs(inputs.currents).max(axis=0), inputs.floor)
+    phases, closed = inputs.amperes(at), inputs.closed(at)
+    zero, _, negative = inputs.sequences(phases)
+    is_grounded = 3 * abs(zero) > np.maximum(_GROUNDED * abs(phases).max(axis=0), inputs.floor)
     apart = abs(np.angle(negative * TURN ** (inputs.positive * np.arange(3))[:, None] * zero.conj()))
     size = np.nan_to_num(abs(impedance), nan=np.inf)
     is_nearest = size[:3] < np.minimum(size[3:], np.roll(size[3:], 1, axis=0))
     is_single = is_grounded & (apart < np.radians(60)) & is_nearest
     ground = is_single | is_grounded & (apart < np.radians(30))
     phase = abs(current[3:]) > _LESSER_LOOP * abs(current[3:]).max(axis=0)
-    is_free = inputs.closed & ~is_single
-    return np.concatenate([ground & inputs.closed, phase & is_free & np.roll(is_free, -1, axis=0)]) & np.isfinite(size)
+    is_free = closed & ~is_single
+    return np.concatenate([ground & closed, phase & is_free & np.roll(is_free, -1, axis=0)]) & np.isfinite(size)
 
 
 def _wanted_loops(settings: Settings, inputs: Inputs) -> tuple[Flags, tuple[str, ...]]:

@@ -55,7 +55,9 @@ def turning(clock: int) -> Floats:
 
 def match(end: OtherEnd, ratio: float | None, group: int | None, polarity: str | None) -> Matching:
     """What is not given comes from the load, which passes through the zone. A fault is never asked."""
-    near, far = end.through
+    # A few columns with the same inner products as the whole load, which is all that is asked of it.
+    powers, axes = np.linalg.eigh(sum(both @ both.conj().T for both in map(np.vstack, end.through())))
+    near, far = np.split((axes * np.sqrt(abs(powers)))[:, powers > 0], 2)
     sizes = float(np.linalg.norm(far) / np.linalg.norm(near)) if near.size else 1.0
     if ratio is None and group is not None:
         ratio = sizes if near.size else None

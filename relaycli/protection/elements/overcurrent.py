@@ -1,15 +1,16 @@
 """Phase, residual and negative-sequence overcurrent: instantaneous, definite time or inverse time (50, 51, 67)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.errors import RelayError, UsageError
-from relaycli.protection.elements.element import Element, Inputs, Response
+from relaycli.protection.elements.element import Element, Inputs, Response, bounds, stacked
 from relaycli.protection.elements.options import AMPERES, SECONDS, choice, number, option
 from relaycli.protection.elements.polarising import flows
-from relaycli.protection.elements.timers import CURVES, definite_time, held_for, inverse_time, latched
+from relaycli.protection.elements.timers import CURVES, definite_time, held_for, inverse_time, latched, timed_out
 
 DROPOUT = 0.95  # of the pickup
 _UNKNOWN_LINE = 1e-9 * np.exp(1j * np.radians(60))  # no length, at an angle that suits lines and cables
@@ -36,9 +37,9 @@ class Settings:
 
 
 def run(settings: Settings, inputs: Inputs) -> Response:
-    units, current, error = _measured(settings.quantity, inputs)
-    multiple = current / settings.pickup
-    picked = latched(multiple > 1, multiple > DROPOUT)
+    units = {"phase": ("A", "B", "C") if len(inputs.currents) > 1 else ("",), "residual": ("G",), "negative": ("",)}
+    multiple, limits = inputs.joined(partial(_multiple, settings, inputs))
+    picked = np.array([latched(row > 1, row > DROPOUT) for row in multiple])
     if settings.direction:
         is_that_way = flows(
             inputs,
@@ -46,26 +47,32 @@ def run(settings: Settings, inputs: Inputs) -> Response:
             1 if settings.direction == "forward" else -1,
             settings.quantity == "phase",
         )
-        picked &= held_for(is_that_way & picked.any(axis=0), inputs.time_s, _DIRECTION_CYCLES * inputs.cycle_s)
+        picked &= held_for(
+            is_that_way & picked.any(axis=0, keepdims=True), inputs.time_s, _DIRECTION_CYCLES * inputs.cycle_s
+        )
     if settings.curve and settings.dial:
         curve = CURVES[settings.curve]
-        travel = inverse_time(multiple, picked, inputs.time_s, curve, settings.dial, settings.reset == "disc")
+        travel = (
+            inverse_time(row, flags, inputs.time_s, curve, settings.dial, settings.reset == "disc")
+            for row, flags in zip(multiple, picked, strict=True)
+        )
     else:
-        travel = definite_time(picked, inputs.time_s, settings.delay)
-    return Response(units, picked, travel, multiple, error / settings.pickup)
+        travel = (definite_time(row, inputs.time_s, settings.delay) for row in picked)
+    return Response(units[settings.quantity], picked, *timed_out(travel), multiple, limits)
 
 
-def _measured(quantity: str, inputs: Inputs) -> tuple[tuple[str, ...], Floats, Floats]:
-    is_lone, error = len(inputs.currents) == 1, np.broadcast_to(inputs.error, inputs.currents.shape)
-    if quantity == "phase":
-        return ("",) if is_lone else ("A", "B", "C"), abs(inputs.currents), error
-    if is_lone:
+def _multiple(settings: Settings, inputs: Inputs, at: slice) -> tuple[Floats, Floats]:
+    current, error = inputs.amperes(at), stacked(inputs.error, at)
+    if settings.quantity != "phase" and len(current) == 1:
         raise RelayError("it needs three phase currents; name them with --currents, or leave quantity= out")
-    if quantity == "negative":
-        return ("",), abs(inputs.sequences(inputs.currents)[2:]), error.mean(axis=0)
-    if inputs.residual is None:
-        raise RelayError("two CTs and no neutral give no residual current; name three with --currents")
-    return ("G",), abs(inputs.residual)[None], error.sum(axis=0)
+    if settings.quantity == "negative":
+        current, error = inputs.sequences(current)[2:], error.mean(axis=0)
+    elif settings.quantity == "residual":
+        if not len(inputs.residual):
+            raise RelayError("two CTs and no neutral give no residual current; name three with --currents")
+        current, error = inputs.amperes(at, inputs.residual).sum(axis=0)[None], error.sum(axis=0)
+    multiple = abs(current) / settings.pickup
+    return multiple, bounds(multiple, error / settings.pickup)
 
 
 ELEMENT = Element(Settings, run, uses_voltages=lambda settings: bool(settings.direction))

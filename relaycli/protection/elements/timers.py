@@ -1,10 +1,12 @@
-"""Definite and inverse time. Each timer takes a row for each unit and gives the share of its time that has run."""
+"""Definite and inverse time. A timer serves one unit, and gives the share of its time that has run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relaycli.arrays import Flags, Floats
+from relaycli.protection.elements.element import blocks
 
 
 @dataclass(frozen=True)
@@ -39,30 +41,40 @@ def latched(sets: Flags, holds: Flags) -> Flags:
     return _last(sets) > _last(~holds & ~sets)
 
 
+def timed_out(travels: Iterable[Floats]) -> tuple[Flags, float]:
+    """Where each unit's time has run out, and the most that ran of any."""
+    operated, most = zip(*((travel >= 1, travel.max()) for travel in travels), strict=True)
+    return np.array(operated), float(max(most))
+
+
 def held_for(flags: Flags, time_s: Floats, wait_s: float) -> Flags:
-    return definite_time(flags, time_s, wait_s) >= 1
+    return timed_out(definite_time(row, time_s, wait_s) for row in flags)[0]
 
 
 def definite_time(picked: Flags, time_s: Floats, delay_s: float) -> Floats:
-    began_s = time_s[np.minimum(_last(~picked) + 1, len(time_s) - 1)]
-    return picked * ((time_s - began_s + 1e-9) / delay_s if delay_s else 1.0)
+    travel = np.zeros(len(picked))
+    travel[picked] = (time_s[picked] - time_s[_last(~picked)[picked] + 1] + 1e-9) / delay_s if delay_s else 1.0
+    return travel
 
 
 def inverse_time(
     multiple: Floats, picked: Flags, time_s: Floats, curve: Curve, dial: float, winds_back: bool
 ) -> Floats:
     """The integral of dt / t(M). Once dropped out it resets at once, or `winds_back` as an induction disc does."""
-    step_s = np.diff(time_s, prepend=time_s[0])
-    excess = np.maximum(np.nan_to_num(multiple) ** curve.p - 1, 0) * picked
-    gained = excess / (curve.a + curve.b * excess) * step_s / dial
-    if winds_back and curve.reset:
-        below = np.where(multiple < 1, multiple, 0)
-        total = np.cumsum(np.where(excess > 0, gained, (below**2 - 1) / curve.reset * step_s / dial), axis=-1)
-        return total - np.minimum.accumulate(np.minimum(total, 0), axis=-1)
-    total = np.cumsum(gained, axis=-1)
-    return total - np.maximum.accumulate(np.where(picked, 0, total), axis=-1)
+    total = np.diff(time_s, prepend=time_s[0])
+    for at in blocks(len(time_s)):
+        excess = np.maximum(np.nan_to_num(multiple[at]) ** curve.p - 1, 0) * picked[at]
+        rate = excess / (curve.a + curve.b * excess)
+        if winds_back and curve.reset:
+            rate = np.where(excess > 0, rate, (np.where(multiple[at] < 1, multiple[at], 0) ** 2 - 1) / curve.reset)
+        total[at] = rate * total[at] / dial
+    np.cumsum(total, out=total)
+    at_rest = np.minimum(total, 0) if winds_back else np.where(picked, 0, total)
+    total -= (np.minimum if winds_back else np.maximum).accumulate(at_rest, out=at_rest)
+    return total
 
 
 def _last(flags: Flags) -> np.ndarray:
     """The latest column that was true; -1 before any."""
-    return np.maximum.accumulate(np.where(flags, np.arange(flags.shape[-1]), -1), axis=-1)
+    columns = np.where(flags, np.arange(flags.shape[-1], dtype=np.int32), -1)
+    return np.maximum.accumulate(columns, axis=-1, out=columns)
