@@ -170,7 +170,7 @@ class _Run:
             pickup_s,
             operate_s,
             self._phases(response, operate_s),
-            None if response.level is None else 100 * float(np.nanmax(response.level, initial=0)),
+            None if response.peaks is None else 100 * float(response.peaks[1]),
             100 * min(response.travel, 1),
             not doubt,
             bit.name if bit else None,
@@ -214,9 +214,9 @@ class _Run:
                         return (
                             f"{name} could not be restored {span_text(doubt.start_s + shift_s, doubt.end_s + shift_s)}"
                         )
-        if response.bounds is None:
+        if response.peaks is None:
             return ""
-        least, most = np.nanmax(response.bounds, axis=1, initial=0)
+        least, _, most = response.peaks
         return MARGINAL if least <= 1 < most else ""
 
     def _cause(self) -> Literal["saturation", "clipping"] | None:

@@ -64,7 +64,7 @@ class Terminal:
     def error(self, source: Source) -> list[Floats]:
         """The fit's own bound, averaged over each cycle that holds a saturated or clipped sample."""
         circuit, time_s = self.end.circuit, self.end.record.time_s
-        errors = [np.broadcast_to(0.0, len(self._base.time_s))] * (1 if circuit.is_lone else 3)
+        errors = [np.broadcast_to(np.float32(0), len(self._base.time_s))] * (1 if circuit.is_lone else 3)
         for channel in circuit.phase_currents if source == "restored" else ():
             phasors = self._fits[channel].phasors
             if phasors.saturation and phasors.uncertainty_pct is not None and self._is_restored(channel):
@@ -73,7 +73,7 @@ class Terminal:
                 bound = _mean_since(np.nan_to_num(phasors.magnitude * phasors.uncertainty_pct / 100), cycle_ago)
                 bound = np.interp(self._base.time_s, time_s + self._shift_s, bound * is_spoilt) * self._factor(channel)
                 places = zip(errors, circuit.currents, strict=False)
-                errors = [row + bound if each in (channel, None) else row for row, each in places]
+                errors = [row + bound.astype(np.float32) if each in (channel, None) else row for row, each in places]
         return errors
 
     def healthy_rows(self) -> int:

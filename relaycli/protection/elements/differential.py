@@ -10,7 +10,16 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.errors import RelayError, UsageError
-from relaycli.protection.elements.element import Element, Inputs, OtherEnd, Plane, Response, blocks, bounds, stacked
+from relaycli.protection.elements.element import (
+    Element,
+    Inputs,
+    OtherEnd,
+    Plane,
+    Response,
+    blocks,
+    raise_peaks,
+    stacked,
+)
 from relaycli.protection.elements.matching import GROUP, RATIO, Matching, match
 from relaycli.protection.elements.options import AMPERES, SECONDS, SHARE, choice, option
 from relaycli.protection.elements.timers import definite_time, held_for, timed_out
@@ -70,7 +79,7 @@ def run(settings: Settings, inputs: Inputs) -> Response:
         spill, restraint = sums(at)
         return abs(spill - 1j * susceptance * inputs.volts(at) if susceptance else spill), restraint
 
-    def judged(at: slice) -> tuple[Floats, Floats, Flags, Flags]:
+    def judged(at: slice) -> tuple[Floats, Flags, Flags]:
         operate, restraint = measured(at)
         threshold = settings.threshold(restraint)
         level, blocked = operate / threshold, np.zeros(operate.shape, bool)
@@ -79,26 +88,30 @@ def run(settings: Settings, inputs: Inputs) -> Response:
             blocked = (level > 1) & (abs(second) > settings.harmonic * operate)
             blocked |= blocked.any(axis=0) & (settings.blocking == "cross")
         error = np.hypot(stacked(inputs.error, at), stacked(end.error, at) / matching.ratio) / threshold
-        return level, bounds(level, error), blocked, operate > (settings.unrestrained or np.inf)
+        raise_peaks(peaks, level, error)
+        return level, blocked, operate > (settings.unrestrained or np.inf)
 
     def trace() -> tuple[Complexes, dict[str, Complexes]]:
         operate, restraint = inputs.joined(measured)
         edge = np.linspace(0, 1.1 * max(np.nanmax(restraint, initial=0), 4 * settings.pickup), 500)
         return restraint + 1j * operate, {"operates above": edge + 1j * settings.threshold(edge)}
 
-    level, limits, blocked, is_high = inputs.joined(judged)
+    def flagged(at: slice) -> tuple[Flags, Flags, Flags]:
+        level, blocked, is_high = judged(at)
+        return level > 1, (level > 1) & ~blocked, is_high
+
+    peaks = np.zeros(3)
     is_above, picked, is_unrestrained = (
-        held_for(flags, inputs.time_s, SECURITY_CYCLES * inputs.cycle_s)
-        for flags in (level > 1, (level > 1) & ~blocked, is_high)
+        held_for(flags, inputs.time_s, SECURITY_CYCLES * inputs.cycle_s) for flags in inputs.joined(flagged)
     )
     picked |= is_unrestrained
     assumptions = (*_assumptions(settings, matching), *(compensation or _imbalance(matching, end)))
     return Response(
-        ("A", "B", "C") if len(level) == 3 else ("",),
+        ("A", "B", "C") if len(picked) == 3 else ("",),
         picked,
         *timed_out(definite_time(row, inputs.time_s, settings.delay) for row in picked),
-        level,
-        limits,
+        lambda: inputs.joined(judged)[0],
+        peaks,
         Plane(f"Restraint, |I1| + |I2| ({inputs.unit})", f"Operate, |I1 + I2| ({inputs.unit})", trace),
         blocked=is_above & ~picked,
         assumptions=() if matching.is_inferred else assumptions,

@@ -5,6 +5,7 @@ up while I Zr - V lies within 90 degrees of the remembered positive-sequence vol
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class Quadrilateral:
 
 
 def run(settings: Settings, inputs: Inputs) -> Response:
-    remembered = memory(inputs)
+    inputs.volts(slice(0))  # without them nothing else matters
     size, angle = settings.reach.ohms(inputs.z1), _angle(settings, inputs)
     wanted, assumptions = _wanted_loops(settings, inputs)
     k0 = _k0(settings, inputs, is_needed=bool(wanted[0]))
@@ -105,7 +106,7 @@ def run(settings: Settings, inputs: Inputs) -> Response:
         current[:3] += k0 * phases.sum(axis=0)
         return voltage, current, voltage / np.where(abs(current) > inputs.floor, current, np.nan)
 
-    def is_inside(at: slice) -> list[Flags]:
+    def is_inside(remembered: Complexes, at: slice) -> list[Flags]:
         voltage, current, impedance = measured(at)
         polarising = _loops(remembered[at] * TURN ** (-inputs.positive * np.arange(3))[:, None])
         inside = np.zeros(impedance.shape, bool)
@@ -123,7 +124,7 @@ def run(settings: Settings, inputs: Inputs) -> Response:
     def trace() -> tuple[Complexes, dict[str, Complexes]]:
         return inputs.joined(lambda at: [measured(at)[2][wanted]])[0], outlines
 
-    [inside] = inputs.joined(is_inside)
+    [inside] = inputs.joined(partial(is_inside, memory(inputs)))
     picked = held_for(inside, inputs.time_s, SECURITY_CYCLES * inputs.cycle_s)
     # One timer serves the zone, so that a fault that spreads does not start it anew.
     running = latched(picked.max(axis=0), inside.max(axis=0))

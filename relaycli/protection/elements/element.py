@@ -121,16 +121,21 @@ class Response:
     picked: Flags
     operated: Flags
     travel: float  # the most of its time that ran; it operates at 1
-    level: Floats | None = None  # what it measures, over what would pick it up
-    bounds: Floats | None = None  # the least and the most that the highest level can truly be
+    measure: Callable[[], Floats] | None = None  # gives `level`
+    peaks: Floats | None = None  # the highest level: the least that it can truly be, as found, and the most
     plane: Plane | None = None
     blocked: Flags | None = None  # it would have picked up, but for the second harmonic
     assumptions: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
 
+    @cached_property
+    def level(self) -> Floats | None:
+        """What it measures, over what would pick it up."""
+        return self.measure() if self.measure else None
 
-def bounds(level: Floats, error: Floats) -> Floats:
-    return np.asarray(np.fmax.reduce([level - error, level + error], axis=1))
+
+def raise_peaks(peaks: Floats, level: Floats, error: Floats) -> None:
+    np.fmax(peaks, np.fmax.reduce([level - error, level, level + error], axis=(1, 2)), out=peaks)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.errors import RelayError, UsageError
-from relaycli.protection.elements.element import Element, Inputs, Response, bounds, stacked
+from relaycli.protection.elements.element import Element, Inputs, Response, raise_peaks, stacked
 from relaycli.protection.elements.options import AMPERES, SECONDS, choice, number, option
 from relaycli.protection.elements.polarising import flows
 from relaycli.protection.elements.timers import CURVES, definite_time, held_for, inverse_time, latched, timed_out
@@ -38,7 +38,8 @@ class Settings:
 
 def run(settings: Settings, inputs: Inputs) -> Response:
     units = {"phase": ("A", "B", "C") if len(inputs.currents) > 1 else ("",), "residual": ("G",), "negative": ("",)}
-    multiple, limits = inputs.joined(partial(_multiple, settings, inputs))
+    peaks = np.zeros(3)
+    [multiple] = inputs.joined(partial(_multiple, settings, inputs, peaks))
     picked = np.array([latched(row > 1, row > DROPOUT) for row in multiple])
     if settings.direction:
         is_that_way = flows(
@@ -58,10 +59,10 @@ def run(settings: Settings, inputs: Inputs) -> Response:
         )
     else:
         travel = (definite_time(row, inputs.time_s, settings.delay) for row in picked)
-    return Response(units[settings.quantity], picked, *timed_out(travel), multiple, limits)
+    return Response(units[settings.quantity], picked, *timed_out(travel), lambda: multiple, peaks)
 
 
-def _multiple(settings: Settings, inputs: Inputs, at: slice) -> tuple[Floats, Floats]:
+def _multiple(settings: Settings, inputs: Inputs, peaks: Floats, at: slice) -> list[Floats]:
     current, error = inputs.amperes(at), stacked(inputs.error, at)
     if settings.quantity != "phase" and len(current) == 1:
         raise RelayError("it needs three phase currents; name them with --currents, or leave quantity= out")
@@ -72,7 +73,8 @@ def _multiple(settings: Settings, inputs: Inputs, at: slice) -> tuple[Floats, Fl
             raise RelayError("two CTs and no neutral give no residual current; name three with --currents")
         current, error = inputs.amperes(at, inputs.residual).sum(axis=0)[None], error.sum(axis=0)
     multiple = abs(current) / settings.pickup
-    return multiple, bounds(multiple, error / settings.pickup)
+    raise_peaks(peaks, multiple, error / settings.pickup)
+    return [multiple]
 
 
 ELEMENT = Element(Settings, run, uses_voltages=lambda settings: bool(settings.direction))

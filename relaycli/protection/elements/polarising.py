@@ -14,13 +14,13 @@ def memory(inputs: Inputs) -> Complexes:
     """Phase A's positive-sequence voltage with a fading memory, which turns at the system's own frequency."""
     time_s = inputs.time_s - inputs.time_s[0]
     time = time_s / (MEMORY_CYCLES * inputs.cycle_s)
-    gains = -np.expm1(-np.diff(time, prepend=0))
     kept, start, carried, highest = np.empty(len(time), complex), 0, 0j, 0.0
     while start < len(time):  # a first-order lag, block by block so that no exponential overflows
         at = slice(start, int(np.searchsorted(time, time[start] + 20)))
         turn, growth = np.exp(2j * np.pi * inputs.slip_hz * time_s[at]), np.exp(time[at] - time[start])
+        gains = -np.expm1(-np.diff(time[at], prepend=time[max(start - 1, 0)]))
         present = np.nan_to_num(inputs.sequences(inputs.volts(at))[1]) / turn
-        lagged = (carried * (1 - gains[start]) + np.cumsum(gains[at] * present * growth)) / growth
+        lagged = (carried * (1 - gains[0]) + np.cumsum(gains * present * growth)) / growth
         peaks = np.maximum(np.maximum.accumulate(abs(lagged)), highest)
         kept[at] = np.where(abs(lagged) < _FAINTEST * peaks, 0, lagged * turn)
         start, carried, highest = at.stop, lagged[-1], peaks[-1]

@@ -43,8 +43,12 @@ def latched(sets: Flags, holds: Flags) -> Flags:
 
 def timed_out(travels: Iterable[Floats]) -> tuple[Flags, float]:
     """Where each unit's time has run out, and the most that ran of any."""
-    operated, most = zip(*((travel >= 1, travel.max()) for travel in travels), strict=True)
-    return np.array(operated), float(max(most))
+    operated, most = [], 0.0
+    for travel in travels:
+        operated.append(travel >= 1)
+        most = max(most, float(travel.max()))
+        del travel  # before the next one is made
+    return np.array(operated), most
 
 
 def held_for(flags: Flags, time_s: Floats, wait_s: float) -> Flags:
