@@ -8,6 +8,7 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats, Integers
 from relaycli.circuits.scale import scale_of
+from relaycli.dsp.resample import cubic_at
 from relaycli.formats import is_current
 from relaycli.methods.channel import estimate, signal_of
 from relaycli.methods.detectors import NO_DETECTOR
@@ -118,11 +119,11 @@ class Terminal:
         """Both ends pass the same filter at the same instants, so that a through current cancels as it rises too."""
         record, hz = self.end.record, self.end.nominal_hz
         if record is not self._base:
-            samples = _at(self._base.time_s, record.time_s + self._shift_s + like.skew_s, samples)
+            samples = cubic_at(self._base.time_s, record.time_s + self._shift_s + like.skew_s, samples)
             like = replace(like, skew_s=0.0)
         if record.filtered and chain.harmonic == 1:
             time_s = self._base.time_s
-            turned = samples + 1j * _at(time_s - 0.25 / hz, time_s, samples)
+            turned = samples + 1j * cubic_at(time_s - 0.25 / hz, time_s, samples)
             return turned * np.exp(-2j * np.pi * (hz * time_s % 1)) / np.sqrt(2)
         channel = replace(like, samples=samples)
         has_ct = is_current(channel) and self.end.circuit.origin in ("measured", "sum")
@@ -192,16 +193,3 @@ def _other_end(near: Terminal, far: Terminal, alignment: Alignment, source: Sour
 def _mean_since(values: Floats | Flags, firsts: Integers) -> Floats:
     totals = np.r_[0, np.cumsum(values, dtype=float)]
     return (totals[1:] - totals[firsts]) / (np.arange(1, len(totals)) - firsts)
-
-
-def _at(wanted_s: Floats, time_s: Floats, samples: Floats) -> Floats:
-    """A cubic through the four nearest samples; NaN outside the record and across a gap in it."""
-    after = np.searchsorted(time_s, wanted_s)
-    stencil = np.clip(after - 2, 0, len(time_s) - 4) + np.arange(4)[:, None]
-    nodes, values = time_s[stencil] - wanted_s, samples[stencil].astype(float)
-    steps = np.diff(nodes, axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for order in (1, 2, 3):  # Neville's scheme
-            values = (nodes[order:] * values[:-1] - nodes[:-order] * values[1:]) / (nodes[order:] - nodes[:-order])
-    is_known = (nodes[0] < 1e-9) & (nodes[-1] > -1e-9) & (steps.max(axis=0) < 20 * steps.min(axis=0))
-    return np.where(is_known, values[0], np.nan)
