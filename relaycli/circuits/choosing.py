@@ -101,6 +101,7 @@ def _with_voltages(record: Record, circuit: Circuit, volts: Triple, prefix: str)
         raise RelayError(f"{record.name}: {strangers[0]} is no voltage; `relaycli info` lists the channels")
     if circuit.is_lone:
         raise RelayError(f"{record.name}: {circuit.name} is in no three-phase set; name one with --{prefix}currents")
+    circuit = replace(circuit, voltage_title=circuit.voltage_title if volts == circuit.voltages else "")
     places = [line[0] for channel in present(volts) if (line := line_of(channel))]
     if len(set(places)) == len(present(volts)):
         by_place = dict(zip(places, present(volts), strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from relaycli.circuits.labels import listed
 from relaycli.record import Channel
 from relaycli.tabular import brief
 
@@ -28,6 +29,8 @@ class Circuit:
     residual_voltage: Channel | None = None
     origin: Origin = "measured"
     reversed: Channel | None = None  # a phase whose CT faces the other way
+    title: str = ""  # what the file calls this circuit and no other
+    voltage_title: str = ""
 
     __repr__ = brief("currents", "neutral", "voltage_channels", "origin")
 
@@ -39,6 +42,16 @@ class Circuit:
     @property
     def name(self) -> str:
         return self.phase_currents[0].name
+
+    @property
+    def label(self) -> str:
+        """Its name in a sentence, such as "Line 1" or "IA, IB, IC"."""
+        return self.title or listed(self.phase_currents)
+
+    @property
+    def voltage_label(self) -> str:
+        """That of its voltages; empty if it has none."""
+        return (self.voltage_title or listed(self.voltage_channels)) if self.voltage_channels else ""
 
     @property
     def phase_currents(self) -> tuple[Channel, ...]:

@@ -9,6 +9,7 @@ from relaycli.circuits import names
 from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
 from relaycli.circuits.computed import origin_by_itself, with_sums_marked
 from relaycli.circuits.cycles import CyclePhasors
+from relaycli.circuits.labels import titles
 from relaycli.circuits.sequence import symmetrical, unbalance
 from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
 from relaycli.record import Channel, Record
@@ -54,7 +55,7 @@ class Grouping:
         circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
         circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] == "measured"])
         circuits = [self._with_polarity(self._without_unwired_phase(circuit)) for circuit in circuits]
-        circuits = self._with_voltages(with_sums_marked(circuits, self._cycles), steady)
+        circuits = _with_titles(self._with_voltages(with_sums_marked(circuits, self._cycles), steady))
         taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
         return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
 
@@ -217,6 +218,11 @@ class Grouping:
         ours, theirs = present(one), present(other)
         shared = set.intersection(*(names.words(channel) for channel in ours + theirs))
         return len(shared), -min(abs(self._place[a] - self._place[b]) for a in ours for b in theirs)
+
+
+def _with_titles(circuits: Sequence[Circuit]) -> list[Circuit]:
+    own, buses = titles([c.phase_currents for c in circuits]), titles([c.voltage_channels for c in circuits])
+    return [replace(c, title=title, voltage_title=bus) for c, title, bus in zip(circuits, own, buses, strict=True)]
 
 
 def _is_voltage(channel: Channel) -> bool:

@@ -134,3 +134,33 @@ def test_neither_a_swing_nor_harmonics_nor_noise_is_a_change():
     beat = np.cos(2 * np.pi * cycles) - np.cos(2.03 * np.pi * cycles)
     waves = np.array([beat, np.sign(np.sin(2.002 * np.pi * cycles)), np.random.default_rng(1).normal(size=3200)])
     assert [find_changes(wave[None], waves[:0], 32) for wave in waves] == [[], [], []]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "label"),
+    [
+        ("I{}", "IA, IB, IC"),
+        ("I{}W1", "W1"),
+        ("Line 1 Current Phase {}", "Line 1"),
+        ("FDR12:I{} (kA)", "FDR12"),
+        ("1I{}", "1IA, 1IB, 1IC"),
+        ("L1 I{}", "L1 IA, L1 IB, L1 IC"),  # L1 alone would pass for a phase
+    ],
+)
+def test_a_circuit_is_labelled_by_what_its_names_share(build, balanced, pattern, label):
+    phases = [pattern.format(phase) for phase in "ABC"]
+    [circuit] = api.find_circuits(build(steady(phases, 100 * balanced), units="AAA"))
+    assert (circuit.label, circuit.name, circuit.voltage_label) == (label, phases[0], "")
+
+
+def test_a_circuit_field_is_the_label_unless_circuits_share_it(build, balanced):
+    record = build(
+        steady(["IAW1", "IBW1", "ICW1", "IAW2", "IBW2", "ICW2"], np.r_[90 * balanced, 20 * balanced]), units="A" * 6
+    )
+
+    def labels(*fields):
+        channels = tuple(replace(c, circuit=fields[k // 3]) for k, c in enumerate(record.channels))
+        return [each.label for each in api.find_circuits(replace(record, channels=channels))]
+
+    assert labels("North", "South") == ["North", "South"]
+    assert labels("Bay 4", "Bay 4") == ["W1", "W2"]
