@@ -9,6 +9,7 @@ from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.protection.location_result import Location
 from relaycli.protection.locator import NEEDS_Z0, Locator
+from relaycli.protection.ohms import unit_doubt
 from relaycli.record import Finding
 
 _SECONDARY_VOLTS = 150.0  # to ground; no VT gives more, and no line runs at less
@@ -29,7 +30,11 @@ def locate_between(line: Line, near: End, far: End | None = None) -> list[Locati
 
 
 def locate_event(line: Line, end: End, event: Event) -> Location | None:
-    """From one end; None where that lacks what it needs."""
+    """From one end; None where that lacks the channels or the ratios that it needs."""
+    if doubt := unit_doubt(end):
+        warning = Finding("units", "", f"no distance is given: {doubt}")
+        names = end.record.name, end.circuit.name, event.start_s, event.type
+        return Location(*names, 1, remark="the file gives no units", findings=(warning,), line=line, event=event)
     try:
         findings = _checked(end, line, "")
     except RelayError:
@@ -44,6 +49,8 @@ def _checked(end: End, line: Line, prefix: str) -> tuple[Finding, ...]:
         raise RelayError(
             f"{name}: {circuit.name} is in no set of phase currents; name one with --{prefix}currents A,B,C"
         )
+    if (circuit.voltage_channels or prefix) and (doubt := unit_doubt(end)):
+        raise RelayError(f"{name}: {doubt}")
     if not circuit.voltage_channels:
         if prefix:
             return ()
@@ -52,7 +59,7 @@ def _checked(end: End, line: Line, prefix: str) -> tuple[Finding, ...]:
         )
     current, voltage = scale_of(circuit.phase_currents[0]), scale_of(circuit.voltage_channels[0])
     if (current.unit, voltage.unit) != ("A", "V"):
-        message = "the file does not give amperes and volts as their units, so they were taken as such"
+        message = "the file gives no units; by their sizes the values were taken as primary amperes and volts"
         if {current.unit, voltage.unit} - {"A", "V", ""}:
             units = f"{current.unit!r} and {voltage.unit!r}"
             raise RelayError(

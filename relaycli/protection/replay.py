@@ -17,6 +17,7 @@ from relaycli.protection.elements import parse_spec
 from relaycli.protection.elements.element import Inputs, Response, Spec
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
+from relaycli.protection.ohms import unit_doubt
 from relaycli.protection.relay_settings import RelayElement, RelaySettings
 from relaycli.protection.replay_inputs import (
     RELAY_FILTER,
@@ -52,7 +53,11 @@ def replay_ends(
     far = far if any(spec.element.uses_far_end for _, spec in planned) else None
     if far and far.nominal_hz != near.nominal_hz:
         raise RelayError(f"{record.name}: the far end is of another frequency; give --far a record of the same event")
-    alignment = far and align(near, far, line)
+    if doubt := unit_doubt(near) if near.circuit.voltage_channels else "":
+        if needy := next((spec for _, spec in planned if spec.element.measures_ohms), None):
+            raise RelayError(f"{record.name}: {needy.text}: {doubt}")
+        line = None  # a direction and an alignment can do without it
+    alignment = far and align(near, far, None if unit_doubt(far) else line)
     here = Terminal(near, chain)
     there = (Terminal(far, chain, near, alignment.shift_s), alignment) if far and alignment else None
     with_voltages = any(spec.element.uses_voltages(spec.settings) for _, spec in planned)
@@ -96,6 +101,8 @@ def _from_header(end: End, findings: list[Finding]) -> Iterator[tuple[RelayEleme
             continue
         if spec.element.uses_voltages(spec.settings) and not end.circuit.voltage_channels:
             findings.append(Finding("not-replayed", known.name, "not replayed without voltages; give --voltages"))
+        elif spec.element.measures_ohms and (doubt := unit_doubt(end)):
+            findings.append(Finding("not-replayed", "distance zones", doubt))
         else:
             yield known, spec
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -76,3 +77,32 @@ def test_skew_at_the_far_end_makes_no_differential_current():
     replay = api.replay(ends[0], "differential:pickup=200,slope=1%", far=ends[1], span_s=(0.15, 0.35))
     # Left in, 9 degrees of skew would make 470 A.
     assert [each.peak_pct for each in replay.outcomes] == pytest.approx([0, 0], abs=15)
+
+
+LINE = {"z1": "19.2@82", "z0": "60@77", "length": 40}
+
+
+def bare(volts=1.0, amperes=1.0):
+    """The sample with no units or ratios, in volts and amperes times these."""
+    record = api.read(SAMPLE)
+    factors = {"kV": 1e3 * volts, "A": amperes}
+    channels = (api.Channel(each.name, each.samples * factors[each.unit]) for each in record.channels)
+    return replace(record, channels=tuple(channels))
+
+
+@pytest.mark.parametrize(("volts", "amperes", "name"), [(1e-3, 1, "VA"), (1, 1e-3, "IA"), (1e-3, 1 / 240, "VA")])
+def test_guessed_units_give_no_impedance(volts, amperes, name):
+    study = api.Study(bare(volts, amperes))
+    with pytest.raises(api.RelayError, match=rf"{name} has no unit.*convert --units.*VA \[kV\]"):
+        study.locate(**LINE)
+    with pytest.raises(api.RelayError, match="has no unit"):
+        study.replay("distance:reach=80%", **LINE)
+    events = study.events(**LINE)
+    assert (events[0].distance, events[0].on_line) == (None, None)
+    assert any("convert --units" in each.message for each in events.findings)
+    assert study.replay(f"overcurrent:pickup={3000 * amperes},direction=forward", **LINE).outcomes[1].operate_s
+
+
+def test_sizes_that_only_volts_and_amperes_have_need_no_units():
+    assert api.locate(bare(), **LINE)[0].distance == pytest.approx(8, abs=0.2)
+    assert api.replay(bare(), "distance:reach=30%", **LINE).outcomes[1].operate_s

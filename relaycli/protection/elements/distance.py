@@ -183,4 +183,4 @@ def _k0(settings: Settings, inputs: Inputs, *, is_needed: bool) -> complex:
     return 0j
 
 
-ELEMENT = Element(Settings, run, uses_voltages=lambda settings: True)
+ELEMENT = Element(Settings, run, uses_voltages=lambda settings: True, measures_ohms=True)

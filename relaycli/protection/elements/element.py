@@ -146,6 +146,7 @@ class Element:
     run: Callable[[Any, Inputs], Response]
     uses_voltages: Callable[[Any], bool] = lambda settings: False
     uses_far_end: bool = False
+    measures_ohms: bool = False
 
 
 @dataclass(frozen=True)
