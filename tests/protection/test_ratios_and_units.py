@@ -105,4 +105,4 @@ def test_guessed_units_give_no_impedance(volts, amperes, name):
 
 def test_sizes_that_only_volts_and_amperes_have_need_no_units():
     assert api.locate(bare(), **LINE)[0].distance == pytest.approx(8, abs=0.2)
-    assert api.replay(bare(), "distance:reach=30%", **LINE).outcomes[1].operate_s
+    assert api.Study(bare()).replay("distance:reach=30%", **LINE).outcomes[1].operate_s
