@@ -125,7 +125,7 @@ def command(
 
     The channel IA is what the recorder saw, and IA_IDEAL what it would have seen behind a perfect CT.
 
-    The three-phase cases solve a network: CASE is line, inrush, motor-start, swing, switch-on or switch-off, or one of
+    The three-phase cases solve a network: CASE is line, earth-fault, inrush or another of --list, or one of
     those after "random-" for the event that --seed draws. The others pass a given current through a CT: no CASE, an
     experiment from one of the papers (see --list), or "random".
 

@@ -11,10 +11,11 @@ from relaycli.simulation.random_fault import random_scenario
 from relaycli.simulation.run import Simulation, run
 from relaycli.simulation.scenario import Scenario
 from relaycli.simulation.settings import option_name
+from relaycli.simulation.three_phase.catalogue import EVENTS
 from relaycli.simulation.three_phase.describe import end_truth, story
-from relaycli.simulation.three_phase.random_events import random_event
+from relaycli.simulation.three_phase.random_events import random_event, random_mishap
 from relaycli.simulation.three_phase.run import run_event
-from relaycli.simulation.three_phase.scenarios import EVENTS, ThreePhase
+from relaycli.simulation.three_phase.scenarios import ThreePhase
 from relaycli.simulation.three_phase.truth import SimulatedEvent
 
 __all__ = ["CASES", "EVENTS", "RANDOM", "Scenario", "SimulatedEvent", "Simulation", "scenario_of", "simulate"]
@@ -27,7 +28,11 @@ RANDOM_EVENTS = {f"{RANDOM}-{case}": case for case in EVENTS}
 def simulate(
     case: Literal["line", "inrush", "motor-start", "swing", "switch-on", "switch-off"]
     | Literal["random-line", "random-inrush", "random-motor-start", "random-swing"]
-    | Literal["random-switch-on", "random-switch-off"],
+    | Literal["random-switch-on", "random-switch-off"]
+    | Literal["earth-fault", "motor-fault", "ring-down", "quiet", "fast-segment"]
+    | Literal["energise-feeder", "energise-line", "energise-capacitor", "energise-reactor"]
+    | Literal["random-earth-fault", "random-motor-fault", "random-ring-down", "random-quiet", "random-fast-segment"]
+    | Literal["random-energise-feeder", "random-energise-line", "random-energise-capacitor", "random-energise-reactor"],
     **settings: Any,
 ) -> SimulatedEvent: ...
 @overload
@@ -37,8 +42,8 @@ def simulate(case: str | None = None, **settings: Any) -> Simulation | Simulated
 
     Args:
         case: None for the default fault, a paper's named case, or "random", the fault that `seed` draws. The
-            three-phase cases are "line", "inrush", "motor-start", "swing", "switch-on" and "switch-off", each also
-            after "random-".
+            three-phase cases are "line", "earth-fault", "inrush" and the others of `relaycli simulate --list`, each
+            also after "random-".
         **settings: The options of `relaycli simulate` with underscores, in the units that its help gives: `rate` in
             samples a second, `frequency` in Hz, and so on. They override those of the case.
 
@@ -68,7 +73,13 @@ def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario | ThreeP
         _check_name(name, start, case)
     if isinstance(settings.get("far_set"), dict):
         settings = settings | {"far_set": getattr(start, "far_set", {}) | settings["far_set"]}
-    return replace(start, **settings)
+    scenario = replace(start, **settings)
+    if isinstance(scenario, ThreePhase) and scenario.mishap:
+        drawn = {
+            name: value for name, value in random_mishap(scenario).items() if name == "mishap" or name not in settings
+        }
+        return replace(scenario, **drawn)
+    return scenario
 
 
 def cases_with(setting: str) -> list[str]:

@@ -8,8 +8,9 @@ from relaycli.simulation.settings import Harmonic
 
 
 class Dice:
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng([seed, 1])  # apart from the noise, which takes the bare seed
+    def __init__(self, seed: int, stream: str = "") -> None:
+        """The noise takes the bare seed. Each named stream is apart from it, and from every other."""
+        self._random = np.random.default_rng([seed, 1, *stream.encode()])
 
     def between(self, low: float, high: float) -> float:
         return float(self._random.uniform(low, high))

@@ -6,6 +6,8 @@ import math
 import numpy as np
 
 from relaycli.simulation.describe import SATURATED_SHARE
+from relaycli.simulation.three_phase.earth_fault import EarthFault
+from relaycli.simulation.three_phase.motor_fault import MotorFault
 from relaycli.simulation.three_phase.scenarios import Feeder, Line, LineFault, Swing, ThreePhase
 from relaycli.simulation.three_phase.truth import End, SimulatedEvent
 
@@ -13,9 +15,9 @@ from relaycli.simulation.three_phase.truth import End, SimulatedEvent
 def story(event: SimulatedEvent) -> list[str]:
     """What holds for every end."""
     s = event.scenario
-    lines = [_fault(s) if isinstance(s, LineFault) else _other(s)]
+    lines = [_what(event)]
     if isinstance(s, Line):
-        kind = "Radial feeder" if s.is_radial else "Line"
+        kind = "Radial feeder" if s.is_radial and isinstance(s, LineFault) else "Line"
         lines.append(f"{kind}: {s.kv:g} kV, {s.length_km:g} km, Z1 {s.z1} and Z0 {s.z0} primary ohms.")
     return lines
 
@@ -30,7 +32,46 @@ def end_truth(event: SimulatedEvent, end: End) -> list[str]:
     times += [f"reclosed at {_ms(end.reclosed_s)}"] if end.reclosed_s else []
     times += [f"trip at {_ms(time_s)}" for time_s in end.trips_s[1:]]
     title = "Far end" if end is event.far else "Near end" if isinstance(event.scenario, Line) else "Event"
-    return [f"{title}: {', '.join(times)}.", *(_phase(event, end, place) for place in range(3))]
+    lines = [f"{title}: {', '.join(times)}."] * (event.kind != "none")
+    if isinstance(event.scenario, EarthFault):
+        burns = (f"{_ms(on_s)} to {'the end' if off_s is None else _ms(off_s)}" for on_s, off_s in end.strikes)
+        lines.append(f"  It burns from {', '.join(burns)}.")
+    return [*lines, *(_phase(event, end, place) for place in range(3)), *_recording(end)]
+
+
+def _recording(end: End) -> list[str]:
+    s, lines = end.station, []
+    for defect in end.defects:
+        since = "" if defect.start_s is None else f", from {_ms(defect.start_s)}"
+        until = "" if defect.end_s is None else f" to {_ms(defect.end_s)}"
+        lines.append(f"  Defect of {', '.join(defect.channels)}: {defect.detail}{since}{until}.")
+    lines += ["  The VTs are on the line's side of the breaker."] * (s.vts == "line")
+    lines += [f"  The record starts {_ms(-end.start_s)} after the event."] * (s.late_ms is not None)
+    if s.fast_rate:
+        lines.append(f"  Sampling: {', then '.join(f'{count} at {rate:g} Hz' for rate, count in s.rates)}.")
+    return lines
+
+
+def _what(event: SimulatedEvent) -> str:
+    s = event.scenario
+    if isinstance(s, EarthFault):
+        truth = event.truth()
+        earthing = {
+            "isolated": "an isolated network",
+            "compensated": f"a compensated network, detuned by {s.detuning_pct:+g} %,",
+            "resistance": f"a network earthed through {s.resistor_amps:g} A of resistance,",
+        }[s.earthing]
+        return (
+            f"{s.phase}G fault, {truth['character']}, {truth['strikes']} strike{'s' * (truth['strikes'] > 1)} through "
+            f"{s.fault_ohms:g} ohms, on {earthing} with {s.capacitive_amps:g} A of capacitive current at {s.kv:g} kV; "
+            f"seen from a {s.seen_from} feeder, so {truth['direction']}."
+        )
+    if isinstance(s, MotorFault):
+        return (
+            f"{s.dip_type} fault upstream, so reverse, leaves {s.retained_pct:g} % of the voltage for "
+            f"{_ms(s.dip_cycles / s.frequency)}. A motor rated {s.plant_amps:g} A feeds it, then speeds up again."
+        )
+    return _fault(s) if isinstance(s, LineFault) else _other(s)
 
 
 def _fault(s: LineFault) -> str:

@@ -20,6 +20,7 @@ from relaycli.simulation.three_phase.terminal import (
     spectrum,
     steady_states,
     waves_of,
+    with_load,
 )
 
 Plant = TypeVar("Plant", bound=Feeder)
@@ -37,12 +38,19 @@ def energised(scenario: Plant, time_s: Floats, draw: Callable[[Plant, Floats, fl
     drawn, live = np.zeros_like(emf), time_s >= 0
     drawn[:, live] = draw(scenario, emf[:, live] / math.sqrt(2) / scenario.phase_volts, step)
     drawn *= math.sqrt(2) * scenario.plant_amps
-    source = complex(scenario.source_z1)
-    bus = emf - source.real * drawn - source.imag * np.gradient(drawn, step, axis=1)
+    bus = behind_source(scenario, emf, drawn, step)
+    if scenario.vts == "line":
+        bus, volts = bus * live, 0j
     load = balanced(scenario, amps)
     waves = np.vstack([drawn + waves_of({scenario.true_hz: load}, time_s), bus])
     before = Steady(float(time_s[0]), np.r_[load, balanced(scenario, volts)])
     return [Terminal(waves, [before], steady_until_s=0.0, closed={"": [(0.0, math.inf)]})]
+
+
+def behind_source(scenario: Feeder, emf: Floats, amps: Floats, step: float) -> Floats:
+    """What is left of the voltage at the bus."""
+    source = complex(scenario.source_z1)
+    return emf - source.real * amps - source.imag * np.gradient(amps, step, axis=1)
 
 
 def source_pu(scenario: Feeder) -> complex:
@@ -51,22 +59,32 @@ def source_pu(scenario: Feeder) -> complex:
 
 def switching_terminals(scenario: SwitchOn, time_s: Floats) -> list[Terminal]:
     """An R-L load in ungrounded wye, whose breaker closes or parts at time 0."""
-    volts, amps = bus_and_load(scenario)
+    volts = bus_and_load(scenario)[0]
     ohms = cmath.rect(scenario.phase_volts / scenario.plant_amps, math.radians(scenario.plant_lag_deg))
     network = Network(scenario.frequency)
     bus = network.nodes()
     source = network.series([], bus, complex(scenario.source_z1))
-    poles = network.series(bus, network.nodes(1), ohms)
+    if scenario.vts == "bus":
+        poles, measured = network.series(bus, network.nodes(1), ohms), bus
+    else:
+        poles = network.series(bus, measured := network.nodes())
+        network.series(measured, network.nodes(1), ohms)
     if is_off := isinstance(scenario, SwitchOff):
         volts *= 1 + at_true_hz(scenario, complex(scenario.source_z1)) / at_true_hz(scenario, ohms)
     order = Order(0.0, open=poles) if is_off else Order(0.0, close=poles)
-    solution = network.solve(sources_of((source, spectrum(scenario, volts))), order.close, [order], time_s, poles + bus)
-    load = np.r_[balanced(scenario, amps), 0, 0, 0]
-    return [
-        Terminal(
-            solution.waves + waves_of({scenario.true_hz: load}, time_s),
-            [Steady(start_s, phasors + load) for start_s, phasors in steady_states(solution, poles + bus)],
-            openings_s=solution.openings_s(poles),
-            closed={"": [(-math.inf, 0.0) if is_off else (0.0, math.inf)]},
-        )
-    ]
+    sources = sources_of((source, spectrum(scenario, volts)))
+    solution = network.solve(sources, order.close, [order], time_s, poles + measured)
+    terminal = Terminal(
+        solution.waves,
+        steady_states(solution, poles + measured),
+        openings_s=solution.openings_s(poles),
+        closed={"": [(-math.inf, 0.0) if is_off else (0.0, math.inf)]},
+    )
+    return [with_load(scenario, terminal, time_s)]
+
+
+def quiet_terminals(scenario: Feeder, time_s: Floats) -> list[Terminal]:
+    volts = bus_and_load(scenario)[0]
+    waves = np.vstack([np.zeros((3, len(time_s))), waves_of(spectrum(scenario, volts), time_s)])
+    steady = Steady(float(time_s[0]), np.r_[0, 0, 0, balanced(scenario, volts)])
+    return [with_load(scenario, Terminal(waves, [steady]), time_s)]

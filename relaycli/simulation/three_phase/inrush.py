@@ -31,7 +31,7 @@ def inrush_current(scenario: Inrush, emf: Floats, step: float) -> Floats:
         part = slice(start, start + STEPS_AT_ONCE + 1)
         flux = np.tile(last_flux, (len(volts[part]), 1))
         for _ in range(MAX_ITERATIONS):
-            amps, slope = _magnetising(scenario, flux)
+            amps, slope = magnetising(scenario, flux)
             rate = volts[part] - amps @ resistance
             linkages = linkage + step * (np.cumsum(rate, axis=0) - (rate + rate[0]) / 2)
             miss = linkages - flux - amps @ reactance
@@ -42,7 +42,7 @@ def inrush_current(scenario: Inrush, emf: Floats, step: float) -> Floats:
     return to_lines @ currents.T
 
 
-def _magnetising(scenario: Inrush, flux: Floats) -> tuple[Floats, Floats]:
+def magnetising(scenario: Inrush, flux: Floats) -> tuple[Floats, Floats]:
     """Two slopes joined by a rounded knee, and the slope. Like a CT's curve, it draws nothing at the residual flux."""
     past = (abs(flux) - scenario.knee_pu) / KNEE_WIDTH_PU
     saturated = np.sign(flux) * KNEE_WIDTH_PU * np.logaddexp(0, past) / scenario.air_core_pu

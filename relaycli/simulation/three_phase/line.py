@@ -14,6 +14,7 @@ from relaycli.simulation.three_phase.terminal import (
     Terminal,
     at_true_hz,
     bus_and_load,
+    coupled,
     sources_of,
     spectrum,
     steady_states,
@@ -27,7 +28,7 @@ FLAT_TOWER = np.array([[0, 1, -2], [1, 0, 1], [-2, 1, 0]])  # leaves Z1 and Z0 a
 
 
 def fault_terminals(scenario: LineFault, time_s: Floats) -> list[Terminal]:
-    line = _Line(scenario, scenario.at)
+    line = LineNetwork(scenario, scenario.at)
     place = {"line": line.tap, "near-bus": line.buses[0], "far-bus": line.buses[1]}[scenario.where]
     point = line.network.nodes(1)
     arcs = line.network.series(place, point, scenario.fault_ohms) + line.network.series(point, [], scenario.ground_ohms)
@@ -40,7 +41,15 @@ def fault_terminals(scenario: LineFault, time_s: Floats) -> list[Terminal]:
         orders.append(Order(scenario.evolve_cycles / scenario.frequency, close=paths(scenario.evolves_to)))
     if scenario.where != "line":
         solution = line.solve(arcs, [*orders, Order(scenario.parting_s[0], open=arcs[:3])], time_s)
-        return [replace(terminal, openings_s=solution.openings_s(arcs)) for terminal in line.terminals(solution)]
+        return [
+            replace(
+                terminal,
+                openings_s=solution.openings_s(arcs),
+                strikes=solution.conducting(arcs[:3]),
+                direction="reverse" if scenario.where == bus else "forward",
+            )
+            for terminal, bus in zip(line.terminals(solution), ("near-bus", "far-bus"), strict=False)
+        ]
 
     if scenario.reclose == "successful":
         orders.append(Order((max(scenario.parting_s) + scenario.reclose_s) / 2, open=arcs[:3]))
@@ -54,7 +63,7 @@ def fault_terminals(scenario: LineFault, time_s: Floats) -> list[Terminal]:
 
 def swing_terminals(scenario: Swing, time_s: Floats) -> list[Terminal]:
     """The far source falls behind from time 0: steadily, or to and fro, which is a sum of side bands."""
-    line = _Line(scenario, 0.5)
+    line = LineNetwork(scenario, 0.5)
     near, (branches, emfs) = line.machines
     if scenario.swing_deg is None:
         bands = {-1: 1 + 0j}
@@ -70,7 +79,7 @@ def swing_terminals(scenario: Swing, time_s: Floats) -> list[Terminal]:
     return [replace(end, steady=end.steady[:1], steady_until_s=0.0) for end in line.terminals(solution)]
 
 
-class _Line:
+class LineNetwork:
     """The healthy network, with nodes `tap` at a share of the line from its near end."""
 
     def __init__(self, scenario: Line, share: float) -> None:
@@ -92,7 +101,12 @@ class _Line:
             ohms = volts / amps
             reactance = max(ohms.imag, 0) * scenario.frequency / scenario.true_hz
             network.series(self.buses[1], network.nodes(1), complex(max(ohms.real, 0), reactance))
-        self._measured = [self.breakers[end] + self.buses[end] for end in range(len(self.machines))]
+        self._measured = [
+            poles + (bus if station.vts == "bus" else side)
+            for station, poles, bus, side in zip(
+                scenario.stations, self.breakers, self.buses, (near, far), strict=False
+            )
+        ]
 
     def solve(self, opened: Unknowns, orders: list[Order], time_s: Floats) -> Solution:
         return self.network.solve(sources_of(*self.machines), opened, orders, time_s, sum(self._measured, []))
@@ -105,25 +119,21 @@ class _Line:
         self, end: int, z1: Impedance, z0: Impedance, volts: complex, amps: complex
     ) -> tuple[Unknowns, dict[float, Phasors]]:
         """A source that holds its bus at `volts` while it gives `amps`."""
-        branches = self.network.series([], self.buses[end], _coupled(complex(z1), complex(z0)))
+        branches = self.network.series([], self.buses[end], coupled(complex(z1), complex(z0)))
         return branches, spectrum(self._scenario, volts + at_true_hz(self._scenario, complex(z1)) * amps)
 
     def _stretch(self, start: Unknowns, end: Unknowns, share: float) -> None:
         s = self._scenario
         km, z1 = share * s.length_km, complex(s.z1)
         count = max(math.ceil(km / SECTION_KM), 1) if s.nf_per_km else 1
-        ohms = _coupled(z1, complex(s.z0)) + 1j * z1.imag * s.untransposed_pct / 100 * FLAT_TOWER
+        ohms = coupled(z1, complex(s.z0)) + 1j * z1.imag * s.untransposed_pct / 100 * FLAT_TOWER
         joints = [start, *(self.network.nodes() for _ in range(count - 1)), end]
         for one, other in zip(joints, joints[1:], strict=False):
             self.network.series(one, other, ohms * share / count)
         if farads := s.nf_per_km * 1e-9 * km / count:
             for joint in joints:
                 own = farads / 2 if joint in (start, end) else farads
-                self.network.capacitors(joint, own * _coupled(1, ZERO_SEQUENCE_CAPACITANCE).real, DAMPING_S)
-
-
-def _coupled(positive: complex, zero: complex) -> Phasors:
-    return positive * np.eye(3, dtype=complex) + (zero - positive) / 3
+                self.network.capacitors(joint, own * coupled(1, ZERO_SEQUENCE_CAPACITANCE).real, DAMPING_S)
 
 
 def _at_far_end(scenario: Line, volts: complex, amps: complex) -> tuple[complex, complex]:
@@ -165,6 +175,7 @@ def _with_status(
     first_shot_s = math.inf if scenario.reclose == "no" else scenario.reclose_s
     return replace(
         terminal,
+        direction="forward",
         openings_s=[time_s for time_s in solution.openings_s(poles) if time_s < first_shot_s],
         trips=[(order.time_s - before_s, order.time_s + after_s) for order in duty if order.open],
         closed=closed if scenario.trip == "single-pole" else {"": closed["A"]},

@@ -35,6 +35,17 @@ class Order(NamedTuple):
     sources: Sources | None = None
 
 
+class Gap(NamedTuple):
+    """An arc's branch. Each time that it has gone out, it strikes again once `node` reaches the next of `volts`."""
+
+    branch: int
+    node: int
+    volts: Sequence[float]
+    burn_s: float  # it goes out at the first current zero after this
+    rest_s: float  # and holds any voltage for this long
+    until_s: float = math.inf
+
+
 class State(NamedTuple):
     """From `start_s` on: the open branches, and each unknown's RMS phasor at the first of the sources' frequencies."""
 
@@ -53,6 +64,16 @@ class Solution:
         pairs = zip(self.states, self.states[1:], strict=False)
         watched = set(branches)
         return [now.start_s for before, now in pairs for _ in (now.open - before.open) & watched]
+
+    def conducting(self, branches: Iterable[int]) -> list[tuple[float, float]]:
+        """From when to when one or more of these branches, which start open, are closed."""
+        watched = set(branches)
+        edges = [
+            now.start_s
+            for before, now in zip(self.states, self.states[1:], strict=False)
+            if (watched <= before.open) != (watched <= now.open)
+        ]
+        return list(zip(edges[::2], [*edges[1::2], math.inf], strict=False))
 
 
 class Network:
@@ -80,17 +101,28 @@ class Network:
                 self._terms += [(nodes, branches, joined, 0), (branches, nodes, -joined.T, 0)]
         return branches
 
-    def capacitors(self, nodes: Unknowns, farads: Floats, damping_s: float) -> None:
-        """To ground, behind the resistance that gives them this time constant."""
+    def capacitors(self, nodes: Unknowns, farads: Floats, damping_s: float, star: int | None = None) -> None:
+        """To ground or to a star point, behind the resistance that gives them this time constant."""
         branches, each = self._add(len(nodes)), np.eye(len(nodes))
         self._terms += [
             (nodes, branches, each, 0),
             (branches, branches, each, damping_s * each),
             (branches, nodes, 0, -farads),
         ]
+        if star is not None:
+            self._terms += [
+                ([star], branches, -np.ones((1, len(nodes))), 0),
+                (branches, [star], 0, farads.sum(1)[:, None]),
+            ]
 
     def solve(
-        self, sources: Sources, opened: Iterable[int], orders: Iterable[Order], time_s: Floats, wanted: Unknowns
+        self,
+        sources: Sources,
+        opened: Iterable[int],
+        orders: Iterable[Order],
+        time_s: Floats,
+        wanted: Unknowns,
+        gap: Gap | None = None,
     ) -> Solution:
         """Start in the steady state with the branches `opened`, and follow the orders over evenly spaced times."""
         step_s, now_s, last_s = float(time_s[1] - time_s[0]), float(time_s[0]), float(time_s[-1])
@@ -104,6 +136,9 @@ class Network:
             until_s = min(waiting[0].time_s if waiting else last_s, last_s, now_s + STEPS_AT_ONCE * step_s)
             at_s, xs = circuit.follow(now_s, x, until_s)
             zero_s, broken = _first_zero(at_s, xs, parted)
+            if gap and (strike_s := _next_strike(gap, states, at_s, xs)) < min(until_s, zero_s):
+                arc = [Order(strike_s, close=[gap.branch]), Order(strike_s + gap.burn_s, open=[gap.branch])]
+                waiting, until_s = sorted(waiting + arc, key=lambda order: order.time_s), strike_s
             now_s = min(until_s, zero_s)
             x = _between(at_s, xs, now_s)
             passed = slice(1, int(np.searchsorted(at_s, now_s)))
@@ -175,6 +210,17 @@ def _first_zero(time_s: Floats, xs: Floats, branches: set[int]) -> tuple[float, 
             zeros[branch] = float(time_s[n] + (time_s[1] - time_s[0]) * amps[n] / (amps[n] - amps[n + 1]))
     first_s = min(zeros.values(), default=math.inf)
     return first_s, {branch for branch, zero_s in zeros.items() if zero_s < first_s + 1e-7}
+
+
+def _next_strike(gap: Gap, states: list[State], time_s: Floats, xs: Floats) -> float:
+    if gap.branch not in states[-1].open:
+        return math.inf
+    outs_s = Solution(xs, states).openings_s([gap.branch])
+    if not 0 < len(outs_s) <= len(gap.volts):
+        return math.inf
+    may = (time_s >= outs_s[-1] + gap.rest_s) & (time_s < gap.until_s)
+    found = np.flatnonzero(may & (abs(xs[:, gap.node]) >= gap.volts[len(outs_s) - 1]))
+    return float(time_s[found[0]]) if len(found) else math.inf
 
 
 def _between(time_s: Floats, xs: Floats, at_s: float) -> Floats:

@@ -6,11 +6,8 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.simulation.run import LEAD_IN_CYCLES
-from relaycli.simulation.three_phase.feeder import energised, switching_terminals
-from relaycli.simulation.three_phase.inrush import inrush_current
-from relaycli.simulation.three_phase.line import fault_terminals, swing_terminals
-from relaycli.simulation.three_phase.motor import motor_current
-from relaycli.simulation.three_phase.scenarios import Inrush, LineFault, MotorStart, Swing, SwitchOn, ThreePhase
+from relaycli.simulation.three_phase.catalogue import SOLVERS
+from relaycli.simulation.three_phase.scenarios import ThreePhase
 from relaycli.simulation.three_phase.station import recorded
 from relaycli.simulation.three_phase.terminal import Terminal
 from relaycli.simulation.three_phase.truth import SimulatedEvent
@@ -22,7 +19,7 @@ def run_event(scenario: ThreePhase) -> SimulatedEvent:
     names = ("near", "far") if len(stations) > 1 else (scenario.case,)
     each = zip(stations, terminals(scenario, fine_s), names, strict=True)
     ends = tuple(recorded(station, terminal, fine_s, name, random) for station, terminal, name in each)
-    return SimulatedEvent("fault" if isinstance(scenario, LineFault) else scenario.case, ends, scenario)
+    return SimulatedEvent(scenario.kind or scenario.case, ends, scenario)
 
 
 def fine_grid(scenario: ThreePhase) -> Floats:
@@ -34,15 +31,4 @@ def fine_grid(scenario: ThreePhase) -> Floats:
 
 
 def terminals(scenario: ThreePhase, time_s: Floats) -> list[Terminal]:
-    match scenario:
-        case LineFault():
-            return fault_terminals(scenario, time_s)
-        case Swing():
-            return swing_terminals(scenario, time_s)
-        case Inrush():
-            return energised(scenario, time_s, inrush_current)
-        case MotorStart():
-            return energised(scenario, time_s, motor_current)
-        case SwitchOn():
-            return switching_terminals(scenario, time_s)
-    raise TypeError(f"{type(scenario).__name__} is no kind of event")
+    return SOLVERS[type(scenario)](scenario, time_s)

@@ -17,17 +17,18 @@ from relaycli.simulation.settings import (
     number,
     several,
 )
+from relaycli.simulation.three_phase.mishaps import MISHAP_SETTINGS, Mishaps
 
 TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
-NAMES = {  # three currents, their residual and three voltages, by the first
+NAMES = {  # three currents, their residual, three voltages and theirs, by the first
     names.split()[0]: tuple(names.split())
     for names in (
-        "IA IB IC IN VA VB VC",
-        "Ia Ib Ic 3I0 Ua Ub Uc",
-        "IL1 IL2 IL3 IE UL1 UL2 UL3",
-        "IAW IBW ICW IG VAY VBY VCY",
-        "I_R I_S I_T I_N U_R U_S U_T",
-        "F1-IA F2-IB F3-IC F4-IG F5-VA F6-VB F7-VC",
+        "IA IB IC IN VA VB VC VN",
+        "Ia Ib Ic 3I0 Ua Ub Uc 3U0",
+        "IL1 IL2 IL3 IE UL1 UL2 UL3 UE",
+        "IAW IBW ICW IG VAY VBY VCY VNY",
+        "I_R I_S I_T I_N U_R U_S U_T U_N",
+        "F1-IA F2-IB F3-IC F4-IG F5-VA F6-VB F7-VC F8-VN",
     )
 }
 MAX_STEPS = 2_000_000
@@ -37,7 +38,7 @@ FAR_RECLOSE_CYCLES = 3.0  # after the near end has shown the line to be sound
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station(Instruments):
+class Station(Instruments, Mishaps):
     """What may differ between the ends of a line."""
 
     start_ms: float = number(60.0, 0, 1e6, "Time of inception.")
@@ -52,6 +53,17 @@ class Station(Instruments):
     residual: str = choice("yes", ("yes", "no"), "Whether the current in the return lead is recorded.")
     status: str = choice("all", ("all", "trip", "none"), "The status channels recorded.")
     clock_ms: float = number(0.0, -1e8, 1e8, "How far the recorder's clock is ahead.")
+    vts: str = choice("bus", ("bus", "line"), "The side of the breaker that the VTs are on.")
+    residual_voltage: str = choice("no", ("yes", "no"), "Whether the sum of the voltages is recorded.")
+    phase_currents: str = choice("yes", ("yes", "no"), "With no, the residual is the only current recorded.")
+    fast_rate: float | None = number(None, 40, 1e6, "Samples a second in a faster segment.")
+    fast_ms: float = number(-20.0, -1e6, 1e6, "When that segment starts, from inception.")
+    fast_cycles: float = number(6.0, 0.25, 1e4, "How long it lasts.")
+
+    @property
+    def inception_ms(self) -> float:
+        """In the record's time."""
+        return self.start_ms if self.late_ms is None else -self.late_ms
 
     @property
     def cts(self) -> list[Instruments]:
@@ -68,6 +80,7 @@ class ThreePhase(Station):
 
     case: ClassVar[str]
     about: ClassVar[str]
+    kind: ClassVar[str | None] = None  # as `events` names it, where that is not the case's name
 
     kv: float = number(230.0, 0.1, 1500, "Voltage between phases at the near bus, before the event.")
     rotation: str = choice("ABC", ("ABC", "ACB"), "The order of the phases.")
@@ -92,12 +105,28 @@ class ThreePhase(Station):
         return [self]
 
     @property
+    def rates(self) -> tuple[tuple[float, int], ...]:
+        """Each segment's samples a second, and how many it has."""
+        whole_s = self.inception_ms / 1e3 + self.length_s
+        if not self.fast_rate:
+            return ((self.rate, round(whole_s * self.rate)),)
+        from_s = (self.inception_ms + self.fast_ms) / 1e3
+        from_s, to_s = (min(max(s, 0), whole_s) for s in (from_s, from_s + self.fast_cycles / self.frequency))
+        parts = (self.rate, from_s), (self.fast_rate, to_s - from_s), (self.rate, whole_s - to_s)
+        return tuple((rate, count) for rate, span_s in parts if (count := math.floor(span_s * rate)) > 0)
+
+    @property
     def sample_count(self) -> int:
-        return round((self.start_ms / 1e3 + self.length_s) * self.rate)
+        return sum(count for _, count in self.rates)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What the settings alone tell of the truth."""
+        return {}
 
     @property
     def steps_per_cycle(self) -> int:
-        return max(STEPS_PER_CYCLE, *(math.ceil(station.rate / self.true_hz) for station in self.stations))
+        return max(STEPS_PER_CYCLE, *(math.ceil((s.fast_rate or s.rate) / self.true_hz) for s in self.stations))
 
     def objections(self) -> dict[str, bool]:
         longest_s = max(station.start_ms for station in self.stations) / 1e3 + self.length_s
@@ -108,6 +137,19 @@ class ThreePhase(Station):
             "shorten it or lower --rate": longest_s * self.frequency * self.steps_per_cycle > MAX_STEPS,
             "--cvt-pct is under 1; raise it, or give 0 for a wound VT": 0 < self.cvt_pct < 1,
             "--return-ohms is over ten times --burden-ohms; lower it": self.return_ohms > 10 * self.burden_ohms,
+            "--fast-rate is no faster than --rate; raise it": (self.fast_rate or math.inf) <= self.rate,
+            "the faster segment is outside the record; change --fast-ms": (
+                self.fast_rate is not None and self.fast_rate not in dict(self.rates)
+            ),
+            "no current would be recorded; give --residual yes": self.phase_currents == self.residual == "no",
+            "the mishap is on a channel that is not recorded; give --residual yes or --phase-currents yes": (
+                (self.residual == "no" and "IN" in self.spoilt)
+                or (self.phase_currents == "no" and bool({"IA", "IB", "IC"} & self.spoilt))
+            ),
+            "the mishap is outside the record; change --mishap-ms": (
+                (timed_ms := self.mishap_start_ms) is not None
+                and not -self.inception_ms <= timed_ms < 1e3 * (self.length_s - 2 / self.rate)
+            ),
         }
 
 
@@ -153,17 +195,18 @@ class Line(ThreePhase):
 
     @property
     def stations(self) -> list[Self]:
-        if self.is_radial or not (self.far_set or self.spikes):
+        if self.is_radial or not (self.far_set or self.spikes or self.has_mishap):
             return [self] * (1 if self.is_radial else 2)
         near = replace(self, far_set={}) if self.far_set else self
+        sound: dict[str, Any] = {setting.name: setting.default for setting in MISHAP_SETTINGS}
         try:
-            return [near, replace(near, spikes=(), **self.far_set)]
+            return [near, replace(near, spikes=(), **sound | dict(self.far_set))]
         except UsageError as error:
             raise UsageError(f"with --far-set, {error}") from None
 
 
 FAR_SETTINGS = [
-    s.name for s in fields(Station) if s.name not in (*(s.name for s in fields(Settings)), "seed", "spikes")
+    s.name for s in fields(Station) if s.name not in (*(s.name for s in fields(Settings)), "seed", "spikes", "mishap")
 ]
 
 
@@ -171,6 +214,7 @@ FAR_SETTINGS = [
 class LineFault(Line):
     case = "line"
     about = "A fault on a line or on one of its buses, with a record from each end"
+    kind = "fault"
 
     far_end: str = choice("source", ("source", "load"), "With load, a radial feeder, recorded at its near end only.")
     type: str = choice("AG", TYPES, "The fault's type.")
@@ -195,6 +239,11 @@ class LineFault(Line):
     @property
     def final_type(self) -> str:
         return self.evolves_to or self.type
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        km = self.at * self.length_km if self.where == "line" else None
+        return {"type": self.type, "final_type": self.final_type, "distance_km": km, "in_zone": self.where == "line"}
 
     @property
     def parting_s(self) -> list[float]:
@@ -323,6 +372,19 @@ class SwitchOff(SwitchOn):
     about = "A load is switched off, pole by pole"
 
 
-EVENTS: dict[str, type[ThreePhase]] = {
-    kind.case: kind for kind in (LineFault, Inrush, MotorStart, Swing, SwitchOn, SwitchOff)
-}
+@dataclass(frozen=True, kw_only=True)
+class Quiet(Feeder):
+    case = "quiet"
+    about = "A steady load, on which to try the instruments' mishaps"
+    kind = "none"
+
+    load_amps: float = number(200.0, 0, 1e7, "Primary RMS current before the event.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FastSegment(Quiet):
+    case = "fast-segment"
+    about = "A steady load, of which a part is sampled faster"
+
+    rate: float = number(960.0, 40, 1e6, "Samples a second.")
+    fast_rate: float | None = number(7680.0, 40, 1e6, "Samples a second in a faster segment.")

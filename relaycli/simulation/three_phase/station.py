@@ -9,9 +9,9 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.record import Channel, Record, StatusChannel
 from relaycli.simulation import recorder
-from relaycli.simulation.three_phase import cvt
+from relaycli.simulation.three_phase import cvt, mishaps
 from relaycli.simulation.three_phase.scenarios import NAMES, ThreePhase
-from relaycli.simulation.three_phase.terminal import Intervals, Terminal
+from relaycli.simulation.three_phase.terminal import Intervals, Terminal, balanced, bus_and_load, waves_of
 from relaycli.simulation.three_phase.truth import End, TrueCore, TrueSpan
 from relaycli.simulation.transformer import wye_currents
 
@@ -28,8 +28,8 @@ def largest_peak(terminal: Terminal) -> float:
 
 
 def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str, random: np.random.Generator) -> End:
-    start_s, step_s = station.start_ms / 1e3, float(fine_s[1] - fine_s[0])
-    time_s = np.arange(station.sample_count) / station.rate
+    start_s, step_s = station.inception_ms / 1e3, float(fine_s[1] - fine_s[0])
+    time_s = _sample_times(station)
     per_amp, per_volt = _scales(station)
     # A wave that rises evenly over exactly one cycle leaves no offset in the flux or the filters.
     switching_on = np.clip((fine_s - fine_s[0]) * station.true_hz, 0, 1)
@@ -44,25 +44,33 @@ def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str,
     secondary, flux = wye_currents(station.cts, station.return_ohms, primary / station.turns, step_s)
     ideal, amps = filtered(primary * per_amp), filtered(secondary * station.turns * per_amp)
     steps_per_cycle = round(1 / step_s / station.true_hz)
-    volts = np.array([cvt.through_cvt(station, wave, steps_per_cycle) for wave in terminal.waves[3:]])
+    volts = np.array(
+        [cvt.through_cvt(station, wave, steps_per_cycle) for wave in _at_the_vts(station, terminal, fine_s)]
+    )
     peak = largest_peak(terminal) * per_amp
 
     names = NAMES[station.names]
-    currents, voltages = names[:3], names[4:]
+    currents, voltages = names[:3], names[4:7]
+    age_s = time_s - start_s
+    inputs = mishaps.wired(
+        station, amps, filtered(volts * switching_on * per_volt), age_s, station.ct_primary * per_amp
+    )
+    channels = [
+        *_digitised_currents(station, inputs[:4], peak, random),
+        *_digitised_voltages(station, inputs[4:], random),
+    ]
+    channels = mishaps.stored(station, channels, dict(zip(names, mishaps.INPUTS, strict=True)), age_s)
     record = Record(
         name,
         time_s,
-        (
-            *_digitised_currents(station, amps, peak, random),
-            *_digitised_voltages(station, filtered(volts * switching_on * per_volt), random),
-        ),
-        _status(station, terminal, time_s - start_s),
+        tuple(channels[0 if station.phase_currents == "yes" else 3 :]),
+        _status(station, terminal, age_s),
         nominal_hz=station.frequency,
-        rates=((station.rate, len(time_s)),),
+        rates=station.rates,
         station=name,
         device="relaycli simulate",
-        started=EVENT_TIME + timedelta(milliseconds=station.clock_ms - station.start_ms),
-        trigger_s=start_s + TRIGGER_CYCLES / station.frequency,
+        started=EVENT_TIME + timedelta(milliseconds=station.clock_ms - station.inception_ms),
+        trigger_s=max(start_s + TRIGGER_CYCLES / station.frequency, 0.0),
     )
     closings_s = [on_s for intervals in terminal.closed.values() for on_s, _ in intervals[1:]]
     return End(
@@ -82,7 +90,30 @@ def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str,
         flux=dict(zip(currents, sampled(flux), strict=True)),
         exciting=dict(zip(currents, ideal - amps, strict=True)),
         station=station,
+        direction=terminal.direction,
+        strikes=tuple(
+            (start_s + on_s, start_s + off_s if off_s < math.inf else None) for on_s, off_s in terminal.strikes
+        ),
+        defects=mishaps.defects(station, dict(zip(mishaps.INPUTS, names, strict=True)), start_s),
     )
+
+
+def _sample_times(station: ThreePhase) -> Floats:
+    """As in COMTRADE, each sample comes one of its own segment's periods after the last."""
+    (rate, count), *later = station.rates
+    time_s = np.arange(count) / rate
+    for rate, count in later:
+        time_s = np.r_[time_s, time_s[-1] + np.arange(1, count + 1) / rate]
+    return time_s
+
+
+def _at_the_vts(station: ThreePhase, terminal: Terminal, fine_s: Floats) -> Floats:
+    """Another bus keeps its own voltage, but for a share of what changes on this one."""
+    if station.other_bus_deg is None:
+        return terminal.waves[3:]
+    before = waves_of({station.true_hz: terminal.steady[0].phasors[3:]}, fine_s)
+    own = balanced(station, bus_and_load(station)[0] * np.exp(1j * math.radians(station.other_bus_deg)))
+    return waves_of({station.true_hz: own}, fine_s) + station.other_bus_pct / 100 * (terminal.waves[3:] - before)
 
 
 def _scales(station: ThreePhase) -> tuple[float, float]:
@@ -99,8 +130,7 @@ def _current_channels(station: ThreePhase, amps: Floats) -> list[Channel]:
 
 def _digitised_currents(station: ThreePhase, amps: Floats, peak: float, random: np.random.Generator) -> list[Channel]:
     """All on one scale, as a recorder's inputs are."""
-    if station.residual == "yes":
-        amps = np.vstack([amps, amps.sum(axis=0)])
+    amps = amps[: 4 if station.residual == "yes" else 3]
     if station.full_scale_amps:
         full_scale = station.full_scale_amps * _scales(station)[0]
     else:
@@ -112,12 +142,13 @@ def _digitised_currents(station: ThreePhase, amps: Floats, peak: float, random: 
 
 
 def _digitised_voltages(station: ThreePhase, volts: Floats, random: np.random.Generator) -> list[Channel]:
+    volts = volts[: 4 if station.residual_voltage == "yes" else 3]
     peak = math.sqrt(2) * station.phase_volts * _scales(station)[1]
     full_scale = max(VOLTAGE_RANGE * peak, recorder.HEADROOM * float(abs(volts).max()))
     unit, inputs = "kV" if station.side == "primary" else "V", replace(station, spikes=())
     channels = [
         Channel(name, samples, unit, phase, "", round(station.kv * 1e3, 6), station.vt_secondary, station.side)
-        for name, samples, phase in zip(NAMES[station.names][4:], volts, "ABC", strict=True)
+        for name, samples, phase in zip(NAMES[station.names][4:], volts, "ABCN", strict=False)
     ]
     return [recorder.digitised(inputs, channel, peak, full_scale, random) for channel in channels]
 
@@ -135,7 +166,7 @@ def _status(station: ThreePhase, terminal: Terminal, time_s: Floats) -> tuple[St
 
 
 def _spans(station: ThreePhase, terminal: Terminal, names: tuple[str, ...], last_s: float) -> tuple[TrueSpan, ...]:
-    start_s = station.start_ms / 1e3
+    start_s = station.inception_ms / 1e3
     per_amp, per_volt = _scales(station)
     gains = np.repeat([per_amp, per_volt * cvt.gain(station)], 3) * recorder.gain(station, station.true_hz)
     gains *= np.exp(-1j * math.tau * station.true_hz * start_s)

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +32,19 @@ class Terminal:
     openings_s: list[float] = field(default_factory=list)  # of each pole that broke the event's current
     trips: Intervals = field(default_factory=list)
     closed: dict[str, Intervals] = field(default_factory=lambda: {"": ALWAYS})  # by pole, or "" for all three
+    direction: str | None = None  # of a fault: forward or reverse
+    strikes: Intervals = field(default_factory=list)  # each time that the fault burned
 
 
 def steady_states(solution: Solution, unknowns: Unknowns) -> list[Steady]:
     return [Steady(state.start_s, state.phasors[unknowns]) for state in solution.states]
+
+
+def with_load(scenario: ThreePhase, terminal: Terminal, time_s: Floats) -> Terminal:
+    """With the standing load's fixed current added."""
+    load = np.r_[balanced(scenario, bus_and_load(scenario)[1]), 0, 0, 0]
+    steady = [Steady(start_s, phasors + load) for start_s, phasors in terminal.steady]
+    return replace(terminal, waves=terminal.waves + waves_of({scenario.true_hz: load}, time_s), steady=steady)
 
 
 def bus_and_load(scenario: ThreePhase) -> tuple[complex, complex]:
@@ -52,6 +61,11 @@ def at_true_hz(scenario: ThreePhase, ohms: complex) -> complex:
 def balanced(scenario: ThreePhase, phase_a: complex) -> Phasors:
     lags = (0, 1, 2) if scenario.rotation == "ABC" else (0, 2, 1)
     return phase_a * np.exp(-1j * math.tau / 3 * np.array(lags))
+
+
+def coupled(positive: complex, zero: complex) -> Phasors:
+    """The matrix of three phases that has these sequence values."""
+    return positive * np.eye(3, dtype=complex) + (zero - positive) / 3
 
 
 def spectrum(scenario: ThreePhase, phase_a: complex) -> dict[float, Phasors]:

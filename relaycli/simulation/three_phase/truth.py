@@ -1,10 +1,11 @@
 """The records of a three-phase event, and what is true of them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from relaycli.arrays import Floats
 from relaycli.record import Record
+from relaycli.simulation.three_phase.mishaps import TrueDefect
 from relaycli.simulation.three_phase.scenarios import ThreePhase
 from relaycli.tabular import brief
 
@@ -48,6 +49,9 @@ class End:
     flux: dict[str, Floats]
     exciting: dict[str, Floats]
     station: ThreePhase  # the settings, with this end's own in place
+    direction: str | None = None  # of a fault: forward or reverse
+    strikes: tuple[tuple[float, float | None], ...] = ()  # from when to when the fault burned; None if to the end
+    defects: tuple[TrueDefect, ...] = ()
 
     __repr__ = brief("record", "start_s")
 
@@ -82,3 +86,22 @@ class SimulatedEvent:
     @property
     def record(self) -> Record:
         return self.near.record
+
+    def truth(self, end: End | None = None) -> dict[str, Any]:
+        """One end's truth as a flat row, with None for what does not apply. By default that of the near end."""
+        end = end or self.near
+        row = {
+            "event": self.kind,
+            "direction": end.direction,
+            "start_s": None if self.kind == "none" else end.start_s,
+            "end_s": end.strikes[-1][1] if end.strikes else max(end.cleared_s, default=None),
+            "trip_s": min(end.trips_s, default=None),
+            "defects": " ".join(defect.kind for defect in end.defects) or None,
+            "defect_channels": " ".join(name for defect in end.defects for name in defect.channels) or None,
+            **self.scenario.facts,
+        }
+        if "character" in row:
+            # A gap that never reached its voltage again has not restruck, whatever was asked.
+            is_single = row["character"] == "intermittent" and len(end.strikes) == 1
+            row |= {"character": "transient" if is_single else row["character"], "strikes": len(end.strikes)}
+        return row
