@@ -31,7 +31,7 @@ class Channel:
 
     Attributes:
         samples: A value for each of the record's times, in `unit`. A missing one is NaN.
-        unit: Such as "A" or "kV"; empty if the file gives none.
+        unit: Such as "A" or "kV"; empty if the file gives none, and never a guess.
         primary, secondary: The two sides of the CT's or VT's ratio.
         side: Which of the two the samples are on; None if that is not known.
         skew_s: How long after the record's time each sample was taken, in seconds.

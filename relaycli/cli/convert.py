@@ -14,12 +14,13 @@ from relaycli.cli.options import (
     output_option,
     quiet_option,
     reading_options,
+    units_option,
 )
 from relaycli.cli.out import Out
 
 _EXAMPLES = """\b
 Examples:
-  relaycli convert fault.cfg -o fault.csv
+  relaycli convert fault.cfg --units -o fault.csv
   relaycli convert fault.cfg -c "I?" --side primary --start 0.05 --end 0.2 -o currents.cff
   relaycli convert scope.csv --frequency 50 -o scope.cfg
 """
@@ -36,9 +37,16 @@ Examples:
     help="Default: by the extension of -o (.jsonl, .cfg, .cff), else csv. COMTRADE on standard output is CFF.",
 )
 @data_format_option
+@units_option
 @quiet_option
 def command(
-    name: str, reading: Reading, output: str | None, format_name: str | None, data_format: str | None, quiet: bool
+    name: str,
+    reading: Reading,
+    output: str | None,
+    format_name: str | None,
+    data_format: str | None,
+    units: bool,
+    quiet: bool,
 ) -> None:
     """Write a record as CSV, JSON Lines or COMTRADE.
 
@@ -57,8 +65,8 @@ def command(
         record = replace(record, status=record.status if patterns else ())
     shown = rows_wanted(output)
     if shown:
-        formats.write(record, output, format=format_name, data_format=data_format, inputs=[name])
-        out.warn_of(name, losses(record, output, format_name))
+        formats.write(record, output, format=format_name, data_format=data_format, inputs=[name], units=units)
+        out.warn_of(name, losses(record, output, format_name, units=units))
     if not quiet and (not shown or output not in (None, "-")):
         size = (
             f"{len(record.time_s):,} samples of {len(record.channels)} analog and {len(record.status)} status channels"

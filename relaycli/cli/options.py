@@ -214,4 +214,8 @@ data_format_option = click.option(
     help="How COMTRADE samples are stored. Default: binary, or longer integers where that would lose precision.",
 )
 
+units_option = click.option(
+    "--units", is_flag=True, help="Head a table's columns as 'IA [kA]', so that it reads back with its units."
+)
+
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="No summary or progress; warnings stay.")

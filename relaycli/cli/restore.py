@@ -17,6 +17,7 @@ from relaycli.cli.options import (
     inputs_argument,
     output_option,
     reading_options,
+    units_option,
 )
 from relaycli.cli.out import Out
 from relaycli.cli.outputs import Outputs, plot_options
@@ -53,9 +54,12 @@ Examples:
     help="Default: by the extension of -o, else csv.",
 )
 @data_format_option
+@units_option
 @reading_options
 @plot_options
-def command(outputs: Outputs, output_dir: str | None, record_format: str | None, data_format: str | None) -> None:
+def command(
+    outputs: Outputs, output_dir: str | None, record_format: str | None, data_format: str | None, units: bool
+) -> None:
     """Write each record as ideal CTs would have given it, DC offset and harmonics included.
 
     -c picks the channels to restore. Unsaturated stretches, the other channels, status channels, ratios and times
@@ -70,7 +74,7 @@ def command(outputs: Outputs, output_dir: str | None, record_format: str | None,
     paths = [output] if output is not None else _places_in(output_dir or ".", inputs, record_format or "csv")
     _prepare(paths, inputs, output_dir, record_format, data_format)
     places = dict(zip(inputs, paths, strict=True))
-    job = partial(_job, places=places, format=record_format, data_format=data_format, outputs=outputs)
+    job = partial(_job, places=places, format=record_format, data_format=data_format, units=units, outputs=outputs)
     for_each(inputs, job, outputs.jobs)
 
 
@@ -96,7 +100,14 @@ def _prepare(
 
 
 def _job(
-    name: str, out: Out, *, places: dict[str, str], format: str | None, data_format: str | None, outputs: Outputs
+    name: str,
+    out: Out,
+    *,
+    places: dict[str, str],
+    format: str | None,
+    data_format: str | None,
+    units: bool,
+    outputs: Outputs,
 ) -> None:
     from relaycli import Study, write
     from relaycli.formats import crop
@@ -107,10 +118,16 @@ def _job(
     restored = study.restore(reading.channels, release=not outputs.wants_account)
     with outliving(sys.stdout, bool(outputs.plot)):
         write(
-            crop(restored, reading.start_s, reading.end_s), path, format=format, data_format=data_format, inputs=places
+            crop(restored, reading.start_s, reading.end_s),
+            path,
+            format=format,
+            data_format=data_format,
+            inputs=places,
+            units=units,
         )
+        out.warn_of(record.name, losses(restored, path, format, units=units))
     of_the_fit = (each for each in restored.findings if each not in record.findings and each.code != "not-restored")
-    out.warn_of(record.name, [*of_the_fit, *losses(restored, path, format)])
+    out.warn_of(record.name, list(of_the_fit))
     outputs.give(out, outputs.account(study, outputs.chosen(study)))
     if not outputs.quiet:
         out.note(f"Wrote {'standard output' if path == '-' else path}{_outcome(record, restored)}.")

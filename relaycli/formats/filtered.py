@@ -1,9 +1,11 @@
 """Records of which the relay kept only the fundamental."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from relaycli.arrays import Floats
-from relaycli.record import Finding
+from relaycli.record import Channel, Finding
 
 # COMTRADE has no field for it, so this line of the header carries it through a conversion.
 HEADER_LINE = "Filtered event report: the samples hold the fundamental only."
@@ -14,6 +16,15 @@ FINDING = Finding(
     "late; for those, fetch the relay's raw report or COMTRADE record",
 )
 _MOST_ALWAYS_FILTERED = 8  # samples a cycle
+
+
+def is_filtered(channels: Sequence[Channel], per_cycle: int, step: Callable[[Channel], float]) -> bool:
+    """A report does not say, but the samples of its phases do. `step` gives what a channel was rounded to."""
+    phases = [channel for channel in channels if channel.phase and channel.unit != "pu"] or channels
+    peaks: dict[str, float] = {}
+    for channel in phases:
+        peaks[channel.unit] = np.fmax.reduce(abs(channel.samples), initial=peaks.get(channel.unit, 0))
+    return not any(is_unfiltered(each.samples, per_cycle, step(each), peaks[each.unit]) for each in phases)
 
 
 def is_unfiltered(samples: Floats, per_cycle: int, step: float, peak: float) -> bool:

@@ -11,6 +11,7 @@ from relaycli.errors import RelayError
 from relaycli.formats.companions import find_partner
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
+from relaycli.formats.foreign import refuse_foreign
 from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, kind
@@ -111,7 +112,9 @@ def read_span(name: str, span: Span, request: Request) -> Record:
         raise RelayError("it is a tar archive; unpack it first")
     if kind(name) == ".cff" or is_cff(span):
         return _finished(lambda asked: read_cff(name, span, asked), request)
-    if kind(name) == ".cev" or START.search(span.read(1000)):
+    if not (is_report := bool(START.search(span.read(1000)))):
+        refuse_foreign(span)
+    if kind(name) == ".cev" or is_report:
         from relaycli.formats.sel.reader import read_cev
 
         return _finished(lambda asked: read_cev(name, span, asked), request)

@@ -40,6 +40,16 @@ def amperes_per_unit(unit: str) -> float | None:
     return _PREFIXES[found[1]] if found and found[2] in _AMPERE_REMARKS else None
 
 
+def has_prefix(unit: str) -> bool:
+    """Whether it is a multiple of a unit, as kV and mA are."""
+    return is_unit(unit) and unit.strip().lower().startswith(tuple(filter(None, _PREFIXES)))
+
+
+def has_known_unit(channel: Channel) -> bool:
+    """Whether the file says that the channel is in amperes or volts, or a multiple. No reader guesses a unit."""
+    return bool(amperes_per_unit(channel.unit) or _VOLTS.fullmatch(channel.unit.strip().lower()))
+
+
 def time_unit(text: str) -> str | None:
     """The key of TIME_UNITS that the text spells."""
     return next((unit for unit, forms in _TIME_SPELLINGS.items() if re.fullmatch(forms, text.strip().lower())), None)

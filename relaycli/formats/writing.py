@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.errors import RelayError, UsageError
-from relaycli.formats.findings import about
+from relaycli.formats.findings import about, listing
 from relaycli.formats.paths import STANDARD_STREAM, PathLike, extension, format_by_extension
-from relaycli.record import TIME_HEADING, Finding, Record
+from relaycli.formats.units import has_prefix
+from relaycli.record import TIME_HEADING, Finding, Record, with_unique_names
 
 FORMATS = ("csv", "jsonl", "comtrade", "cff")
 
@@ -20,6 +21,7 @@ def write(
     format: str | None = None,
     data_format: str | None = None,
     inputs: Iterable[PathLike] = (),
+    units: bool = False,
 ) -> None:
     """Write a record, whole or not at all.
 
@@ -30,6 +32,7 @@ def write(
             the path ends so, and otherwise one CFF file.
         data_format: For COMTRADE: ascii, binary, binary32 or float32; by default integers that lose nothing.
         inputs: Files that must not be written over.
+        units: Head a table's columns as "IA [kA]", so that it reads back with its units.
 
     Raises:
         RelayError: The file cannot be written, or its name belies the format.
@@ -46,7 +49,7 @@ def write(
     elif chosen == "cff":
         write_cff(record, path, data_format, inputs)
     else:
-        _write_table(record, path, chosen, inputs)
+        _write_table(_with_units_in_names(record) if units else record, path, chosen, inputs)
 
 
 def output_format(path: PathLike | None, format: str | None = None, data_format: str | None = None) -> str:
@@ -65,7 +68,7 @@ def output_format(path: PathLike | None, format: str | None = None, data_format:
     return format or implied
 
 
-def losses(record: Record, path: PathLike | None, format: str | None = None) -> list[Finding]:
+def losses(record: Record, path: PathLike | None, format: str | None = None, *, units: bool = False) -> list[Finding]:
     """What the format cannot hold, where its absence would change a later result."""
     if output_format(path, format) in ("comtrade", "cff"):
         from relaycli.formats.comtrade.config_writer import shortened
@@ -74,9 +77,29 @@ def losses(record: Record, path: PathLike | None, format: str | None = None) -> 
     skewed = [channel.name for channel in record.channels if channel.skew_s]
     unmarked = "a table cannot say that the samples are filtered, so it will pass for raw ones; COMTRADE keeps that"
     return [
+        *_scale_lost(record, units),
         *about("skew-lost", skewed, "a table cannot hold skew, so angles read from it will be off; COMTRADE keeps it"),
         *[Finding("filtered-lost", "", unmarked)] * record.filtered,
     ]
+
+
+def _scale_lost(record: Record, units: bool) -> list[Finding]:
+    """One warning for all prefixes and ratios. With its unit, a primary value means the same without its ratio."""
+    prefixed = [c for c in record.channels if has_prefix(c.unit) and not units]
+    with_ratio = [c for c in record.channels if c.primary != c.secondary and not (units and c.side == "primary")]
+    lost = [f"the unit {listing(list(dict.fromkeys(c.unit for c in prefixed)))}"] * bool(prefixed)
+    lost += ["the ratio"] * bool(with_ratio)
+    if any(channel.side == "secondary" for channel in with_ratio):
+        remedy = "--side primary with --units gives values that need no ratio, and COMTRADE keeps it"
+    else:
+        remedy = "--units keeps units in the headings" + ", and COMTRADE keeps ratios too" * bool(with_ratio)
+    names = [channel.name for channel in record.channels if channel in prefixed or channel in with_ratio]
+    return about("units-lost" if prefixed else "ratio-lost", names, f"the table loses {' and '.join(lost)}; {remedy}")
+
+
+def _with_units_in_names(record: Record) -> Record:
+    named = with_unique_names(record.channels, "A")
+    return replace(record, channels=tuple(replace(c, name=f"{c.name} [{c.unit}]") if c.unit else c for c in named))
 
 
 def _write_table(record: Record, path: PathLike | None, format: str, inputs: Iterable[PathLike]) -> None:

@@ -2,6 +2,8 @@
 
 import os
 import re
+import struct
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -20,6 +22,7 @@ from relaycli.formats.unpacking import check_packing, check_size, is_too_dense, 
 Trail = tuple[int, ...]  # a member's place in the archive's directory, after that of the inner archive that holds it
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_UNICODE_PATH = 0x7075
 _OTHER_TABLES = (".txt", ".tsv", ".out")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
@@ -124,16 +127,30 @@ def _directory(stream: IO[bytes]) -> ZipFile:
 
 def _names(infos: list[ZipInfo]) -> Iterator[tuple[int, str]]:
     """Names that lead nowhere but into the archive. The second file of one name goes in a folder called ~2."""
-    legacy = {info: info.filename.encode("cp437", "replace") for info in infos if not info.flag_bits & _UTF8_NAME}
+    stored = {info: info.orig_filename.partition("\0")[0] for info in infos}
+    stated = {info: name for info in infos if (name := _unicode_path(info))}
+    legacy = {i: stored[i].encode("cp437") for i in infos if not i.flag_bits & _UTF8_NAME and i not in stated}
     encoding, _ = detect_encoding(b"\n".join(legacy.values()))
     seen: Counter[str] = Counter()
     for place, info in enumerate(infos):
         is_decoded = info not in legacy or encoding == "cp1252"  # a Western archive is in code page 437 already
-        spelled = info.filename if is_decoded else legacy[info].decode(encoding, "replace")
+        spelled = stated.get(info, stored[info]) if is_decoded else legacy[info].decode(encoding, "replace")
         parts = _parts(spelled)
         if parts and not spelled.endswith(("/", "\\")) and not any(part.startswith(".") for part in parts):
             seen[name := "/".join(parts)] += 1
             yield place, name if seen[name] == 1 else f"~{seen[name]}/{name}"
+
+
+def _unicode_path(info: ZipInfo) -> str | None:
+    """The name in a Unicode Path field, unless the member was renamed since. zipfile heeds it only from Python 3.12."""
+    stored = info.orig_filename.encode("utf-8" if info.flag_bits & _UTF8_NAME else "cp437")
+    extra, start = info.extra, struct.pack("<BI", 1, zlib.crc32(stored))
+    while len(extra) >= 4:
+        field, size = struct.unpack_from("<HH", extra)
+        content, extra = extra[4 : 4 + size], extra[4 + size :]
+        if field == _UNICODE_PATH and content.startswith(start):
+            return content.removeprefix(start).decode(errors="replace").partition("\0")[0]
+    return None
 
 
 def _parts(name: str) -> list[str]:

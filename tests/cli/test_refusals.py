@@ -86,7 +86,8 @@ def test_a_bug_on_one_input_costs_only_that_input(relaycli, samples, monkeypatch
 
     monkeypatch.setattr(channel_module, "estimate_channel", buggy)
     monkeypatch.delenv("RELAYCLI_DEBUG")
-    result = relaycli("estimate", samples / "saturated.cfg", samples / "clean.cff", "-m", "dft", "--at", 0.1, "-q")
+    inputs = samples / "saturated.cfg", samples / "clean.cff"
+    result = relaycli("estimate", *inputs, "-m", "dft", "--at", 0.1, "-q", "-j", 1)  # a worker would not see the bug
     assert result.exit_code == 1
     assert "saturated.cfg: a bug in relaycli (ZeroDivisionError" in result.stderr
     assert result.stdout.count("clean.cff") == 3

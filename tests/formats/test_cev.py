@@ -261,7 +261,7 @@ def test_a_copy_in_comtrade_stays_filtered(report, tmp_path):
         write(made.read(), tmp_path / name)
         copy = read(tmp_path / name)
         assert copy.filtered and "Z1MAG" in copy.header and [each.code for each in copy.findings] == ["filtered"]
-    assert [finding.code for finding in losses(copy, "y.csv")] == ["filtered-lost"]
+    assert [finding.code for finding in losses(copy, "y.csv")] == ["units-lost", "filtered-lost"]
 
 
 @pytest.mark.parametrize(
@@ -287,3 +287,13 @@ def test_load_phasors_agree_with_the_relays_own_comtrade_record(shared_records, 
     assert [finding.code for finding in report.findings if finding.code != "encoding"] == ["filtered"]
     trips = [next(c for c in each.status if c.name == "TRIP").states.argmax() for each in (report, raw)]
     assert report.time_s[trips[0]] - report.trigger_s == pytest.approx(raw.time_s[trips[1]] - raw.trigger_s, abs=0.003)
+
+
+@pytest.mark.parametrize("hz", [59.3, 57.0])
+@pytest.mark.parametrize("method", ["dft", "flux-fit"])
+def test_four_samples_a_cycle_under_nominal_frequency(report, hz, method):
+    made = report(FREQ=hz)
+    record = made.read()
+    made.assert_read(record, ["frequency-tracked"])
+    np.testing.assert_allclose(record.time_s, np.arange(40) / 4 / hz)
+    np.testing.assert_allclose(estimate(record, "IA", method=method).magnitude[8:], 100, rtol=1e-3)

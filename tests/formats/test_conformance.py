@@ -71,7 +71,7 @@ def test_no_name_or_unit_is_left_blank(written):
 def test_text_beyond_ascii_needs_revision_2013(written, name, more, revision):
     lines, _, copy = written(Channel(name, WAVE, "A"), data_format="binary", **more)
     assert (lines[0][2], copy.channels[0].name) == (revision, name)
-    assert lines[8:] == [["BINARY"], ["1"], *[["0", "0"], ["F", "3"]] * (revision == "2013")]
+    assert lines[8:] == [["BINARY"], ["1"], *[["x", "x"], ["F", "3"]] * (revision == "2013")]
 
 
 @pytest.mark.parametrize(("station", "mark"), [("Quay", b"99999"), ("Côte", b"")], ids=["1999", "2013"])
@@ -170,7 +170,7 @@ def test_a_record_of_many_blocks_is_numbered_and_read_throughout(tmp_path, data_
 
 def test_the_header_and_the_time_codes(written, tmp_path):
     lines, _, _ = written(Channel("IA", WAVE), header="One\nTwo", time_codes=("-5h30", "Greenwich", "", "1"))
-    assert lines[-2:] == [["-5h30", "0"], ["F", "1"]]
+    assert lines[-2:] == [["-5h30", "x"], ["F", "1"]]
     assert (tmp_path / "x.hdr").read_bytes() == b"One\r\nTwo\r\n"
 
 

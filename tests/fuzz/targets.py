@@ -10,6 +10,7 @@ import zipfile
 
 import numpy as np
 
+from relaycli import describe
 from relaycli.errors import RelayError
 from relaycli.formats import rated_current, read, zips
 from relaycli.formats.cells import parse_number
@@ -20,7 +21,6 @@ from relaycli.formats.reading import read_span
 from relaycli.formats.request import Request
 from relaycli.formats.sel import reader as sel_reader  # noqa: F401  and so is this
 from relaycli.formats.source import Span
-from relaycli.report.contents import describe
 
 COUNTS = [(round(900 * np.sin(n * np.pi / 4)), round(500 * np.cos(n * np.pi / 4))) for n in range(32)]
 ASCII_ROWS = "".join(f"{n + 1},{n * 2500},{a},{b},{n // 20}\r\n" for n, (a, b) in enumerate(COUNTS)).encode()

@@ -16,6 +16,7 @@ from relaycli.formats.cells import parse_number
 from relaycli.formats.dates import DATE, SECONDS_A_DAY, moment, parse_date, parse_time_of_day, with_dot
 from relaycli.formats.findings import about
 from relaycli.formats.safe import excerpt
+from relaycli.formats.time_codes import OFFSET, UNSTATED
 from relaycli.formats.units import is_unit
 from relaycli.record import Channel, Finding, Side, StatusChannel, with_unique_names
 
@@ -335,8 +336,9 @@ def _closing_lines(lines: _Lines) -> tuple[str, float, tuple[str, ...], bool]:
     rest = [lines.take() for _ in range(4)]
     is_easy = any("".join(fields).replace(" ", "").upper() == "EASY=1" for fields in rest)
     multiplier = parse_number(".".join(filter(None, rest[0]))) or 1.0
-    time_codes = (*rest[1][:2], *rest[2][:2])
-    return data_format, multiplier if 0 < multiplier < 1e15 else 1.0, time_codes * (len(time_codes) == 4), is_easy
+    time_codes = (*(*rest[1], "", "")[:2], *(*rest[2], "", "")[:2])
+    is_stated = time_codes != UNSTATED and bool(all(time_codes) or OFFSET.fullmatch(time_codes[0]))
+    return data_format, multiplier if 0 < multiplier < 1e15 else 1.0, time_codes * is_stated, is_easy
 
 
 def _analog(entry: Any, number: int) -> Channel:

@@ -9,11 +9,11 @@ from relaycli.formats.comtrade.config import NO_UNIT
 from relaycli.formats.comtrade.counts import LARGEST_COUNT, Scale
 from relaycli.formats.findings import about
 from relaycli.formats.safe import cfg_text
+from relaycli.formats.time_codes import UNSTATED
 from relaycli.record import Channel, Finding, Record, StatusChannel
 
 _NAME_LENGTH, _UNIT_LENGTH, _PHASE_LENGTH = 64, 32, 2
 _TIME_CODE_LENGTHS = (6, 6, 1, 1)
-_UNKNOWN_TIME_CODES = ("0", "0", "F", "3")  # no offset from UTC, an unreliable clock, no word on leap seconds
 _UNKNOWN_START = datetime(1970, 1, 1)
 _SIDES = {"primary": "P", "secondary": "S"}
 
@@ -39,7 +39,7 @@ def configuration(record: Record, data_format: str, scales: Sequence[Scale], sta
         _number(stamp_us),
     ]
     if is_2013:
-        given = zip(record.time_codes or _UNKNOWN_TIME_CODES, _TIME_CODE_LENGTHS, _UNKNOWN_TIME_CODES, strict=False)
+        given = zip(record.time_codes or UNSTATED, _TIME_CODE_LENGTHS, UNSTATED, strict=False)
         codes = [code if 0 < len(code) <= most and code == cfg_text(code) else unknown for code, most, unknown in given]
         lines += [",".join(codes[:2]), ",".join(codes[2:])]
     return "".join(f"{line}\r\n" for line in lines).encode()

@@ -14,6 +14,7 @@ from relaycli.formats.encoding import decode
 from relaycli.formats.findings import about, counted
 from relaycli.formats.limits import MAX_VALUE
 from relaycli.formats.request import Request
+from relaycli.formats.sel.exported import as_event_report, is_exported
 from relaycli.formats.selection import renaming_findings
 from relaycli.formats.span import Span
 from relaycli.record import Channel, Finding, Record
@@ -25,7 +26,10 @@ _BEYOND_THE_LIMITS = 0.01  # of the range
 def read_record(name: str, configuration: bytes, data: Span, header: bytes, request: Request) -> Record:
     text, encoding, findings = decode(configuration, request.encoding)
     config = parse_config(text)
-    analog, status = request.choose(config.analog, config.status)
+    header_text = _header_text(header, encoding)
+    chosen, status = request.choose(config.analog, config.status)
+    is_report = is_exported(config.station, config.revision, header_text)
+    analog = list(config.analog) if is_report else chosen  # all of a report's phases tell what it is
     status_places = {channel: place for place, channel in enumerate(config.status)}
     needs_stamps = config.stamps_rule or len(config.rates) > 1
     wanted = Wanted([c.number - 1 for c in analog], [status_places[c] for c in status], needs_stamps)
@@ -33,13 +37,12 @@ def read_record(name: str, configuration: bytes, data: Span, header: bytes, requ
     times = _timing(config, rows, request.rate)
     scalings = [config.scalings[place] for place in wanted.analog]
     findings += [*config.findings, *rows.findings, *times.findings, *_shape_findings(config, rows, data_format)]
-    findings += renaming_findings([*config.analog, *config.status], [*analog, *status])
+    findings += renaming_findings([*config.analog, *config.status], [*chosen, *status])
     silenced = [channel.name for channel, scaling in zip(analog, scalings, strict=True) if not scaling.gain]
     findings += about("zero-multiplier", silenced, "the multiplier is 0, so the samples carry no signal")
-    header_text = _header_text(header, encoding)
     is_filtered = filtered.HEADER_LINE in header_text
     findings += [filtered.FINDING] * is_filtered
-    return Record(
+    record = Record(
         name=name,
         time_s=times.time_s,
         channels=tuple(_with_samples(*parts, rows) for parts in zip(analog, rows.analog, scalings, strict=True)),
@@ -56,6 +59,10 @@ def read_record(name: str, configuration: bytes, data: Span, header: bytes, requ
         time_codes=config.time_codes,
         filtered=is_filtered,
     )
+    if is_report:
+        record = as_event_report(record)
+        record = replace(record, channels=tuple(record.channels[channel.number - 1] for channel in chosen))
+    return record
 
 
 def _header_text(header: bytes, cfg_encoding: str) -> str:

@@ -1,6 +1,7 @@
 """A record as COMTRADE, with every count as it came wherever a format can hold it."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ from relaycli.formats.comtrade.counts import choose_storage
 from relaycli.formats.numbers import Piece, format_integers, join_pieces
 from relaycli.formats.output import open_output, open_outputs
 from relaycli.formats.paths import PathLike, companion_name
+from relaycli.formats.safe import terminal_text
 from relaycli.record import Record
 
 _MISSING_CODES = {**MISSING_CODES, "ASCII": MISSING_CODES["BINARY32"], "FLOAT32": np.nan}
@@ -94,7 +96,7 @@ def _header(record: Record) -> bytes:
     text = record.header.removesuffix("\n") + "\n" if record.header else ""
     if record.filtered and filtered.HEADER_LINE not in text:
         text += filtered.HEADER_LINE + "\n"
-    return text.replace("\n", "\r\n").encode(errors="backslashreplace")
+    return "\r\n".join("\t".join(map(terminal_text, line.split("\t"))) for line in re.split("\r*\n|\r", text)).encode()
 
 
 def _as_binary(rows: np.ndarray, states: list[np.ndarray]) -> bytes:

@@ -9,6 +9,7 @@ from relaycli.arrays import Floats
 from relaycli.errors import RelayError
 from relaycli.formats import timing
 from relaycli.formats.csv.column import Column
+from relaycli.formats.csv.lost_rows import lost_by_times, lost_finding, unwrapped
 from relaycli.formats.csv.rounding import even_times
 from relaycli.formats.csv.time_column import heading_unit
 from relaycli.formats.dates import SECONDS_A_DAY, moment, parse_clock, parse_date
@@ -19,6 +20,7 @@ from relaycli.formats.units import TIME_UNITS
 from relaycli.record import Channel, Finding
 
 _SLOWEST_WAVEFORM_STEP_S = 0.02
+_LONGEST_COUNT = 2  # times the rows that are there: a counter that runs further is not believed
 
 
 def from_step(signal: Column, count: int, numbers: Floats | None, request: Request) -> timing.Timing:
@@ -35,12 +37,16 @@ def from_step(signal: Column, count: int, numbers: Floats | None, request: Reque
         start = 0.0
     times = timing.from_rates([(rate, count)])
     findings = []
-    if numbers is not None and numbers[-1] - numbers[0] < 2 * count and (np.diff(numbers) >= 1).all():
+    counted = None if numbers is None else unwrapped(numbers, rate)
+    if numbers is not None and (counted is None or counted[-1] - counted[0] > _LONGEST_COUNT * count):
+        message = "the row numbers repeat, run back or leap, so times go by position and may be wrong after that"
+        findings.append(Finding("rows-skipped", "", message))
+    elif (numbers := counted) is not None:
         if signal.start_s is not None and 1 < numbers[0] < 1e9:  # the start is that of row 0
             start += numbers[0] / rate
         if numbers[-1] - numbers[0] >= count:
             times = timing.Timing((numbers - numbers[0]) / rate, ())
-            findings.append(Finding("rows-lost", "", "the row numbers skip, so the times skip with them"))
+            findings.append(lost_finding("the row numbers show", int(numbers[-1] - numbers[0]) + 1 - count, count))
     if request.rate is None:
         message = f"the times come from the file's settings: {rate:g} samples a second from {start:g} s"
         findings.append(Finding("stated-rate", "", message))
@@ -68,7 +74,8 @@ def from_column(column: Column, stamps: Floats, channels: Sequence[Channel], req
         source = "--rate" if request.rate else "the stated interval"
         finding = Finding("stamps-unusable", column.name, f"these times are of no use, so {source} was used instead")
         return from_step(column, len(stamps), None, request)._replace(findings=[finding])
-    return times._replace(findings=[*times.findings, *timing.unused_rate(request.rate, times)])
+    lost = [] if times.rates else lost_by_times(times.time_s)
+    return times._replace(findings=[*times.findings, *lost, *timing.unused_rate(request.rate, times)])
 
 
 def _stated_rate(column: Column) -> float | None:

@@ -73,7 +73,7 @@ def read_headings(
         if dialect.kind(rows[row][0]) == "number" and len(rows) == 1 + bool(units):
             findings.append(Finding("numeric-heading", "line 1", "taken as a heading, though it holds numbers"))
     for place, unit in enumerate(units[: len(headings)]):
-        headings[place] = headings[place]._replace(unit=unit or headings[place].unit)
+        headings[place] = headings[place]._replace(unit=unit.strip("-") or headings[place].unit or unit)
     if (fitting or is_listing) and (titles := sum(n not in used and not found for n, found in enumerate(stated))):
         findings.append(Finding("title-lines", "", f"{counted(titles, 'line')} above the data passed over as titles"))
     return headings, [each for n, found in enumerate(stated) if n not in used for each in found], findings

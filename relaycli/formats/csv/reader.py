@@ -12,6 +12,7 @@ from relaycli.formats.csv.column import Column, mostly_rises
 from relaycli.formats.csv.dialect import LIKE_DATA
 from relaycli.formats.csv.layout import Layout, find_layout
 from relaycli.formats.csv.pscad import with_inf_names
+from relaycli.formats.csv.status import status_columns
 from relaycli.formats.csv.time_column import assign_roles
 from relaycli.formats.csv.traces import Source, sources_of, timed
 from relaycli.formats.encoding import detect_encoding, wide_encoding, wrong_encoding
@@ -27,7 +28,6 @@ _FIRST_LINES = 400
 _MOST_TITLE_LINES = 2000
 _FIRST_CHARACTERS = 200_000
 _FEWEST_LINES = 8
-_MOST_DEAD_CHANNELS = 8
 _FOREIGN_FORMATS = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
@@ -120,22 +120,12 @@ def _rises_throughout(span: Span, encoding: str, layout: Layout, column: Column)
 def _sort_out(
     channels: list[Channel], sources: Sequence[Source], request: Request
 ) -> tuple[list[Channel], list[StatusChannel], list[str]]:
-    """Waveforms, status channels (0 and 1 only, as `convert` writes them), and the names of empty columns."""
+    """Waveforms, status channels, and the names of empty columns."""
     empty = [c for c in channels if sources[c.number - 1].column.kind == "blank" and np.isnan(c.samples).all()]
     empty = [channel for channel in empty if not is_named_as_signal(channel.name)]
     kept = [channel for channel in channels if channel not in empty]
-    binary: list[Channel] = []
-    while len(kept) > 1 and _is_binary(kept[-1]) and kept[-1].name not in request.also:
-        binary.insert(0, kept.pop())
-    # A dead analog channel is all zeros too.
-    has_status = len(binary) > _MOST_DEAD_CHANNELS or any(channel.samples.any() for channel in binary)
-    while binary and not binary[0].samples.any() and (not has_status or is_named_as_signal(binary[0].name)):
-        kept.append(binary.pop(0))
     if not kept:
         raise RelayError("it has times but no samples; export it again with a channel switched on")
+    binary = dict.fromkeys(status_columns(kept, request.also))
     status = [StatusChannel(channel.name, channel.samples == 1) for channel in binary]
-    return kept, status, [channel.name for channel in empty]
-
-
-def _is_binary(channel: Channel) -> bool:
-    return not channel.unit and bool(((channel.samples == 0) | (channel.samples == 1)).all())
+    return [channel for channel in kept if channel not in binary], status, [channel.name for channel in empty]

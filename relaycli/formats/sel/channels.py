@@ -43,7 +43,7 @@ def described(columns: list[Channel], summary: Mapping[str, str], settings: str)
 
 def _labelled(column: Channel) -> Channel:
     found = _LABEL.fullmatch(column.name)
-    name, unit = (found[1], found[2].strip()) if found else (column.name, "")
+    name, unit = (found[1], found[2].strip()) if found else (column.name, column.unit)
     phase = re.match(r"[IV]([ABC])(?![ABC])", name)
     return replace(column, name=name, unit="kV" if unit.lower() == "kv" else unit, phase=phase[1] if phase else "")
 

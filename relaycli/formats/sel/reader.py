@@ -29,6 +29,7 @@ _HEX = re.compile(rb"[0-9A-Fa-f]+")
 _NAME_SETTING = re.compile(r"\b([RTS]ID) *:?= ?(.*?)(?= {2}|$)", re.MULTILINE)
 _USUAL_PER_CYCLE, _MOST_PER_CYCLE = 4, 4096
 _NOMINAL_HZ = (50.0, 60.0)
+_SLOWEST = 0.99  # of four samples to a nominal cycle: no method works with fewer
 _TRACKED = (0.6, 1.3)  # of nominal: the range in which a relay locks its sampling to the frequency
 
 
@@ -53,10 +54,19 @@ def read_cev(name: str, span: Span, request: Request) -> Record:
     status = with_unique_names(status, "D", [channel.name for channel in analog])
     chosen, chosen_status = request.choose(analog, status)
 
+    if (
+        nominal_hz
+        and per_cycle == _USUAL_PER_CYCLE
+        and rate < _SLOWEST * per_cycle * nominal_hz
+        and not request.frequency
+    ):
+        message = f"the system ran at {rate / per_cycle:g} Hz, and the relay's four samples a cycle followed it"
+        findings.append(Finding("frequency-tracked", "", f"{message}, so that stands in for {nominal_hz:g} Hz"))
+        nominal_hz = rate / per_cycle
     times = timing.from_rates([(rate, len(rows))])
     trigger_s = _trigger_s(rows, width, times.time_s)
     started = _started(summary, trigger_s)
-    is_filtered = _is_filtered(analog, rows, per_cycle)
+    is_filtered = filtered.is_filtered(analog, per_cycle, lambda each: np.sqrt(2) * _step(rows, each.number - 1))
     findings += [*row_findings, *status_findings, *timing.unused_rate(request.rate, times)]
     findings += renaming_findings([*analog, *status], [*chosen, *chosen_status])
     findings += [Finding("date", "", "the time of the event cannot be read and was left out")] * (started is None)
@@ -159,18 +169,6 @@ def _column(rows: list[Line], place: int) -> Floats:
     """A value too large to print is shown as $$$."""
     values = np.array([parse_number(_cell(row, place).decode("latin-1")) for row in rows], float)
     return np.where((values == _MISSING) | (abs(values) > MAX_VALUE / 2), np.nan, values)
-
-
-def _is_filtered(channels: list[Channel], rows: list[Line], per_cycle: int) -> bool:
-    """The report does not say, but the samples of its phases do."""
-    phases = [channel for channel in channels if channel.phase and channel.unit != "pu"] or channels
-    peaks: dict[str, float] = {}
-    for channel in phases:
-        peaks[channel.unit] = np.fmax.reduce(abs(channel.samples), initial=peaks.get(channel.unit, 0))
-    return not any(
-        filtered.is_unfiltered(each.samples, per_cycle, np.sqrt(2) * _step(rows, each.number - 1), peaks[each.unit])
-        for each in phases
-    )
 
 
 def _step(rows: list[Line], place: int) -> float:
