@@ -30,8 +30,8 @@ def command(outputs: Outputs, **arguments: Any) -> None:
     Rows: record, circuit, event, start_s, end_s, type, final_type, direction, current, unit, uncertainty_pct,
     saturated, shot, trip_s, peak, i2t, lowest_voltage_pct, residual_current, second_harmonic_pct, relay_time_s,
     breaker_time_s, reclose, dead_time_s, trip_channel, and with line data on_line, distance, distance_uncertainty,
-    distance_unit. Currents are the true ones, in primary amperes where the file gives a ratio. A cell is empty where
-    the record does not tell.
+    distance_unit; then character and strikes, of an earth fault. Currents are the true ones, in primary amperes where
+    the file gives a ratio. A cell is empty where the record does not tell.
     """
     from relaycli.event.result import COLUMNS
 

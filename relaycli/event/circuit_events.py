@@ -10,6 +10,7 @@ from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.cycles import CyclePhasors
 from relaycli.event.earth_fault import with_earth_faults
 from relaycli.event.fitted import FittedCircuit
+from relaycli.event.grid import grids
 from relaycli.event.measure import measure
 from relaycli.event.reclosing import with_shots, with_trips
 from relaycli.event.result import Event
@@ -31,7 +32,9 @@ def find_events(
         flags = (fitted.fit.channels[channel].phasors.saturation for channel in circuit.phase_currents)
         return any(each and each.polarity[trend.waves.rows(start_s, end_s)].any() for each in flags)
 
-    spans = with_earth_faults(trend, Timeline(trend, saturates, _has_twin(circuit, circuits, cycles)).spans())
+    spans = with_earth_faults(
+        trend, list(grids(trend.waves)), Timeline(trend, saturates, _has_twin(circuit, circuits, cycles)).spans()
+    )
     found = [measure(span, record, trend, fitted.fit, fitted.side) for span in spans]
     if found and beside:
         found = _borne_out(found, beside(), circuit)

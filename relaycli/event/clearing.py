@@ -1,6 +1,6 @@
 """Following a fault until its current stops or returns to load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class FaultInProgress:
         for place in range(first + 1, min(first + 3, len(trend.states))):
             if trend.began_s[place] is not None or trend.states[place].largest < 0.5 * self._onset.after.largest:
                 break
-            later.append(Superimposed(trend, self._onset.before, trend.states[place]))
+            later.append(replace(self._onset, after=trend.states[place]))
         if len({change.fault_type for change in later}) == 1 and later[0].fault_type:
             is_same = later[0].phases == self.phases or self.type is None
             if is_same and (len(later) == 2 or self.type is None):
@@ -104,6 +104,17 @@ class FaultInProgress:
             return False  # it has moved to another phase
         if self._has_stopped(state) or size < _GONE * self.peak:
             return True
+        lowest, in_fault = (trend.lowest_voltage(each) or 0 for each in (state, self._last))
+        if (
+            is_sudden
+            and self.type == "ABC"
+            and self._onset.direction == "reverse"
+            and in_fault
+            and 1 - lowest < 0.6 * (1 - in_fault) > 0.1
+        ):
+            return True
+        if is_sudden and abs(state.currents - self._onset.before.currents).max() < 0.1 * self._onset.size:
+            return True
         back = _BACK_AFTER_A_CHANGE if is_sudden else _BACK_GRADUALLY
         is_small = size < load + back * (self.peak - load) or size < 1.2 * load
         if trend.is_lone:
@@ -131,7 +142,7 @@ class FaultInProgress:
         self._has_open_pole |= bool(np.any(trend.dead(state, self.peak / 4)[list(self.phases)]))
         if self._has_open_pole or self.type is None or not self._holds(state):
             return
-        change = Superimposed(trend, _in_step(self._onset.before, state, trend), state)
+        change = replace(self._onset, before=_in_step(self._onset.before, state, trend), after=state)
         if change.fault_type in (None, self.type) or not change.phases >= self.phases:
             return
         reaches_ground = trend.began_s[place] is not None and change.fault_type == f"{self.type}G"
@@ -149,7 +160,7 @@ class FaultInProgress:
     def _have_joined(self, phases: list[int], state: State) -> bool:
         first = self._onset.after
         draws = abs(state.currents[phases]) > np.maximum(1.5 * abs(first.currents[phases]), 0.3 * state.largest)
-        if not phases or state.voltages is None or first.voltages is None:
+        if not phases or state.voltages is None or first.voltages is None or not self._trend.nominal_voltage:
             return bool(phases and draws.all())
         fall = (abs(first.voltages[phases]) - abs(state.voltages[phases])) / self._trend.nominal_voltage
         return bool(np.all(fall > (0.2 * self._onset.dip if draws.all() else 0.2)))

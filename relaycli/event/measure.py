@@ -58,12 +58,15 @@ class _Measuring:
             spread_s=found.spread_s,
             interrupted=found.interrupted,
             may_be_fault=found.may_be_fault,
+            character=found.character,
+            strikes=found.strikes,
+            evidence=found.evidence,
             one_pole=self._opened_one_pole(),
             load=found.before.largest if found.start_s is not None else None,
             second_harmonic_pct=found.second_harmonic and 100 * found.second_harmonic,
         )
-        if found.is_residual:
-            return event
+        if found.character:
+            return self._of_earth_fault(event)
         if found.kind == "switch-off":
             return replace(event, current=found.before.largest)
         if found.doubts_voltages:
@@ -73,6 +76,15 @@ class _Measuring:
             )
         lowest = [low for state in self._states if (low := self._trend.lowest_voltage(state)) is not None]
         return replace(self._with_currents(event), lowest_voltage_pct=100 * min(lowest) if lowest else None)
+
+    def _of_earth_fault(self, event: Event) -> Event:
+        """Strikes have a peak, but no RMS value that means anything."""
+        event = self._with_currents(event)
+        lowest = [low for state in self._states if (low := self._trend.lowest_voltage(state)) is not None]
+        if self._found.character == "sustained":
+            return replace(event, lowest_voltage_pct=100 * min(lowest) if lowest else None)
+        event = replace(event, current=None, uncertainty_pct=None, measured=None, residual_current=None)
+        return self._with_waveform_figures(event)
 
     def _step_end_s(self) -> float:
         later_s = self._trend.changes_s[self._trend.changes_s > self._states[0].end_s]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from relaycli.circuits.circuit import Circuit
-from relaycli.event.span import Kind
+from relaycli.event.evidence import Evidence
+from relaycli.event.span import Character, Kind
 from relaycli.event.superimposed import Direction
 from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Side
@@ -15,14 +16,15 @@ COLUMNS = (
     *("record", "circuit", "event", "start_s", "end_s", "type", "final_type", "direction", "current", "unit"),
     *("uncertainty_pct", "saturated", "shot", "trip_s", "peak", "i2t", "lowest_voltage_pct", "residual_current"),
     *("second_harmonic_pct", "relay_time_s", "breaker_time_s", "reclose", "dead_time_s", "trip_channel"),
-    *("on_line", "distance", "distance_uncertainty", "distance_unit"),
+    *("on_line", "distance", "distance_uncertainty", "distance_unit", "character", "strikes"),
 )
 
 
-@without_in_frames("channels", "stages", "worst")
+@without_in_frames("channels", "stages", "worst", "evidence")
 @dataclass(frozen=True, eq=False)
 class Event(OneRow):
-    """One event on one circuit. The fields up to `distance_unit` are the columns of `relaycli events`.
+    """One event on one circuit. The fields up to `distance_unit`, `character` and `strikes` are
+    the columns of `relaycli events`.
 
     None is what the record does not tell. Times are in seconds, on the record's `time_s`. `current` is RMS and, like
     `peak`, in `unit`; `distance` is in `distance_unit`.
@@ -77,6 +79,9 @@ class Event(OneRow):
         default_factory=dict, repr=False
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
+    character: Character | None = None
+    strikes: int | None = None
+    evidence: tuple[Evidence, ...] = field(default=(), repr=False)
 
     COLUMNS = COLUMNS
     __repr__ = brief("circuit", "event", "type", "start_s", "end_s", "current", "unit")

@@ -5,10 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from relaycli.event.evidence import Evidence
 from relaycli.event.superimposed import Direction
+from relaycli.event.trend import Trend
 from relaycli.event.waves import State
 
 Kind = Literal["fault", "inrush", "motor-start", "swing", "switch-on", "switch-off", "disturbance"]
+Character = Literal["sustained", "intermittent", "transient"]
 MAIN = ("fault", "inrush", "motor-start", "swing")
 
 _PRELUDE_CYCLES = 3  # a slight change this soon before a main event is its beginning
@@ -17,7 +20,7 @@ _ONE_DISTURBANCE_CYCLES = 10
 _FEWEST_INRUSH_STATES = 5  # fewer pulses that grow into a fault may have been its arcing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EventSpan:
     """It holds a trend's states from `first` up to `after`. An end that the record does not show is None."""
 
@@ -38,7 +41,16 @@ class EventSpan:
     may_be_fault: bool = False  # a disturbance whose current is heavy enough
     doubts_voltages: bool = False
     is_continuation: bool = False  # of a fault, after a gap in the samples
-    is_residual: bool = False  # it shows only in the neutral or the star point
+    character: Character | None = None  # of an earth fault that moves the star point
+    strikes: int | None = None
+    evidence: tuple[Evidence, ...] = ()
+
+    def seen_s(self, trend: Trend) -> tuple[float, float]:
+        """Its start and end, as far as the samples go."""
+        return (
+            trend.waves.unbroken(trend.states[self.first].start_s, -1) if self.start_s is None else self.start_s,
+            trend.waves.unbroken(trend.states[self.after - 1].end_s, 2) if self.end_s is None else self.end_s,
+        )
 
 
 def merged(last: EventSpan, new: EventSpan, cycle_s: float) -> list[EventSpan]:

@@ -13,6 +13,7 @@ import numpy as np
 from relaycli.arrays import Complexes
 from relaycli.circuits.sequence import symmetrical
 from relaycli.dsp.noise import is_dead
+from relaycli.event.evidence import Reasons
 from relaycli.event.trend import Trend
 from relaycli.event.waves import State, sequence_sizes
 
@@ -35,6 +36,14 @@ class Superimposed:
     trend: Trend
     before: State
     after: State
+
+    @cached_property
+    def why(self) -> Reasons:
+        return Reasons("kind")
+
+    @cached_property
+    def why_type(self) -> Reasons:
+        return Reasons("type")
 
     @cached_property
     def currents(self) -> Complexes:
@@ -157,7 +166,7 @@ class Superimposed:
             return None
         negative = 3 - self.trend.positive
         volts, amps = symmetrical(self.voltages), symmetrical(self.currents)
-        if self._displaced_phase:
+        if self._displaced_phase and abs(volts[negative]) < 0.04:
             return None  # a resistor or capacitance sets the angle, and a small CT's polarity is seldom known
         if self.was_unhealthy or not self.before.largest:
             amps = symmetrical(self.after.currents)

@@ -7,11 +7,12 @@ import numpy as np
 
 from relaycli.event import inrush
 from relaycli.event.clearing import FaultInProgress
-from relaycli.event.rise import MOST_STARTING_PER_RATED, Rise
+from relaycli.event.rise import Rise
 from relaycli.event.span import MAIN, EventSpan, merged
 from relaycli.event.superimposed import DEEP_DIP, HEAVY_RISE, LEAST_DIP, LEAST_RISE, Superimposed
 from relaycli.event.swing import swings
 from relaycli.event.trend import Trend
+from relaycli.event.under_way import UnderWay
 
 _GROWING_CYCLES = 8  # a resistive fault may take this long to show itself
 _BRIEF_CYCLES = 0.8
@@ -42,7 +43,9 @@ class Timeline:
         state, start_s = trend.states[place], trend.began_s[place]
         last = self._found[-1] if self._found and self._found[-1].after == place else None
         if trend.follows_gap(place):
-            return self._under_way(Superimposed(trend, trend.at_rest(state), state), place, last)
+            if any(swing.start <= place + 10 < swing.stop for swing in self._swings):
+                return None
+            return self._under_way(UnderWay(trend, trend.at_rest(state), state), place, last)
         if last and last.kind == "inrush" and state.largest > inrush.REGROWN * trend.states[place - 1].largest:
             change = Superimposed(trend, last.before, state)
             is_fault = change.is_unbalanced_fault or change.dip > DEEP_DIP
@@ -130,11 +133,11 @@ class Timeline:
             began = next(k for k in range(reference + 1, place + 1) if states[k].largest > 1.15 * change.before.largest)
         return replace(self._fault(change, place, trend.began_s[began] or states[began].start_s), first=began)
 
-    def _under_way(self, change: Superimposed, place: int, last: EventSpan | None) -> EventSpan | None:
+    def _under_way(self, change: UnderWay, place: int, last: EventSpan | None) -> EventSpan | None:
         """At the start of the record, or after a gap."""
         trend, state = self._trend, change.after
         if not place and trend.began_s[0] is not None:
-            return self._main(change, place, trend.began_s[0])
+            return self._main(Superimposed(trend, change.before, state), place, trend.began_s[0])
         if not change.flows:
             return None
         was_cut_short = last is not None and last.kind == "fault" and last.end_s is None
@@ -143,24 +146,7 @@ class Timeline:
         later = trend.states[place : place + _AHEAD_CYCLES][-1]
         if inrush.second_harmonic(change, state.start_s) and later.misfit.max() < _SAME_CURRENT * state.misfit.max():
             return self._main(change, place, None)
-        return self._fault(change, place, None) if self._is_no_load(change, place) else None
-
-    def _is_no_load(self, change: Superimposed, place: int) -> bool:
-        """With nothing before it to go by, a fault must mark itself out: it is cleared, decays, sags or saturates."""
-        trend, state = self._trend, change.after
-        ahead = trend.states[place : place + _AHEAD_CYCLES]
-        elsewhere = trend.states[:place] + trend.states[place + _AHEAD_CYCLES :]
-        is_usual = sum(other.largest > _SAME_CURRENT * state.largest for other in elsewhere) > len(elsewhere) / 2
-        # Only its own span speaks for it: what follows a change is another event's.
-        span = next((k for k in range(1, len(ahead)) if trend.began_s[place + k] is not None), len(ahead))
-        own, rises = ahead[:span], span < len(ahead) and ahead[span].swing.max() > 1.1 * ahead[span - 1].swing.max()
-        if is_usual or rises or max(other.largest for other in ahead) > 2 * state.largest:
-            return False
-        is_cleared = state.largest > 2 * trend.rated and ahead[-1].largest < 0.3 * state.largest
-        decays = abs(state.offset - own[:4][-1].offset).max() > 0.3 * state.largest
-        sags = trend.departure(state) > 0.15 and change.is_unbalanced_fault and state.largest > trend.rated
-        is_too_heavy = trend.is_rated and not trend.is_lone and state.largest > MOST_STARTING_PER_RATED * trend.rated
-        return is_cleared or decays or sags or is_too_heavy or self._saturates(state.start_s, own[:3][-1].end_s)
+        return self._fault(change, place, None) if change.is_fault(place, self._saturates) else None
 
     def _minor(self, change: Superimposed, place: int, start_s: float) -> EventSpan | None:
         trend, before, after = self._trend, change.before, change.after

@@ -1,5 +1,6 @@
 """The phasor trend of a circuit through a record: its state in each cycle or so, and what is normal for it."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -63,6 +64,10 @@ class Trend:
     def follows_gap(self, place: int) -> bool:
         """Whether what came just before this state is unknown."""
         return not place or self.states[place].start_s - self.states[place - 1].end_s > _GAP_CYCLES * self.cycle_s
+
+    def place_of(self, time_s: float) -> int:
+        """The first state that lies mostly after this time, or else the last."""
+        return min(bisect_left(self.states, time_s, key=lambda state: state.middle_s), len(self.states) - 1)
 
     def carried(self, place: int, to: State) -> State:
         """A state as it would stand at the time of a later one, had nothing changed."""
@@ -171,5 +176,13 @@ class Trend:
         healthy = sizes[positive][is_balanced & ~is_suspect & (sizes[positive] > 0.75 * sizes[positive].max())]
         if len(healthy):
             return float(healthy[0]), positive
+        # A displaced star point leaves the triangle whole, and unequal VTs unbalance it from first to last.
+        is_whole = sizes[3 - positive] < sizes[0] / 3
+        is_steady = (
+            np.ptp(sizes[positive]) < 0.2 * sizes[positive].max()
+            and sizes[3 - positive].max() < 0.35 * sizes[positive].min()
+        )
+        if is_whole.any() or (is_steady and max(state.unbalance for state in self.states) < 0.4):
+            return float(np.median(sizes[positive][is_whole | is_steady])), positive
         highest = abs(phases).max(axis=0).argmax()
         return 0.0 if is_balanced[highest] else float(abs(phases).max()), positive

@@ -75,8 +75,8 @@ class Waves:
         self._factors = np.array([scale_of(channel, side).factor for channel in self._channels])
         self._factors[[channel is circuit.reversed for channel in self._channels]] *= -1
         self._skews_s = np.array([channel.skew_s for channel in self._channels])
-        self._to_currents = self._phases_from(circuit.phase_currents if circuit.is_lone else circuit.currents)
-        self._to_voltages = self._star_matrix() if voltages else None
+        self.current_weights = self._phases_from(circuit.phase_currents if circuit.is_lone else circuit.currents)
+        self.voltage_weights = self._star_matrix() if voltages else None
 
     @property
     def cycle_s(self) -> float:
@@ -106,17 +106,36 @@ class Waves:
     def currents(self, rows: slice) -> Floats:
         """A row of samples for each phase."""
         count = len(self.circuit.phase_currents)
-        return self._to_currents[:, :count] @ self._block(rows)[:count]
+        return self.current_weights[:, :count] @ self._block(rows)[:count]
 
     def voltages(self, rows: slice) -> Floats | None:
-        return None if self._to_voltages is None else self._to_voltages @ np.nan_to_num(self._block(rows))
+        return None if self.voltage_weights is None else self.voltage_weights @ np.nan_to_num(self._block(rows))
+
+    @property
+    def phase_weights(self) -> Floats:
+        """One for each phase's current or voltage, and zero for the other channels."""
+        return (np.arange(len(self._channels)) < len(self.circuit.phase_currents + self.circuit.voltage_channels)) * 1.0
+
+    def weights_of(self, channel: Channel) -> Floats:
+        return np.array([[float(channel is each) for each in self._channels]])
+
+    def factor_of(self, channel: Channel) -> float:
+        return float(self._factors[self._channels.index(channel)])
+
+    def mixed(self, weights: Floats, rows: slice) -> Floats:
+        """A weighted sum of the channels."""
+        total = np.zeros(len(self.time_s[rows]))
+        for weight, samples in zip(weights * self._factors, self._samples, strict=True):
+            if weight:
+                total += weight * np.where(np.isinf(samples[rows]), np.nan, samples[rows])
+        return total
 
     def state(self, start_s: float, end_s: float) -> State | None:
         """A sinusoid on a sloping offset, fitted to each channel; None where the samples do not cover the window."""
         rows = self.rows(start_s, end_s)
         rows = slice(rows.start, rows.stop, max((rows.stop - rows.start) // _MOST_PER_WINDOW, 1))
         samples, time_s = self._block(rows), self.time_s[rows]
-        samples[np.isnan(samples).all(axis=1) & ~self._to_currents.any(axis=0)] = 0
+        samples[np.isnan(samples).all(axis=1) & ~self.current_weights.any(axis=0)] = 0
         known = np.isfinite(samples).all(axis=0)
         samples, time_s = samples[:, known], time_s[known]
         if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > 0.3 * self.cycle_s:
@@ -126,13 +145,13 @@ class Waves:
         return State(
             start_s,
             end_s,
-            currents=self._to_currents @ phasors,
-            voltages=None if self._to_voltages is None else self._to_voltages @ phasors,
+            currents=self.current_weights @ phasors,
+            voltages=None if self.voltage_weights is None else self.voltage_weights @ phasors,
             neutral=self._of(self.circuit.neutral, phasors),
             residual_voltage=self._of(self.circuit.residual_voltage, phasors),
-            misfit=(self._to_currents @ left).std(axis=1),
-            swing=np.ptp(self._to_currents @ samples, axis=1) / np.sqrt(8),
-            offset=self._to_currents @ offsets,
+            misfit=(self.current_weights @ left).std(axis=1),
+            swing=np.ptp(self.current_weights @ samples, axis=1) / np.sqrt(8),
+            offset=self.current_weights @ offsets,
         )
 
     def tune(self, start_s: float, end_s: float) -> bool:

@@ -7,7 +7,7 @@ from relaycli.circuits.scale import scale_of
 from relaycli.event.groups import EventGroup
 from relaycli.event.result import Event
 from relaycli.methods.stage import Fault
-from relaycli.report.wording import UNBROKEN, figure, instant, lapse, listed, percent, quantity, uncertainty
+from relaycli.report.wording import UNBROKEN, count, figure, instant, lapse, listed, percent, quantity, uncertainty
 
 MOST_NAMED = 4
 _NAMES = {"inrush": "Transformer inrush", "motor-start": "Motor start", "swing": "Power swing"}
@@ -25,9 +25,17 @@ def headline(event: Event, circuit: str) -> str:
     if event.event != "fault":
         return _sentence(f"{_NAMES[event.event]}{where} {when}", _size(event))
     name = f"{type_text(event.type)} fault" if event.type else "fault"
+    if event.character:
+        return _earth_fault(event, where, when)
     if (event.shot or 1) > 1:
         name = f"reclosed onto {'an' if name[0] == 'A' else 'a'} {name}"
     return _sentence(f"{name}{where} {when}", event.direction or "", _fault_current(event))
+
+
+def _earth_fault(event: Event, where: str, when: str) -> str:
+    name = " ".join(filter(None, [event.character, event.type and type_text(event.type), "earth fault"]))
+    size = count(event.strikes, "strike") if event.character == "intermittent" and event.strikes else ""
+    return _sentence(f"{name}{where} {when}", event.direction or "", size)
 
 
 def ending(event: Event, record_end_s: float) -> str:

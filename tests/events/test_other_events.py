@@ -49,12 +49,12 @@ def test_a_short_heavy_current_from_rest_is_not_guessed_at(build, balanced):
     assert [event.event for event in api.events(record)] == ["disturbance"]
 
 
-def test_an_earth_fault_on_an_isolated_network_is_a_disturbance(build, balanced):
+def test_an_earth_fault_on_an_isolated_network_is_a_fault(build, balanced):
     levels = three("I", balanced, (0, 100)) | three("V", balanced, (0, 6350))
     for phase, unit in zip("ABC", balanced, strict=True):
         levels[f"V{phase}"] += [(0.15, 6350 * (unit - 1)), (0.3, 6350 * unit)]
     [event] = api.events(build(levels, seconds=0.5))
-    assert event.event == "disturbance"
+    assert (event.event, event.type, event.character) == ("fault", "AG", "sustained")
     assert (event.start_s, event.end_s) == pytest.approx((0.15, 0.3), abs=0.01)
 
 
