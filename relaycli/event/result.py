@@ -20,11 +20,10 @@ COLUMNS = (
 )
 
 
-@without_in_frames("channels", "stages", "worst", "evidence")
+@without_in_frames("channels", "stages", "worst")
 @dataclass(frozen=True, eq=False)
 class Event(OneRow):
-    """One event on one circuit. The fields up to `distance_unit`, `character` and `strikes` are
-    the columns of `relaycli events`.
+    """One event on one circuit. The fields up to `strikes` are the columns of `relaycli events`.
 
     None is what the record does not tell. Times are in seconds, on the record's `time_s`. `current` is RMS and, like
     `peak`, in `unit`; `distance` is in `distance_unit`.
@@ -62,6 +61,8 @@ class Event(OneRow):
     distance: float | None = None
     distance_uncertainty: float | None = None
     distance_unit: str | None = None
+    character: Character | None = field(default=None, kw_only=True)  # of an earth fault that moves the star point
+    strikes: int | None = field(default=None, kw_only=True)
     side: Side | None = None  # of the currents; None if the file gives no ratio
     remark: str = ""
     findings: tuple[Finding, ...] = ()
@@ -79,8 +80,6 @@ class Event(OneRow):
         default_factory=dict, repr=False
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
-    character: Character | None = None
-    strikes: int | None = None
     evidence: tuple[Evidence, ...] = field(default=(), repr=False)
 
     COLUMNS = COLUMNS

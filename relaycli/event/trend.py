@@ -177,7 +177,9 @@ class Trend:
         if len(healthy):
             return float(healthy[0]), positive
         # A displaced star point leaves the triangle whole, and unequal VTs unbalance it from first to last.
-        is_whole = sizes[3 - positive] < sizes[0] / 3
+        is_whole = (
+            (sizes[3 - positive] < sizes[0] / 3) & ~is_balanced & (sizes[positive] > 0.75 * sizes[positive].max())
+        )
         is_steady = (
             np.ptp(sizes[positive]) < 0.2 * sizes[positive].max()
             and sizes[3 - positive].max() < 0.35 * sizes[positive].min()
