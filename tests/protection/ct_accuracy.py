@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli import Study, simulate
+from relaycli.simulation.three_phase.run import run_event
 
 
 def margins(record):
@@ -38,7 +39,22 @@ def on_line(seed):
                 yield margin, *true_limits(ct, knee_volts, lead_share, margin.x_over_r), 100 * core.remanence
 
 
+def raised(seed):
+    """The peak flux over the knee's, and the % of current lost, once a set's knees are raised by its worst factor."""
+    made = simulate("random-line" if seed % 4 else "random-motor-start", seed=seed)
+    advised = {name: each for name, each in margins(made.record).items() if each.factor and name in made.near.cores}
+    if advised and made.near.reclosed_s is None:
+        factor = max(each.factor for each in advised.values())
+        knees = zip(("knee_volts", "knee_volts_b", "knee_volts_c"), made.scenario.cts, strict=True)
+        again = run_event(replace(made.scenario, **{name: factor * ct.knee_volts for name, ct in knees})).near
+        yield (
+            max(abs(again.flux[name]).max() for name in advised),
+            max(100 * again.cores[name].lost for name in advised),
+        )
+
+
 def column(cases):
+    cases = [case for case in cases if case[0].symmetrical]
     both, one = ([case for case in cases if case[0].is_measured == side] for side in (True, False))
     symmetrical = np.array([abs(margin.symmetrical / true - 1) for margin, true, _, _ in both])
     offset = np.array([abs(margin.offset / true - 1) for margin, _, true, _ in both if margin.offset])
@@ -58,8 +74,13 @@ def column(cases):
 
 
 if __name__ == "__main__":
-    alone = column([case for seed in range(3000, 3250) for case in lone(seed)])
-    shared = column([case for seed in range(1000, 1250) for case in on_line(seed)])
+    flux, lost = np.array([each for seed in range(5000, 5150) for each in raised(seed)]).T
+    print(f"Of {len(flux)} sets, {sum(flux < 1)} stay under the knee; they lose up to {lost.max():.1f} %.")
+    print(
+        f"The flux reaches {np.median(flux):.2f} of the knee in the median, and {flux.max():.2f} at most.", flush=True
+    )
+    alone = column([case for seed in range(3000, 3150) for case in lone(seed)])
+    shared = column([case for seed in range(1000, 1120) for case in on_line(seed)])
     print("| | One CT | Three with a shared lead |\n|---|---|---|")
     for label, value in alone.items():
         print(f"| {label} | {value} | {shared[label]} |")

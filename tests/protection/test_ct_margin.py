@@ -1,10 +1,14 @@
 """A CT's limits, against the simulated core's own data."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from relaycli import Study, simulate
+from relaycli.protection.ct_history import CtHistories, trial_of
+from relaycli.protection.ct_margin import ct_margin
 from relaycli.report.ct_margin import ct_adequacy
 from relaycli.report.wording import UNBROKEN
 
@@ -34,7 +38,7 @@ def test_both_knees_give_the_limits_and_the_remanence(core, remanence, burden_mh
     assert margin.symmetrical == pytest.approx(200 * 35 / ohms, rel=0.1)
     assert margin.offset == pytest.approx(200 * 35 / (ohms + 2 * margin.x_over_r), rel=0.1)
     assert margin.remanence_pct == pytest.approx(100 * remanence, abs=8)
-    assert "fully offset at X/R" in sentence(study) and "at least" not in sentence(study)
+    assert sentence(study).startswith("The AC current alone saturated the CT of IA: to carry this fault, its knee")
 
 
 @pytest.mark.parametrize("remanence", [0, 0.7])
@@ -43,9 +47,60 @@ def test_one_knee_gives_bounds_that_hold(remanence):
     assert not margin.is_measured and margin.row()["ct_limits"] == "at-least"
     assert 0.25 < margin.symmetrical / (200 * 150 / 2) < 1
     assert (margin.remanence_pct or 0) <= 100 * remanence
-    assert "passes at least" in sentence(study)
+    assert "passes" not in sentence(study) and "DC offset" in sentence(study)
 
 
 def test_a_ct_that_did_not_saturate_gets_no_figure():
     study, _, margins = studied(knee_volts=3000)
     assert margins == [None] * 3 and not sentence(study)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"knee_volts": 35, "angle_deg": 90}, "ac"),
+        ({"knee_volts": 150, "angle_deg": 0, "core": "preisach"}, "offset"),
+        ({"knee_volts": 150, "angle_deg": 80, "remanence": 0.8}, "remanence"),
+    ],
+)
+def test_a_ct_that_is_better_by_the_factor_carries_the_fault_and_one_half_as_good_does_not(settings, cause):
+    _, _, (margin, *_) = studied(**settings)
+    assert cause in margin.cause
+
+    def peak_flux(**changed):
+        end = simulate("line", type="AG", at=0.3, cycles=6, rate=1920, **CT | settings | changed).near
+        return abs(end.flux["IA"]).max()
+
+    assert peak_flux(knee_volts=settings["knee_volts"] * margin.factor) < 1
+    assert peak_flux(burden_ohms=2 / margin.factor) < 1
+    assert peak_flux(knee_volts=settings["knee_volts"] * margin.factor / 2) > 1
+
+
+def test_a_knee_that_shows_only_at_the_clearing_gives_no_limit():
+    study, event, (sound, *_) = studied(core="two-slope", knee_volts=150, angle_deg=0)
+    fitted, channel = study.cache.fitted(event.channels), sound.channel
+    fit = fitted.fit.channels[channel]
+    fit.phasors.saturation.polarity[fitted.trend.waves.rows(event.end_s - 0.005, event.end_s)] = -1
+    false_knee = replace(fit.core, lower_knee=np.nanmin(fit.core.flux) - 1e-3)
+    fitted.fit.channels[channel] = replace(fit, core=false_knee)
+    margin = ct_margin(fitted, event, channel)
+    assert not margin.is_measured and margin.factor == pytest.approx(sound.factor)
+
+
+def histories(*each_settings):
+    found = CtHistories()
+    for settings in each_settings:
+        study = Study(simulate("line", type="ABC", at=0.3, cycles=5, rate=1200, **CT | settings).record)
+        event = study.events()[0]
+        fitted = study.cache.fitted(event.channels)
+        trials = (trial_of(fitted, event, each, ct_margin(fitted, event, each)) for each in event.stages)
+        found.add("relay", list(filter(None, trials)))
+    return {channel: sorted(each.fellow for each in history.weaknesses()) for (_, channel), history in found.items()}
+
+
+def test_a_ct_with_half_the_knee_is_weaker_than_its_sisters():
+    assert histories({"knee_volts": 60, "knee_volts_b": 30}) == {"IA": [], "IB": ["IA", "IC"], "IC": []}
+
+
+def test_remanence_is_not_taken_for_weakness():
+    assert not any(histories({"knee_volts": 400, "remanence": 0.8, "remanence_b": 0, "remanence_c": 0}).values())

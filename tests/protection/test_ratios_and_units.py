@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 import relaycli as api
+from relaycli.report.console import as_text
+from relaycli.report.ct_margin import ct_table
 
 SAMPLE = Path(__file__).parents[2] / "samples/line-fault.cfg"
 RATIO, KNEE_VOLTS, BURDEN_OHMS = 200, 35, 2
@@ -27,17 +29,16 @@ def overdriven(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize(("words", "ratio"), [((), RATIO), (("--side", "secondary"), 1)])
-def test_the_summary_gives_a_cts_limits_on_the_side_of_its_currents(relaycli, overdriven, words, ratio):
-    summary = " ".join(relaycli("events", overdriven, *words).stderr.split())
-    symmetrical, offset = (
-        float(number.replace(",", "")) * (1000 if kilo else 1)
-        for kind in ("symmetrical", "fully offset")
-        for number, kilo in re.findall(rf"([\d.,]+) (k?)A {kind}", summary)
+@pytest.mark.parametrize(("side", "ratio"), [(None, RATIO), ("secondary", 1)])
+def test_the_table_gives_a_cts_limits_on_the_side_of_its_currents(overdriven, side, ratio):
+    margins = api.Study(api.read(overdriven)).ct_adequacy()
+    _, symmetrical, no_offset, offset = (
+        float(number) * (1000 if kilo else 1)
+        for number, kilo in re.findall(r"([\d.]+) (k?)A\b", as_text([ct_table(margins, side)]))
     )
-    [x_over_r] = re.findall(r"offset at X/R (\d+(?:\.\d+)?)", summary)
     assert symmetrical == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS, rel=0.1)
-    assert offset == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS / (1 + float(x_over_r)), rel=0.12)
+    assert no_offset == pytest.approx(symmetrical / 2, rel=0.1)
+    assert offset == pytest.approx(ratio * KNEE_VOLTS / BURDEN_OHMS / (1 + margins[0].x_over_r), rel=0.12)
 
 
 @pytest.mark.parametrize(("side", "ratio"), [("primary", RATIO), (None, 1)])
