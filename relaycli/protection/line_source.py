@@ -82,7 +82,7 @@ def _from_header(record: Record, unit: LengthUnit | None, wants_length: bool) ->
     if (z1 := _impedance(settings, "Z1")) is None:
         return None
     line = Line(z1, _impedance(settings, "Z0"), source="the relay's settings")
-    line = replace(line, series_capacitor=settings.get("ESERCMP") == "Y")
+    line = replace(line, series_capacitor=settings.has_series_capacitor)
     return _with_length(line, settings, unit, record.name) if wants_length else line
 
 

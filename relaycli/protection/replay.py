@@ -85,11 +85,13 @@ def replay_ends(
 def _from_header(end: End, findings: list[Finding]) -> Iterator[tuple[RelayElement, Spec]]:
     record, amperes = end.record, per_primary(end, end.circuit.phase_currents[0])
     settings = RelaySettings(record.header, end.nominal_hz, amperes, ohms_per_primary(end))
+    left_out = ", ".join(settings.left_out())
     if not (found := [*settings.zones(), *settings.overcurrents()]):
-        raise RelayError(
-            f"{record.name}: it holds no SEL relay's zones or overcurrent settings; "
-            "name an element, as in --element overcurrent:pickup=4000"
-        )
+        lack = "it holds no SEL relay's zones or overcurrent settings"
+        lack = f"none of the relay's elements can be replayed ({left_out})" if left_out else lack
+        raise RelayError(f"{record.name}: {lack}; name an element, as in --element overcurrent:pickup=4000")
+    if left_out:
+        findings.append(Finding("not-replayed", "", f"in use in the relay, but not replayed: {left_out}"))
     if settings.line_current == "COMB":
         message = "the relay works on the sum of its W and X currents, and only this circuit is replayed"
         findings.append(Finding("combined-current", end.circuit.name, message))

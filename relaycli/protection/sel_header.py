@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Iterator
 
-_QUOTED = re.compile(r'^"(\w+)",(.*)$')
-_ASSIGNED = re.compile(r"(?:^|(?<=\s))([A-Z0-9][A-Z0-9_]*) *:?= *")
+_QUOTED = re.compile(r'^(?:"(\w+)",|(\w+),(?="))(.*)$')  # the name is quoted, or in a T400L's header the value
+_ASSIGNED = re.compile(r"(?:^|(?<=\s))([A-Z0-9][A-Z0-9_]*|[a-z]\d[A-Z0-9]*) *:?= *")  # as Z1MAG, or k0M1
+_MODEL = re.compile(r"\bFID\W{1,4}SEL-(T?\d{3})")
 _SECTION = re.compile(r"^\[([A-Z]+)(\d*)\]$")
 _ACTIVE_GROUP = re.compile(r"\bGroup: *(\d+)", re.IGNORECASE)
 
@@ -14,6 +15,7 @@ class SelSettings(dict[str, str]):
     """Each setting's text by its name, for the group that was active. Empty for any other maker's header."""
 
     def __init__(self, header: str) -> None:
+        self.model = found[1] if (found := _MODEL.search(header)) else ""  # as 421, 311 or T400
         for name, value in _settings(header):
             self.setdefault(name, value)
 
@@ -27,6 +29,11 @@ class SelSettings(dict[str, str]):
             if math.isfinite(value):
                 return value
         return None
+
+    @property
+    def has_series_capacitor(self) -> bool:
+        """In the line or next to it."""
+        return "Y" in (self.get("ESERCMP"), self.get("EXTSC")) or (self.model == "T400" and bool(self.number("XC")))
 
     @property
     def ct_ratio(self) -> float | None:
@@ -55,7 +62,7 @@ def _settings(header: str) -> Iterator[tuple[str, str]]:
         elif is_idle:
             continue
         elif quoted := _QUOTED.match(line):
-            yield quoted[1], quoted[2].strip().strip('"')
+            yield quoted[1] or quoted[2], quoted[3].strip().strip('"')
         else:
             parts = _ASSIGNED.split(line)
             yield from zip(parts[1::2], map(str.strip, parts[2::2]), strict=True)

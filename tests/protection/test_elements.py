@@ -69,6 +69,16 @@ def test_reset_between_two_shots(reset):
     assert operate_s(response) == pytest.approx(3 + (1 - kept) * whole_s, abs=3 * STEP_S)
 
 
+@pytest.mark.parametrize(
+    ("curve", "whole_s", "reset_s"), [("iec-vi", 13.5 / 4, 47.3 / 0.75), ("iec-lti", 30, 120 / 0.5)]
+)
+def test_an_iec_curve_resets_as_in_sels_manuals(curve, whole_s, reset_s):
+    dial = 1.5 / whole_s
+    currents = held((500 * ABC, 1), (50 * ABC, 2), (500 * ABC, 2))
+    response = run(f"overcurrent:pickup=100,curve={curve},dial={dial},reset=disc", currents)
+    assert operate_s(response) == pytest.approx(3.5 + 2 * whole_s / reset_s, abs=3 * STEP_S)
+
+
 @pytest.mark.parametrize(("dip", "wanted_s"), [(97, 0.3), (90, 0.55)])
 def test_definite_time_restarts_only_below_the_dropout(dip, wanted_s):
     response = run("overcurrent:pickup=100,delay=300ms", held((150 * ABC, 0.2), (dip * ABC, 0.05), (150 * ABC, 1)))
@@ -236,7 +246,7 @@ def test_charging_current_is_taken_out_only_where_it_alone_would_operate():
         ("overcurrent:pickup=1,pickup=2", "twice"),
         ("overcurrent:pickup=1,tms=2", "dial"),
         ("overcurrent:pickup=1,curve=iec-si", "go together"),
-        ("overcurrent:pickup=1,curve=iec-si,dial=1,reset=disc", "reset time"),
+        ("overcurrent:pickup=1,reset=disc", "reset time"),
         ("distance:reach=80%,shape=quad", "resistance="),
         ("differential:pickup=1,slope=25", "25%"),
         ("differential:pickup=1,slope=25%,ratio=1/0", "110/10.5"),

@@ -32,6 +32,7 @@ HDR = """Event Number: 7   Freq: 60.00     Group: 2
 CEV = (
     "CTR   = 400     PTR   = 2000.00\nZ1MAG := 6.00   Z1ANG := 85.00    Z0MAG =18.00  Z0ANG = 75.00\nTR := M1P OR Z1G\n"
 )
+T400L = 'FID,"SEL-T400L"\n[1]\nCTRW,"400"\nPTR,"2000"\nZ1MAG,"6"\nZ1ANG,"85"\nZ0MAG,"18"\nZ0ANG,"75"\nTR,"M1P OR Z1G"\n'
 LINES = """
 z0_pct = 20
 
@@ -70,7 +71,7 @@ def test_what_no_line_has_is_refused(text):
         parse_impedance(text)
 
 
-@pytest.mark.parametrize("header", [HDR, CEV])
+@pytest.mark.parametrize("header", [HDR, CEV, T400L])
 def test_a_header_gives_primary_ohms_of_the_active_group(header):
     line = found(line_source(), header=header)
     assert (line.z1, line.z0, line.length) == (polar(30, 85), polar(90, 75), None)

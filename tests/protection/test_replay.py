@@ -104,6 +104,46 @@ def test_settings_of_a_header_become_primary_specs():
     }
 
 
+def specs_of(model, text):
+    settings = RelaySettings(f"FID=SEL-{model}-R100\nCTR = 100  PTR = 100\n{text}", 60)
+    return {
+        each.name: each.spec.partition(":")[2] for each in settings.zones() + settings.overcurrents()
+    }, settings.left_out()
+
+
+def test_an_event_reports_k0_narrows_the_ground_quadrilateral():
+    specs, _ = specs_of("421", "E21XG := 1  XG1 := 8  RG1 := 23\nk0M1    := 1.300    k0A1    := -15.00")
+    assert specs == {"Zone 1 ground": "reach=8,loops=ground,k0=1.3@-15,shape=quad,resistance=10"}
+
+
+@pytest.mark.parametrize(
+    ("model", "more", "ways"),
+    [
+        ("421", "DIR3 = R  DIR4 = F", [None, "forward", "forward", "reverse", "forward"]),
+        ("311C", "DIR3 = F  DIR4 = R", [None, "forward", "forward", "forward", "reverse"]),
+        ("311C", "DIR3 = F  DIR4 = R  E32 = N", [None] * 5),
+        ("351", "DIR1 = R  DIR2 = N  DIR3 = F  DIR4 = N", ["reverse", "reverse", None, "forward", None]),
+    ],
+)
+def test_a_level_has_its_direction_with_a_torque_control_of_1(model, more, ways):
+    pickups = "E50P = 1  E50G = 3  E50Q = 4  50P1P = 1  50G1P = 1  50Q2P = 1  50G3P = 1  50Q4P = 1  67G1TC = 1"
+    specs, _ = specs_of(model, f"{pickups}\n{more}")
+    assert [specs[f"67{name}"].partition("direction=")[2] or None for name in ("P1", "G1", "Q2", "G3", "Q4")] == ways
+
+
+def test_each_series_has_its_own_time_overcurrent_elements():
+    specs, _ = specs_of("311L", "51GP = 2.5  51GC = U4  51GTD = 4.25  51GRS = Y  51GTC = 32GF  51PP = OFF")
+    assert specs == {"51G": "pickup=250,quantity=residual,direction=forward,curve=us-ei,dial=4.25,reset=disc"}
+    specs, _ = specs_of("421", "E51S = 1  51S1O = IMAXL  51S1P = 2  51S1C = U4  51S1TD = 1")
+    assert specs == {"51S1": "pickup=200,curve=us-ei-400,dial=1"}
+
+
+def test_what_is_in_use_and_not_replayed_is_named():
+    text = "E50G = 1  50G1P = 1  67G1TC = IN101  50G2P = 1  E51N = Y  51NP = 1  51QP = 1  51QC = A  E87L = 2  ESOTF = N"
+    specs, left_out = specs_of("351", text)
+    assert (list(specs), left_out) == (["50G1"], ["67G1", "51Q", "51N", "line differential"])
+
+
 def test_a_header_is_replayed_beside_the_relays_bits(inside):
     trip = next(each for each in inside.record.status if each.name == "TRIP")
     record = replace(inside.record, header=HEADER, status=(replace(trip, name="Z1G"),))

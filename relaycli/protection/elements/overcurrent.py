@@ -32,8 +32,8 @@ class Settings:
             raise UsageError("curve= and dial= go together, as in curve=iec-si,dial=0.1")
         if self.curve and self.delay:
             raise UsageError("delay= is for definite time and curve= for inverse time; keep one")
-        if self.reset == "disc" and not (self.curve and CURVES[self.curve].reset):
-            raise UsageError("reset=disc needs an ieee or us curve, since only those define a reset time")
+        if self.reset == "disc" and not self.curve:
+            raise UsageError("reset=disc needs a curve=, which gives the reset time")
 
 
 def run(settings: Settings, inputs: Inputs) -> Response:

@@ -11,20 +11,21 @@ from relaycli.protection.elements.element import blocks
 
 @dataclass(frozen=True)
 class Curve:
-    """At M times pickup it operates after dial * (a / (M**p - 1) + b), and resets in dial * reset / (1 - M**2)."""
+    """At M times pickup it operates after dial * (a / (M**p - 1) + b), and resets in dial * reset / (1 - M**q)."""
 
     a: float
     p: float
-    b: float = 0.0
-    reset: float | None = None
+    b: float
+    reset: float
+    q: float = 2
 
 
 CURVES = {
-    "iec-si": Curve(0.14, 0.02),  # IEC 60255-151, curves A to C
-    "iec-vi": Curve(13.5, 1),
-    "iec-ei": Curve(80, 2),
-    "iec-lti": Curve(120, 1),
-    "iec-sti": Curve(0.05, 0.04),
+    "iec-si": Curve(0.14, 0.02, 0, 13.5),  # IEC 60255-151, A to C, with the reset times of SEL's C1 to C5
+    "iec-vi": Curve(13.5, 1, 0, 47.3),
+    "iec-ei": Curve(80, 2, 0, 80),
+    "iec-lti": Curve(120, 1, 0, 120, q=1),
+    "iec-sti": Curve(0.05, 0.04, 0, 4.85),
     "ieee-mi": Curve(0.0515, 0.02, 0.114, 4.85),  # IEEE C37.112, which are the IEC's D to F
     "ieee-vi": Curve(19.61, 2, 0.491, 21.6),
     "ieee-ei": Curve(28.2, 2, 0.1217, 29.1),
@@ -32,6 +33,7 @@ CURVES = {
     "us-i": Curve(5.95, 2, 0.18, 5.95),
     "us-vi": Curve(3.88, 2, 0.0963, 3.88),
     "us-ei": Curve(5.67, 2, 0.0352, 5.67),
+    "us-ei-400": Curve(5.64, 2, 0.02434, 5.64),  # U4 in the manuals of the SEL-421 and 411L
     "us-sti": Curve(0.00342, 0.02, 0.00262, 0.323),
 }
 
@@ -69,8 +71,10 @@ def inverse_time(
     for at in blocks(len(time_s)):
         excess = np.maximum(np.nan_to_num(multiple[at]) ** curve.p - 1, 0) * picked[at]
         rate = excess / (curve.a + curve.b * excess)
-        if winds_back and curve.reset:
-            rate = np.where(excess > 0, rate, (np.where(multiple[at] < 1, multiple[at], 0) ** 2 - 1) / curve.reset)
+        if winds_back:
+            rate = np.where(
+                excess > 0, rate, (np.where(multiple[at] < 1, multiple[at], 0) ** curve.q - 1) / curve.reset
+            )
         total[at] = rate * total[at] / dial
     np.cumsum(total, out=total)
     at_rest = np.minimum(total, 0) if winds_back else np.where(picked, 0, total)
