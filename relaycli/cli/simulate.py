@@ -1,15 +1,24 @@
 """The `simulate` command. Its options come from the fields of the scenarios."""
 
 import os
-from dataclasses import Field, fields, replace
+from collections import Counter
+from dataclasses import Field, fields
 from typing import Any
 
 import click
 
 from relaycli.cli.batch import rows_wanted
-from relaycli.cli.options import PATH, Decorator, Number, data_format_option, output_option, quiet_option, stack
+from relaycli.cli.options import (
+    PATH,
+    Decorator,
+    Number,
+    data_format_option,
+    jobs_option,
+    output_option,
+    quiet_option,
+    stack,
+)
 from relaycli.cli.out import Out
-from relaycli.record import Record
 from relaycli.simulation import (
     CASES,
     EVENTS,
@@ -17,14 +26,10 @@ from relaycli.simulation import (
     RANDOM_EVENTS,
     Scenario,
     cases_with,
-    describe,
     scenario_of,
-    truth_of,
 )
-from relaycli.simulation.run import run
+from relaycli.simulation.labelled import labelled, spelt_out
 from relaycli.simulation.settings import Settings, option_name
-from relaycli.simulation.three_phase.describe import end_truth, story
-from relaycli.simulation.three_phase.run import run_event
 from relaycli.simulation.three_phase.scenarios import ThreePhase
 
 EXAMPLES = """\b
@@ -34,6 +39,8 @@ Examples:
   relaycli simulate --remanence 0.6 --noise-pct 0.1 -o fault.cfg
   relaycli simulate nam-000deg-p80 -o nam.csv
   relaycli simulate random --seed 7 --show
+  relaycli simulate random-protection --count 50 --output-dir storm
+  relaycli simulate --grid remanence=0,0.4,0.8 --grid angle-deg=0,90 --output-dir sweep
   relaycli simulate | relaycli estimate - -c IA --reference IA_IDEAL -q"""
 
 
@@ -46,16 +53,48 @@ class Numbers(click.ParamType):
         return tuple(Number(-1e9, 1e9).convert(word, param, ctx) for word in value.split(":"))
 
 
+def _pair(ctx: click.Context, param: click.Parameter, typed: str, example: str) -> tuple[str, str]:
+    name, equals, value = typed.partition("=")
+    if not equals:
+        raise click.BadParameter(f"{typed!r} is not NAME=VALUE, as in {example}.", ctx, param)
+    return name.replace("-", "_"), value
+
+
+def _value(ctx: click.Context, param: click.Parameter, name: str, typed: str) -> Any:
+    """As the option of that name would read it; the scenario refuses a name that it lacks."""
+    if name == "far_set":
+        return _far_settings(ctx, param, (typed,))
+    option = next((option for option in ctx.command.params if option.name == name), None)
+    value = option.type.convert(typed, param, ctx) if option else typed
+    return (value,) if option and option.multiple else value
+
+
 def _far_settings(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
-    """Each value as the option of that name would read it; the scenario refuses a name that the far end lacks."""
-    types, found = {option.name: option.type for option in ctx.command.params}, {}
-    for pair in pairs:
-        name, equals, value = pair.partition("=")
-        if not equals:
-            raise click.BadParameter(f"{pair!r} is not NAME=VALUE, as in rate=2000.")
-        name = name.replace("-", "_")
-        found[name] = types.get(name, click.STRING).convert(value, param, ctx)
+    found = {}
+    for name, value in (_pair(ctx, param, pair, "rate=2000") for pair in pairs):
+        if name in found:
+            Out().warn(f"--far-set {name.replace('_', '-')} is given more than once; the last stands")
+        found[name] = _value(ctx, param, name, value)
     return found or None
+
+
+def _grid(ctx: click.Context, param: click.Parameter, axes: tuple[str, ...]) -> dict[str, list[Any]]:
+    found = {}
+    for name, values in (_pair(ctx, param, axis, "remanence=0,0.4,0.8") for axis in axes):
+        if name in found:
+            raise click.BadParameter(f"{name.replace('_', '-')} is given twice; put all its values in one list.")
+        found[name] = [_value(ctx, param, name, value.strip()) for value in values.split(",")]
+    return found
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """click keeps the last of a repeated option, and says nothing."""
+        if not ctx.resilient_parsing:
+            for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+                if count > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag):
+                    Out().warn(f"{option.opts[-1]} is given more than once; the last stands (for each, use --grid)")
+        return super().parse_args(ctx, args)
 
 
 def _settings() -> list[Field[Any]]:
@@ -88,20 +127,34 @@ def _option(setting: Field[Any]) -> Decorator:
     text += "" if setting.default is None else f" Default: {str(setting.default).removesuffix('.0')}."
     if "impedance" in rules:
         return click.option(name, metavar="OHMS@DEG", help=text)
+    if "moment" in rules:
+        return click.option(name, metavar="TIME", help=text)
     if "choices" in rules:
         return click.option(name, type=click.Choice(rules["choices"]), help=text)
     return click.option(name, type=click.INT if rules["whole"] else Number(*rules["range"]), metavar="N", help=text)
 
 
-@click.command("simulate", epilog=EXAMPLES)
+@click.command("simulate", cls=_Command, epilog=EXAMPLES)
 @click.argument("case", required=False)
 @output_option
 @click.option("--far-output", type=PATH, metavar="FILE", help="Write the record of a line's far end here.")
 @click.option(
+    "--output-dir", type=PATH, metavar="DIR", help="Write a set of records here, with an index of their truth."
+)
+@click.option("--count", type=click.IntRange(1), metavar="N", help="Make the set of so many seeds, from --seed on.")
+@click.option(
+    "--grid",
+    multiple=True,
+    metavar="NAME=V1,V2,...",
+    callback=_grid,
+    help="Make the set of each value of a setting, or of case. Repeatable, for every combination.",
+)
+@jobs_option
+@click.option(
     "--format",
     "file_format",
     type=click.Choice(["csv", "jsonl", "comtrade", "cff"]),
-    help="Default: by the extension of -o, else csv.",
+    help="Default: by the extension of -o, else csv; comtrade in a set.",
 )
 @data_format_option
 @click.option("--no-ideal", is_flag=True, help="Leave out the ideal currents, as a real recorder would.")
@@ -113,6 +166,10 @@ def command(
     case: str | None,
     output: str | None,
     far_output: str | None,
+    output_dir: str | None,
+    count: int | None,
+    grid: dict[str, list[Any]],
+    jobs: int | None,
     file_format: str | None,
     data_format: str | None,
     no_ideal: bool,
@@ -135,12 +192,18 @@ def command(
     if listing:
         _list_cases()
         return
-    scenario = scenario_of(case, {name: value for name, value in settings.items() if value not in (None, ())})
-    is_event = isinstance(scenario, ThreePhase)
-    spelt_out = [f"relaycli simulate {scenario.case}" if isinstance(scenario, ThreePhase) else "relaycli simulate"]
-    spelt_out += describe.options(scenario, every=show and is_event)
+    settings = {name: value for name, value in settings.items() if value not in (None, ())}
+    if output_dir is not None:
+        if output or far_output or show:
+            raise click.UsageError("--output-dir names its own files; leave out -o, --far-output and --show.")
+        written = {"format": file_format or "comtrade", "data_format": data_format, "ideal": not no_ideal}
+        _write_set(case, output_dir, quiet, count=count, grid=grid, jobs=jobs, **written, **settings)
+        return
+    if count or grid:
+        raise click.UsageError("--count and --grid make a set of records; add --output-dir DIR.")
+    scenario = scenario_of(case, settings)
     if show:
-        click.echo(" \\\n  ".join(spelt_out))
+        click.echo(" \\\n  ".join(spelt_out(scenario, every=isinstance(scenario, ThreePhase))))
         return
 
     from relaycli import formats
@@ -150,7 +213,7 @@ def command(
         _check_far_output(scenario, output, far_output)
         output_format(far_output, file_format, data_format)
     output_format(output, file_format, data_format)
-    records, truth = _made(scenario, case, " ".join(spelt_out), with_ideal=not no_ideal)
+    records, truth = labelled(scenario, case, with_ideal=not no_ideal)[:2]
     if far_output:
         formats.write(records[1], far_output, format=file_format, data_format=data_format)
     if rows_wanted(output):
@@ -173,28 +236,27 @@ def _check_far_output(scenario: Scenario | ThreePhase, output: str | None, far_o
         raise click.UsageError("both ends would be written to one place; give --far-output a name of its own.")
 
 
-def _made(
-    scenario: Scenario | ThreePhase, case: str | None, spelt_out: str, *, with_ideal: bool
-) -> tuple[list[Record], list[str]]:
-    """The record of each end with its header, and the truth of them all."""
-    if isinstance(scenario, Scenario):
-        simulation = run(scenario, case)
-        truth = truth_of(simulation)
-        channels = simulation.record.channels[: None if with_ideal else len(scenario.phases)]
-        return [replace(simulation.record, channels=channels, header="\n".join([spelt_out, *truth, ""]))], truth
-    event = run_event(scenario)
-    records = []
-    for end in event.ends:
-        ideal = [replace(channel, name=f"{channel.name}_IDEAL") for channel in end.ideal.channels if with_ideal]
-        header = "\n".join([spelt_out, *story(event), *end_truth(event, end), ""])
-        records.append(replace(end.record, channels=(*end.record.channels, *ideal), header=header))
-    return records, truth_of(event)
+def _write_set(case: str | None, folder: str, quiet: bool, **arguments: Any) -> None:
+    from relaycli.batch.simulated_set import INDEX, simulate_set
+
+    rows = simulate_set(case, folder, **arguments).rows
+    problems = [row for row in rows if row["problem"]]
+    for row in problems:
+        Out().warn(f"{row['member']} was not made: {row['problem']}")
+    if not quiet:
+        count = len(rows) - len(problems)
+        Out().note(
+            f"Wrote {count} record{'s' * (count != 1)}, with settings and truth in {os.path.join(folder, INDEX)}."
+        )
+    if problems:
+        raise click.exceptions.Exit(1)
 
 
 def _list_cases() -> None:
     lines = {name: case.about for name, case in CASES.items()} | {RANDOM: "The fault that --seed draws"}
     lines |= {name: kind.about for name, kind in EVENTS.items()}
     lines |= {name: f"The case {case} as --seed draws it" for name, case in RANDOM_EVENTS.items()}
+    lines["random-protection"] = "The case line, cleared soundly or with a failure, as --seed draws it"
     width = max(map(len, lines))
     for name, about in lines.items():
         click.echo(f"{name:{width}}  {about}")

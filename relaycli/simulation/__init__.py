@@ -13,7 +13,7 @@ from relaycli.simulation.scenario import Scenario
 from relaycli.simulation.settings import option_name
 from relaycli.simulation.three_phase.catalogue import EVENTS
 from relaycli.simulation.three_phase.describe import end_truth, story
-from relaycli.simulation.three_phase.random_events import random_event, random_mishap
+from relaycli.simulation.three_phase.random_events import PROTECTION, random_event, random_mishap
 from relaycli.simulation.three_phase.run import run_event
 from relaycli.simulation.three_phase.scenarios import ThreePhase
 from relaycli.simulation.three_phase.truth import SimulatedEvent
@@ -21,14 +21,14 @@ from relaycli.simulation.three_phase.truth import SimulatedEvent
 __all__ = ["CASES", "EVENTS", "RANDOM", "Scenario", "SimulatedEvent", "Simulation", "scenario_of", "simulate"]
 
 RANDOM = "random"
-RANDOM_EVENTS = {f"{RANDOM}-{case}": case for case in EVENTS}
+RANDOM_EVENTS = {f"{RANDOM}-{case}": case for case in (*EVENTS, PROTECTION)}
 
 
 @overload
 def simulate(
     case: Literal["line", "inrush", "motor-start", "swing", "switch-on", "switch-off"]
     | Literal["random-line", "random-inrush", "random-motor-start", "random-swing"]
-    | Literal["random-switch-on", "random-switch-off"]
+    | Literal["random-switch-on", "random-switch-off", "random-protection"]
     | Literal["earth-fault", "motor-fault", "ring-down", "quiet", "fast-segment"]
     | Literal["energise-feeder", "energise-line", "energise-capacitor", "energise-reactor"]
     | Literal["random-earth-fault", "random-motor-fault", "random-ring-down", "random-quiet", "random-fast-segment"]
@@ -68,7 +68,7 @@ def truth_of(simulation: Simulation | SimulatedEvent) -> list[str]:
 
 
 def scenario_of(case: str | None, settings: dict[str, Any]) -> Scenario | ThreePhase:
-    start = _starting_point(case, settings.get("seed", 0))
+    start = _starting_point(case, settings)
     for name in settings:
         _check_name(name, start, case)
     if isinstance(settings.get("far_set"), dict):
@@ -87,8 +87,8 @@ def cases_with(setting: str) -> list[str]:
     return [case for case, kind in EVENTS.items() if setting in {each.name for each in fields(kind)}]
 
 
-def _starting_point(case: str | None, seed: int) -> Scenario | ThreePhase:
-    default = Scenario(seed=seed)
+def _starting_point(case: str | None, settings: dict[str, Any]) -> Scenario | ThreePhase:
+    default = Scenario(seed=settings.get("seed", 0))
     if case is None:
         return default
     if case == RANDOM:
@@ -96,7 +96,7 @@ def _starting_point(case: str | None, seed: int) -> Scenario | ThreePhase:
     if case in EVENTS:
         return EVENTS[case]()
     if case in RANDOM_EVENTS:
-        return random_event(RANDOM_EVENTS[case], default.seed)
+        return random_event(RANDOM_EVENTS[case], default.seed, settings)
     if case not in CASES:
         known = [*CASES, RANDOM, *EVENTS, *RANDOM_EVENTS]
         raise UsageError(f"there is no case {case!r}; {_suggestion(case, known, 'see simulate --list')}")

@@ -17,11 +17,11 @@ def options(scenario: Settings, *, every: bool = False) -> list[str]:
     for setting in fields(scenario):
         value, option = getattr(scenario, setting.name), option_name(setting.name)
         if "each" in setting.metadata:
-            words += [f"{option} {':'.join(map(_text, item))}" for item in value]
+            words += [f"{option} {':'.join(map(as_text, item))}" for item in value]
         elif "pairs" in setting.metadata:
-            words += [f"{option} {name.replace('_', '-')}={_text(each)}" for name, each in value.items()]
+            words += [f"{option} {name.replace('_', '-')}={as_text(each)}" for name, each in value.items()]
         elif value != setting.default or (every and value is not None):
-            words.append(f"{option} {_text(value)}")
+            words.append(f"{option} {as_text(value)}")
     return words
 
 
@@ -42,5 +42,5 @@ def truth(simulation: Simulation) -> list[str]:
     return lines
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     return str(value).removesuffix(".0")

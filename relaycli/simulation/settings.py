@@ -3,7 +3,9 @@
 import cmath
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
 from numbers import Complex, Integral, Real
 from typing import Any, NamedTuple
 
@@ -57,6 +59,10 @@ def impedance(ohms: float, angle_deg: float, help: str) -> Any:
     return field(default=Impedance(ohms, angle_deg), metadata={"help": help, "impedance": True})
 
 
+def moment(default: str, help: str) -> Any:
+    return field(default=default, metadata={"help": help, "moment": True})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """What every simulation has. A bad value, or a bad combination, is a `UsageError`."""
@@ -71,6 +77,8 @@ class Settings:
                 object.__setattr__(self, name, _as_tuples(name, value, rules))
             elif "impedance" in rules:
                 object.__setattr__(self, name, _as_impedance(name, value))
+            elif "moment" in rules:
+                object.__setattr__(self, name, _as_moment(name, value))
             elif "pairs" not in rules and (value is not None or setting.default is not None):
                 _check_value(name, value, rules)
         for message, applies in self.objections().items():
@@ -118,6 +126,16 @@ def _as_impedance(name: str, value: Any) -> Impedance:
     raise UsageError(
         f"{option_name(name)} is {value!r}; give 0.0001 to 1e+06 ohms at 1 to 89.9 degrees, as 32.5@84 or 3.4+32.3j"
     )
+
+
+def _as_moment(name: str, value: Any) -> str:
+    """In UTC, with no space in it."""
+    with suppress(ValueError, OverflowError):
+        found = datetime.fromisoformat(str(value))
+        found = found.astimezone(UTC).replace(tzinfo=None) if found.tzinfo else found
+        if 1971 <= found.year <= 2200:
+            return found.isoformat()
+    raise UsageError(f"{option_name(name)} is {value!r}; give a time from 1971 to 2200, as 2024-03-05T14:02:11.25")
 
 
 def _check_value(name: str, value: Any, rules: Mapping[str, Any]) -> None:

@@ -5,13 +5,22 @@ from functools import partial
 from typing import Any
 
 from relaycli.arrays import Floats
-from relaycli.simulation.three_phase import earth_fault, energising, feeder, line, motor_fault, ring_down, scenarios
+from relaycli.simulation.three_phase import (
+    earth_fault,
+    energising,
+    feeder,
+    line,
+    line_fault,
+    motor_fault,
+    ring_down,
+    scenarios,
+)
 from relaycli.simulation.three_phase.inrush import inrush_current
 from relaycli.simulation.three_phase.motor import motor_current
 from relaycli.simulation.three_phase.terminal import Terminal
 
 SOLVERS: dict[type[scenarios.ThreePhase], Callable[[Any, Floats], list[Terminal]]] = {
-    scenarios.LineFault: line.fault_terminals,
+    scenarios.LineFault: line_fault.fault_terminals,
     scenarios.Inrush: partial(feeder.energised, draw=inrush_current),
     scenarios.MotorStart: partial(feeder.energised, draw=motor_current),
     scenarios.Swing: line.swing_terminals,

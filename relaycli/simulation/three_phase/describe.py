@@ -19,6 +19,10 @@ def story(event: SimulatedEvent) -> list[str]:
     if isinstance(s, Line):
         kind = "Radial feeder" if s.is_radial and isinstance(s, LineFault) else "Line"
         lines.append(f"{kind}: {s.kv:g} kV, {s.length_km:g} km, Z1 {s.z1} and Z0 {s.z0} primary ohms.")
+    if isinstance(s, LineFault) and s.failure != "none":
+        lines.append(_failure(s))
+    if s.date != type(s).date:
+        lines.append(f"Inception: {s.date.replace('T', ' ')} UTC.")
     return lines
 
 
@@ -26,6 +30,8 @@ def end_truth(event: SimulatedEvent, end: End) -> list[str]:
     """Its times, then a line for each phase."""
     times = [f"starts at {_ms(end.start_s)}"]
     times += [f"trip at {_ms(time_s)}" for time_s in end.trips_s[:1]]
+    times += [f"restrike at {_ms(end.restrike_s)}"] if end.restrike_s else []
+    times += [f"backup's contacts part at {_ms(end.backup_s)}"] if end.backup_s else []
     if end.cleared_s:
         first, last = _ms(end.cleared_s[0]), _ms(end.cleared_s[-1])
         times.append(f"current broken at {last}" if first == last else f"current broken from {first} to {last}")
@@ -47,6 +53,8 @@ def _recording(end: End) -> list[str]:
         lines.append(f"  Defect of {', '.join(defect.channels)}: {defect.detail}{since}{until}.")
     lines += ["  The VTs are on the line's side of the breaker."] * (s.vts == "line")
     lines += [f"  The record starts {_ms(-end.start_s)} after the event."] * (s.late_ms is not None)
+    if s.zone_hours or s.date != type(s).date:
+        lines.append(f"  The clock keeps UTC{s.zone_hours:+g} h, with an error of {s.clock_ms:+g} ms.")
     if s.fast_rate:
         lines.append(f"  Sampling: {', then '.join(f'{count} at {rate:g} Hz' for rate, count in s.rates)}.")
     return lines
@@ -81,6 +89,18 @@ def _fault(s: LineFault) -> str:
     words += f" and {s.ground_ohms:g} to ground" if "G" in s.type + s.final_type else ""
     words += f"; {s.evolves_to} after {_ms(s.evolve_cycles / s.frequency)}" if s.evolves_to else ""
     return words + {"no": ".", "successful": "; reclosed successfully.", "onto-fault": "; reclosed onto it."}[s.reclose]
+
+
+def _failure(s: LineFault) -> str:
+    place = "both ends" if s.failing_end == "both" else f"the {s.failing_end} end"
+    poles = "every pole" if s.bad_poles == "ABC" else f"pole {s.bad_poles}"
+    return {
+        "breaker-failure": f"Breaker failure at {place}: {poles} stays in until a backup clears the bus.",
+        "slow-pole": f"Slow pole at {place}: {poles} parts {_ms(s.slow_cycles / s.frequency)} late.",
+        "restrike": f"Restrike at {place}: {poles} conducts again after {_ms(s.restrike_cycles / s.frequency)}.",
+        "no-trip": f"No trip at {place} for a fault in zone: a backup clears the bus.",
+        "through-trip": f"Trip for a through fault at {place}.",
+    }[s.failure]
 
 
 def _other(s: ThreePhase) -> str:

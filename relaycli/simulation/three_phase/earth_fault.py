@@ -15,7 +15,8 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.simulation.dice import Dice
 from relaycli.simulation.settings import Impedance, choice, impedance, number
-from relaycli.simulation.three_phase.line import TRIP_HOLD_CYCLES, ZERO_SEQUENCE_CAPACITANCE
+from relaycli.simulation.three_phase.line import ZERO_SEQUENCE_CAPACITANCE
+from relaycli.simulation.three_phase.line_fault import TRIP_HOLD_CYCLES
 from relaycli.simulation.three_phase.network import Gap, Network, Order, Unknowns
 from relaycli.simulation.three_phase.scenarios import ThreePhase
 from relaycli.simulation.three_phase.terminal import (

@@ -1,7 +1,8 @@
-"""A line between two sources, or from one to a load: its faults, its breakers and its swings."""
+"""A line between two sources, or from one to a load: its network, and its swings."""
 
 import cmath
 import math
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.simulation.settings import Impedance
 from relaycli.simulation.three_phase.network import Network, Order, Phasors, Solution, Unknowns
-from relaycli.simulation.three_phase.scenarios import Line, LineFault, Swing
+from relaycli.simulation.three_phase.scenarios import Line, Swing
 from relaycli.simulation.three_phase.terminal import (
     Terminal,
     at_true_hz,
@@ -23,42 +24,7 @@ from relaycli.simulation.three_phase.terminal import (
 SECTION_KM = 30.0  # the longest pi section
 ZERO_SEQUENCE_CAPACITANCE = 0.65  # over that of the positive sequence
 DAMPING_S = 30e-6  # stands for the losses that rise with frequency
-TRIP_HOLD_CYCLES = 2.0  # after the contacts part
 FLAT_TOWER = np.array([[0, 1, -2], [1, 0, 1], [-2, 1, 0]])  # leaves Z1 and Z0 as they are
-
-
-def fault_terminals(scenario: LineFault, time_s: Floats) -> list[Terminal]:
-    line = LineNetwork(scenario, scenario.at)
-    place = {"line": line.tap, "near-bus": line.buses[0], "far-bus": line.buses[1]}[scenario.where]
-    point = line.network.nodes(1)
-    arcs = line.network.series(place, point, scenario.fault_ohms) + line.network.series(point, [], scenario.ground_ohms)
-
-    def paths(kind: str) -> Unknowns:
-        return [arcs["ABCG".index(letter)] for letter in kind]
-
-    orders = [Order(0.0, close=paths(scenario.type))]
-    if scenario.evolves_to:
-        orders.append(Order(scenario.evolve_cycles / scenario.frequency, close=paths(scenario.evolves_to)))
-    if scenario.where != "line":
-        solution = line.solve(arcs, [*orders, Order(scenario.parting_s[0], open=arcs[:3])], time_s)
-        return [
-            replace(
-                terminal,
-                openings_s=solution.openings_s(arcs),
-                strikes=solution.conducting(arcs[:3]),
-                direction="reverse" if scenario.where == bus else "forward",
-            )
-            for terminal, bus in zip(line.terminals(solution), ("near-bus", "far-bus"), strict=False)
-        ]
-
-    if scenario.reclose == "successful":
-        orders.append(Order((max(scenario.parting_s) + scenario.reclose_s) / 2, open=arcs[:3]))
-    duties = [_duty(scenario, end, line.breakers[end]) for end in range(len(scenario.parting_s))]
-    solution = line.solve(arcs, [*orders, *(order for duty in duties for order in duty)], time_s)
-    return [
-        _with_status(scenario, terminal, duty, poles, solution)
-        for terminal, duty, poles in zip(line.terminals(solution), duties, line.breakers, strict=False)
-    ]
 
 
 def swing_terminals(scenario: Swing, time_s: Floats) -> list[Terminal]:
@@ -80,10 +46,14 @@ def swing_terminals(scenario: Swing, time_s: Floats) -> list[Terminal]:
 
 
 class LineNetwork:
-    """The healthy network, with nodes `tap` at a share of the line from its near end."""
+    """The healthy network, with nodes `tap` at a share of the line from its near end.
 
-    def __init__(self, scenario: Line, share: float) -> None:
-        self._scenario = scenario
+    The ends that are `backed_up` have a second breaker, between the source and the bus.
+    """
+
+    def __init__(self, scenario: Line, share: float, backed_up: Container[int] = ()) -> None:
+        self._scenario, self._backed_up = scenario, backed_up
+        self.backups: dict[int, Unknowns] = {}
         self.network = network = Network(scenario.frequency)
         self.buses = network.nodes(), network.nodes()
         near, far = network.nodes(), network.nodes()
@@ -119,7 +89,10 @@ class LineNetwork:
         self, end: int, z1: Impedance, z0: Impedance, volts: complex, amps: complex
     ) -> tuple[Unknowns, dict[float, Phasors]]:
         """A source that holds its bus at `volts` while it gives `amps`."""
-        branches = self.network.series([], self.buses[end], coupled(complex(z1), complex(z0)))
+        fed = self.buses[end]
+        if end in self._backed_up:
+            self.backups[end] = self.network.series(fed := self.network.nodes(), self.buses[end])
+        branches = self.network.series([], fed, coupled(complex(z1), complex(z0)))
         return branches, spectrum(self._scenario, volts + at_true_hz(self._scenario, complex(z1)) * amps)
 
     def _stretch(self, start: Unknowns, end: Unknowns, share: float) -> None:
@@ -143,40 +116,3 @@ def _at_far_end(scenario: Line, volts: complex, amps: complex) -> tuple[complex,
     angle = cmath.sqrt(ohms * siemens)
     cosh, spread = cmath.cosh(angle), cmath.sinh(angle) / angle if angle else 1
     return volts * cosh - amps * ohms * spread, amps * cosh - volts * siemens * spread
-
-
-def _is_single_pole(scenario: LineFault) -> bool:
-    return scenario.trip == "single-pole" and scenario.final_type in ("AG", "BG", "CG")
-
-
-def _duty(scenario: LineFault, end: int, poles: Unknowns) -> list[Order]:
-    """What one end's breaker is told to do. After a reclose onto the fault, every pole that is closed opens."""
-    tripped = [poles["ABC".index(scenario.type[0])]] if _is_single_pole(scenario) else poles
-    duty = [Order(scenario.parting_s[end], open=tripped)]
-    if scenario.reclose == "successful":
-        duty.append(Order(scenario.last_operation_s if end else scenario.reclose_s, close=tripped))
-    elif scenario.reclose == "onto-fault":
-        if not end:
-            duty.append(Order(scenario.reclose_s, close=tripped))
-        if not end or _is_single_pole(scenario):
-            duty.append(Order(scenario.last_operation_s, open=poles))
-    return duty
-
-
-def _with_status(
-    scenario: LineFault, terminal: Terminal, duty: list[Order], poles: Unknowns, solution: Solution
-) -> Terminal:
-    closed = {}
-    for phase, pole in zip("ABC", poles, strict=True):
-        closings = [-math.inf, *(order.time_s for order in duty if pole in order.close)]
-        partings = [*(order.time_s for order in duty if pole in order.open), math.inf]
-        closed[phase] = list(zip(closings, partings, strict=False))
-    before_s, after_s = scenario.breaker_cycles / scenario.frequency, TRIP_HOLD_CYCLES / scenario.frequency
-    first_shot_s = math.inf if scenario.reclose == "no" else scenario.reclose_s
-    return replace(
-        terminal,
-        direction="forward",
-        openings_s=[time_s for time_s in solution.openings_s(poles) if time_s < first_shot_s],
-        trips=[(order.time_s - before_s, order.time_s + after_s) for order in duty if order.open],
-        closed=closed if scenario.trip == "single-pole" else {"": closed["A"]},
-    )

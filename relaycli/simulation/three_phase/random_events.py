@@ -17,12 +17,13 @@ from relaycli.simulation.three_phase.terminal import Terminal
 CT_PRIMARIES = (50, 100, 200, 400, 600, 800, 1200, 2000, 3000, 4000)
 # These share one stream, by their places here, so the list cannot change. Any other case has a stream of its own.
 FIRST_CASES = ("line", "inrush", "motor-start", "swing", "switch-on", "switch-off")
+PROTECTION = "protection"  # the case line, drawn for a verdict on its protection
 LINE_RATING_AMPS = 600.0  # sizes the CTs of a line that carries no load
 
 
-def random_event(case: str, seed: int) -> ThreePhase:
-    """The same case and seed always give the same event."""
-    dice = Dice(seed * len(FIRST_CASES) + FIRST_CASES.index(case)) if case in FIRST_CASES else Dice(seed, case)
+def random_event(case: str, seed: int, given: Values | None = None) -> ThreePhase:
+    """The same case and seed always give the same event. The later cases suit their draws to what is `given`."""
+    dice = Dice(seed * len(FIRST_CASES) + FIRST_CASES.index(case)) if case in FIRST_CASES else Dice(seed, case, given)
     common = {
         "frequency": dice.one_of(50.0, 60.0),
         "off_nominal_hz": dice.between(-0.15, 0.15),
@@ -30,10 +31,14 @@ def random_event(case: str, seed: int) -> ThreePhase:
         "angle_deg": dice.between(-180, 180),
         "source_harmonics": dice.harmonics(1.0)[1:] if dice.chance(0.5) else (),
     }
-    scenario = EVENTS[case](seed=seed, **_rounded(common | DRAWS[case](dice)))
+    scenario = EVENTS["line" if case == PROTECTION else case](seed=seed, **_rounded(common | DRAWS[case](dice)))
     near, *far = (_rounded(_station(dice, scenario, end)) for end in terminals(scenario, fine_grid(scenario)))
     if far:
         near["far_set"] = far[0] | _rounded({"clock_ms": dice.between(-500, 500) if dice.chance(0.5) else 0.0})
+    if case == PROTECTION:
+        zone_hours = dice.one_of(0.0, 0.0, 1.0, 2.0, -5.0, 5.5, 10.0)
+        near |= _clock_and_contacts(dice, zone_hours)
+        near["far_set"] |= _clock_and_contacts(dice, zone_hours)
     return replace(scenario, **near | _rounded(_recorder(dice, scenario, near["rate"])))
 
 
@@ -85,6 +90,18 @@ def _station(dice: Dice, scenario: ThreePhase, terminal: Terminal) -> Values:
         "residual": "yes" if dice.chance(0.6) else "no",
         "status": dice.one_of("all", "trip"),
     }
+
+
+def _clock_and_contacts(dice: Dice, zone_hours: float) -> Values:
+    """Most clocks keep the site's time; some keep UTC, or were left on summer time."""
+    values = {
+        "clock_ms": dice.one_of(-1, 1) * dice.in_ratio(2, 120_000) if dice.chance(0.4) else 0.0,
+        "zone_hours": dice.one_of(*[zone_hours] * 6, 0.0, zone_hours + 1),
+        "time_code": "yes" if dice.chance(0.3) else "no",
+        "status": "all" if dice.chance(0.8) else "trip",
+        "vts": "line" if dice.chance(0.4) else "bus",
+    }
+    return dict(_rounded(values))
 
 
 def _recorder(dice: Dice, scenario: ThreePhase, rate: float) -> Values:

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 from relaycli.simulation.dice import Dice
-from relaycli.simulation.three_phase.scenarios import TYPES
+from relaycli.simulation.three_phase.scenarios import FAILURES, TYPES
 
 LONG_LINE_KM = 60.0  # from here on the capacitance is modelled
 SPREADS = {"AG": ("ABG", "CAG"), "BG": ("ABG", "BCG"), "CG": ("BCG", "CAG")}
@@ -60,6 +61,44 @@ def _fault(dice: Dice) -> Values:
     return values | {"cycles": cycles, "far_cycles": max(cycles + dice.between(-0.5, 1.5), 2.6)}
 
 
+def _protection(dice: Dice) -> Values:
+    """A line with two ends, whose protection is sound or fails in one way."""
+    failure = dice.setting("failure", *["none"] * 5, "breaker-failure", *FAILURES)
+    is_sound = failure == "none"
+    is_through = failure == "through-trip" or (is_sound and dice.chance(0.25))
+    kind = dice.setting("type", *TYPES[:3] * 2, *(TYPES[6:9] if failure in ("slow-pole", "restrike") else TYPES))
+    reclose = (
+        dice.setting("reclose", "no", "no", "successful", "onto-fault", "onto-fault")
+        if is_sound and not is_through
+        else "no"
+    )
+    is_one_pole = "G" in kind and (failure != "breaker-failure" or dice.chance(0.5))
+    cycles, end = dice.between(2.6, 5), dice.one_of("near", "far")
+    return _line(dice) | {
+        "type": kind,
+        "where": dice.one_of("near-bus", "far-bus") if is_through else "line",
+        "at": dice.between(0.03, 0.97),
+        "fault_ohms": dice.in_ratio(0.005, 0.75),
+        "ground_ohms": dice.in_ratio(0.1, 12),
+        "cycles": cycles,
+        "far_cycles": max(cycles + dice.between(-0.5, 1.5), 2.6),
+        "breaker_cycles": dice.between(1.2, 2),
+        "after_cycles": dice.between(4, 8),
+        "trip": "single-pole" if is_sound and not is_through and reclose != "no" and dice.chance(0.3) else "three-pole",
+        "reclose": reclose,
+        "dead_cycles": dice.between(12, 25),
+        "failure": failure,
+        "failing_end": "both" if failure == "no-trip" and dice.chance(0.4) else end,
+        "failing_poles": dice.one_of(*kind[:-1]) if is_one_pole else "ABC",
+        "backup_cycles": dice.between(15, 25) if failure == "no-trip" else dice.between(7, 13),
+        "stuck": dice.one_of("mechanism", "arc"),
+        "bf_contact": dice.one_of("yes", "no"),
+        "slow_cycles": dice.between(1.5, 3),
+        "restrike_cycles": dice.between(0.35, 1.1),
+        "date": (datetime(2020, 1, 1) + timedelta(days=dice.between(0, 1826))).isoformat(timespec="milliseconds"),
+    }
+
+
 def _swing(dice: Dice) -> Values:
     hz = dice.in_ratio(0.6, 3)
     reach = None if dice.chance(0.5) else dice.between(30, 100)
@@ -104,9 +143,9 @@ def _switching(dice: Dice) -> Values:
 
 
 def _earth_fault(dice: Dice) -> Values:
-    earthing = dice.one_of("isolated", "compensated", "resistance")
-    character = dice.one_of("sustained", "intermittent", "transient")
-    kv, phase, km = dice.one_of(6.3, 10.0, 20.0, 33.0), dice.one_of(0, 1, 2), dice.in_ratio(2, 20)
+    earthing = dice.setting("earthing", "isolated", "compensated", "resistance")
+    character = dice.setting("character", "sustained", "intermittent", "transient")
+    kv, phase, km = dice.one_of(6.3, 10.0, 20.0, 33.0), "ABC".index(dice.setting("phase", *"ABC")), dice.in_ratio(2, 20)
     rotation = "ACB" if dice.chance(0.08) else "ABC"
     ohms, angle, volts = km * dice.between(0.2, 0.45), dice.between(40, 65), kv * 1e3 / math.sqrt(3)
     is_sustained, is_tuned = character == "sustained", earthing == "compensated"
@@ -204,6 +243,7 @@ def _quiet(dice: Dice) -> Values:
 
 DRAWS: dict[str, Callable[[Dice], Values]] = {
     "line": _fault,
+    "protection": _protection,
     "swing": _swing,
     "inrush": _inrush,
     "motor-start": _motor,

@@ -14,6 +14,7 @@ from relaycli.simulation.settings import (
     choice,
     harmonic_objections,
     impedance,
+    moment,
     number,
     several,
 )
@@ -31,6 +32,7 @@ NAMES = {  # three currents, their residual, three voltages and theirs, by the f
         "F1-IA F2-IB F3-IC F4-IG F5-VA F6-VB F7-VC F8-VN",
     )
 }
+FAILURES = ("breaker-failure", "slow-pole", "restrike", "no-trip", "through-trip")
 MAX_STEPS = 2_000_000
 STEPS_PER_CYCLE = 400  # at least
 MAX_RESIDUAL_FLUX = 0.9
@@ -53,6 +55,8 @@ class Station(Instruments, Mishaps):
     residual: str = choice("yes", ("yes", "no"), "Whether the current in the return lead is recorded.")
     status: str = choice("all", ("all", "trip", "none"), "The status channels recorded.")
     clock_ms: float = number(0.0, -1e8, 1e8, "How far the recorder's clock is ahead.")
+    zone_hours: float = number(0.0, -12, 14, "How far the clock's time zone is ahead of UTC.")
+    time_code: str = choice("no", ("yes", "no"), "Whether the record states that zone, as COMTRADE 2013 can.")
     vts: str = choice("bus", ("bus", "line"), "The side of the breaker that the VTs are on.")
     residual_voltage: str = choice("no", ("yes", "no"), "Whether the sum of the voltages is recorded.")
     phase_currents: str = choice("yes", ("yes", "no"), "With no, the residual is the only current recorded.")
@@ -83,6 +87,7 @@ class ThreePhase(Station):
     kind: ClassVar[str | None] = None  # as `events` names it, where that is not the case's name
 
     kv: float = number(230.0, 0.1, 1500, "Voltage between phases at the near bus, before the event.")
+    date: str = moment("2000-01-01T12:00:00", "The true time of inception, in UTC.")
     rotation: str = choice("ABC", ("ABC", "ACB"), "The order of the phases.")
     angle_deg: float = number(0.0, -360, 360, "Angle of phase A's voltage at inception; 0 is its rising zero.")
     source_z1: Impedance = impedance(10, 86, "The source behind the near bus, in positive sequence.")
@@ -231,6 +236,16 @@ class LineFault(Line):
     reclose: str = choice("no", ("no", "successful", "onto-fault"), "The near end recloses first.")
     dead_cycles: float = number(18.0, 3, 1e4, "Time from the near contacts' parting until they reclose.")
     after_cycles: float = number(4.0, 0, 1e4, "Record after the last breaker operation.")
+    failure: str = choice("none", ("none", *FAILURES), "What the protection or its breaker does wrong.")
+    failing_end: str = choice("near", ("near", "far", "both"), "Where it does so.")
+    failing_poles: str | None = choice(
+        None, ("A", "B", "C", "ABC"), "Stuck, slow or restriking. Default: a faulted one, or all with no ground."
+    )
+    backup_cycles: float = number(9.0, 0.5, 1e4, "How much later than the line's breaker the backup's contacts part.")
+    stuck: str = choice("mechanism", ("mechanism", "arc"), "A failed breaker does not move, or moves and arcs on.")
+    bf_contact: str = choice("yes", ("yes", "no"), "Whether the breaker-fail trip, 50BF, is recorded.")
+    slow_cycles: float = number(2.0, 0.5, 100, "How much later a slow pole parts.")
+    restrike_cycles: float = number(0.5, 0.25, 10, "How long a pole holds before it restrikes.")
 
     @property
     def is_radial(self) -> bool:
@@ -243,7 +258,33 @@ class LineFault(Line):
     @property
     def facts(self) -> dict[str, Any]:
         km = self.at * self.length_km if self.where == "line" else None
-        return {"type": self.type, "final_type": self.final_type, "distance_km": km, "in_zone": self.where == "line"}
+        is_sound = self.failure == "none"
+        return {
+            "type": self.type,
+            "final_type": self.final_type,
+            "distance_km": km,
+            "in_zone": self.where == "line",
+            "verdict": ("failed-reclose" if self.reclose == "onto-fault" else "sound") if is_sound else self.failure,
+            "failing_end": None if is_sound else self.failing_end,
+            "failing_poles": self.bad_poles or None,
+            "stayed_out": self.reclose != "successful" and (self.where == "line" or not is_sound),
+        }
+
+    @property
+    def bad_poles(self) -> str:
+        if self.failure not in ("breaker-failure", "slow-pole", "restrike"):
+            return ""
+        return self.failing_poles or (self.type[0] if "G" in self.final_type else "ABC")
+
+    def failure_at(self, end: int) -> str:
+        return self.failure if self.failing_end in ("both", ("near", "far")[end]) else "none"
+
+    def own_parting_s(self, end: int) -> float:
+        """When that end's contacts part, or should."""
+        return (self.far_cycles or self.cycles if end else self.cycles) / self.frequency
+
+    def needs_backup(self, end: int) -> bool:
+        return self.failure_at(end) in ("breaker-failure", "no-trip")
 
     @property
     def parting_s(self) -> list[float]:
@@ -258,7 +299,12 @@ class LineFault(Line):
     @property
     def last_operation_s(self) -> float:
         if self.reclose == "no":
-            return max(self.parting_s)
+            late = {"breaker-failure": self.backup_cycles, "no-trip": self.backup_cycles, "slow-pole": self.slow_cycles}
+            cycles = (late | {"restrike": self.restrike_cycles + 1.5}).get(self.failure, 0)
+            failed_s = [
+                self.own_parting_s(end) + cycles / self.frequency for end in (0, 1) if self.failure_at(end) != "none"
+            ]
+            return max(self.parting_s + failed_s)
         return self.reclose_s + (self.cycles if self.reclose == "onto-fault" else FAR_RECLOSE_CYCLES) / self.frequency
 
     @property
@@ -283,6 +329,23 @@ class LineFault(Line):
             ),
             "the near end would reclose before the fault is out; raise --dead-cycles or lower --far-cycles": (
                 self.reclose != "no" and self.cycles + self.dead_cycles < last_cycles + 2.99
+            ),
+            "a through-trip needs a fault on a bus, and any other failure one on the line; change --where": (
+                self.failure != "none" and (self.failure == "through-trip") == (self.where == "line")
+            ),
+            "the trip would come before the fault; lower --breaker-cycles": (
+                self.failure == "through-trip" and self.breaker_cycles >= min(self.cycles, self.far_cycles or math.inf)
+            ),
+            "a failure is of a three-pole trip with no reclose; leave out --reclose and --trip": (
+                self.failure != "none" and (self.reclose != "no" or self.trip != "three-pole")
+            ),
+            "a radial feeder has no far breaker; leave out --failing-end": self.is_radial
+            and self.failing_end != "near",
+            "that pole alone would carry no fault current; give --failing-poles ABC, or a phase of a fault to ground": (
+                len(self.bad_poles) == 1 and not {self.bad_poles, "G"} <= set(self.final_type)
+            ),
+            "the backup would trip before the breaker could open; make --backup-cycles more than --breaker-cycles": (
+                self.failure == "breaker-failure" and self.backup_cycles <= self.breaker_cycles
             ),
             "a radial feeder's load must lag by 0 to 89 degrees; change --load-lag-deg": (
                 self.is_radial and not 0 <= self.load_lag_deg <= 89

@@ -15,7 +15,6 @@ from relaycli.simulation.three_phase.terminal import Intervals, Terminal, balanc
 from relaycli.simulation.three_phase.truth import End, TrueCore, TrueSpan
 from relaycli.simulation.transformer import wye_currents
 
-EVENT_TIME = datetime(2000, 1, 1, 12)  # fixed, so that the same settings give the same files
 TRIGGER_CYCLES = 0.5  # a recorder takes a while to notice
 VOLTAGE_RANGE = 2.0  # of the converter, over the nominal peak
 
@@ -69,7 +68,9 @@ def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str,
         rates=station.rates,
         station=name,
         device="relaycli simulate",
-        started=EVENT_TIME + timedelta(milliseconds=station.clock_ms - station.inception_ms),
+        started=datetime.fromisoformat(station.date)
+        + timedelta(hours=station.zone_hours, milliseconds=station.clock_ms - station.inception_ms),
+        time_codes=_time_codes(station),
         trigger_s=max(start_s + TRIGGER_CYCLES / station.frequency, 0.0),
     )
     closings_s = [on_s for intervals in terminal.closed.values() for on_s, _ in intervals[1:]]
@@ -94,8 +95,18 @@ def recorded(station: ThreePhase, terminal: Terminal, fine_s: Floats, name: str,
         strikes=tuple(
             (start_s + on_s, start_s + off_s if off_s < math.inf else None) for on_s, off_s in terminal.strikes
         ),
+        poles_s={pole: start_s + out_s for pole, out_s in terminal.poles_s.items()},
+        backup_s=terminal.backup_s and start_s + terminal.backup_s,
+        restrike_s=terminal.restrike_s and start_s + terminal.restrike_s,
         defects=mishaps.defects(station, dict(zip(mishaps.INPUTS, names, strict=True)), start_s),
     )
+
+
+def _time_codes(station: ThreePhase) -> tuple[str, ...]:
+    """The zone of the stamps and of the site; a clock that is locked or at fault; no leap second."""
+    hours, minutes = divmod(round(abs(station.zone_hours) * 60), 60)
+    zone = f"{'-' * (station.zone_hours < 0)}{hours}" + f"h{minutes:02}" * bool(minutes)
+    return (zone, zone, "F" if station.clock_ms else "0", "0") if station.time_code == "yes" else ()
 
 
 def _sample_times(station: ThreePhase) -> Floats:
@@ -162,7 +173,8 @@ def _status(station: ThreePhase, terminal: Terminal, time_s: Floats) -> tuple[St
 
     positions = [channel(f"52A_{pole}" if pole else "52A", closed, pole) for pole, closed in terminal.closed.items()]
     trip = channel("TRIP", terminal.trips)
-    return {"all": (trip, *positions), "trip": (trip,), "none": ()}[station.status]
+    others = [channel(name, intervals) for name, intervals in terminal.contacts.items()]
+    return {"all": (trip, *positions, *others), "trip": (trip,), "none": ()}[station.status]
 
 
 def _spans(station: ThreePhase, terminal: Terminal, names: tuple[str, ...], last_s: float) -> tuple[TrueSpan, ...]:

@@ -34,6 +34,10 @@ class Terminal:
     closed: dict[str, Intervals] = field(default_factory=lambda: {"": ALWAYS})  # by pole, or "" for all three
     direction: str | None = None  # of a fault: forward or reverse
     strikes: Intervals = field(default_factory=list)  # each time that the fault burned
+    poles_s: dict[str, float] = field(default_factory=dict)  # when each one's current ended for good, in the first shot
+    backup_s: float | None = None  # when the contacts behind the bus parted
+    restrike_s: float | None = None
+    contacts: dict[str, Intervals] = field(default_factory=dict)  # further status channels
 
 
 def steady_states(solution: Solution, unknowns: Unknowns) -> list[Steady]:

@@ -1,6 +1,6 @@
 """The records of a three-phase event, and what is true of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from relaycli.arrays import Floats
@@ -52,6 +52,9 @@ class End:
     direction: str | None = None  # of a fault: forward or reverse
     strikes: tuple[tuple[float, float | None], ...] = ()  # from when to when the fault burned; None if to the end
     defects: tuple[TrueDefect, ...] = ()
+    poles_s: dict[str, float] = field(default_factory=dict)  # when each pole's current ended, in a line's first shot
+    backup_s: float | None = None  # when the contacts behind the bus parted
+    restrike_s: float | None = None
 
     __repr__ = brief("record", "start_s")
 
@@ -98,8 +101,13 @@ class SimulatedEvent:
             "trip_s": min(end.trips_s, default=None),
             "defects": " ".join(defect.kind for defect in end.defects) or None,
             "defect_channels": " ".join(name for defect in end.defects for name in defect.channels) or None,
+            "date_time": self.scenario.date,
+            "clock_ahead_s": end.station.clock_ms / 1e3 + end.station.zone_hours * 3600,
             **self.scenario.facts,
         }
+        if "verdict" in row:
+            row |= {f"pole_{pole.lower()}_s": end.poles_s.get(pole) for pole in "ABC"}
+            row |= {"backup_s": end.backup_s, "restrike_s": end.restrike_s, "reclosed_s": end.reclosed_s}
         if "character" in row:
             # A gap that never reached its voltage again has not restruck, whatever was asked.
             is_single = row["character"] == "intermittent" and len(end.strikes) == 1
