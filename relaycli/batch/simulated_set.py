@@ -23,6 +23,7 @@ from relaycli.tabular import Tabular, brief
 
 INDEX = "index.csv"
 MAX_MEMBERS = 100_000  # the index is held in memory
+_LEADING = ("record", "station", "date_time", "channel")  # as in scan's table, which a walk knows to be no record
 _EXTENSIONS = {"comtrade": ".cfg", "cff": ".cff", "csv": ".csv", "jsonl": ".jsonl"}
 _MEMBER_FILE = re.compile(r"(.+-\d{4,})(?:-near|-far)?(\.cfg|\.cff|\.csv|\.jsonl)")
 _DIED = "the process that made it died, perhaps for want of memory; ask for fewer --jobs"
@@ -159,7 +160,8 @@ def _write(member: _Member, *, folder: str, format: str, data_format: str | None
     for end, record, truth, settings in zip(ends, made.records, made.truths, made.settings, strict=True):
         name = member.name + (f"-{end}" if end else "") + _EXTENSIONS[format]
         formats.write(record, os.path.join(folder, name), format=format, data_format=data_format)
-        row = {"record": name, "member": member.name, "end": end, "case": member.case, "problem": None}
+        row = dict.fromkeys(_LEADING) | {"record": name, "station": record.station}
+        row |= {"member": member.name, "case": member.case, "problem": None}
         rows.append(row | truth | {name: value for name, value in settings.items() if name not in truth})
     return rows
 

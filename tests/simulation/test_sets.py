@@ -35,7 +35,12 @@ def test_a_grid_has_every_combination(relaycli):
 
 def test_two_processes_write_both_ends_of_each_seed():
     made = simulate_set("random-protection", "set", count=2, seed=7, jobs=2)
-    assert [(row["seed"], row["end"]) for row in index()] == [("7", "near"), ("7", "far"), ("8", "near"), ("8", "far")]
+    assert [(row["seed"], row["station"]) for row in index()] == [
+        ("7", "near"),
+        ("7", "far"),
+        ("8", "near"),
+        ("8", "far"),
+    ]
     event, row = simulate("random-protection", seed=8), made.rows[3]
     assert event.truth(event.far).items() <= row.items() and row["rate"] == event.far.station.rate
     assert read(f"set/{row['record']}").started == event.far.record.started
@@ -45,6 +50,12 @@ def test_a_combination_that_cannot_be_is_named_and_the_rest_are_made(relaycli):
     result = relaycli("simulate", "--grid", "rate=100,4000", "--output-dir", "set", "-j", 1)
     assert result.exit_code == 1 and "fault-0001 was not made: --rate" in result.stderr
     assert [row["record"] for row in index()] == ["", "fault-0002.cfg"]
+
+
+def test_a_scan_of_the_folder_passes_over_the_index(relaycli):
+    simulate_set("quiet", "set", cycles=5)
+    result = relaycli("scan", "set", "-j", 1)
+    assert result.exit_code == 0 and "index" not in result.stdout + result.stderr
 
 
 def test_a_set_is_written_again_but_not_over_another(relaycli):
