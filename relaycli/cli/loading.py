@@ -51,4 +51,5 @@ def read_input(
         side=reading.side,
         time_column=reading.time_column,
         time_unit=reading.time_unit,
+        dataset=reading.dataset,
     )

@@ -80,6 +80,7 @@ class Reading:
     encoding: str | None = None
     time_column: str | None = None
     time_unit: str | None = None
+    dataset: str | None = None
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -98,6 +99,14 @@ def _known_encoding(ctx: click.Context, param: click.Parameter, name: str | None
         except (LookupError, ValueError):
             raise click.BadParameter(f"{name!r} is not a text encoding; try utf-8, cp1251, gbk or latin-1.") from None
     return name
+
+
+def _known_dataset(ctx: click.Context, param: click.Parameter, dataset: str | None) -> str | None:
+    if dataset is not None:
+        from relaycli.formats.sv.dataset import names_in
+
+        names_in(dataset)
+    return dataset
 
 
 def complete_channel(ctx: click.Context, param: click.Parameter, typed: str) -> list[str]:
@@ -148,6 +157,12 @@ _reading = stack(
         "--time-unit",
         type=click.Choice(["s", "ms", "us", "ns"]),
         help="Unit of a CSV's time column. Default: from its heading.",
+    ),
+    click.option(
+        "--dataset",
+        metavar="I4U4",
+        callback=_known_dataset,
+        help="The currents and voltages in a capture of sampled values, or their names. Default: as in 9-2LE.",
     ),
 )
 

@@ -1,4 +1,4 @@
-"""Records from and to files: COMTRADE and CSV in, those and JSON Lines out."""
+"""Records from and to files: many formats in; COMTRADE, CSV and JSON Lines out."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -11,6 +11,7 @@ MAX_MEMBERS = 200_000
 MAX_LINE_LENGTH = 1 << 20
 MAX_CHANNELS = 20_000
 MAX_SAMPLES = 500_000_000
+MAX_STREAMS = 256  # of sampled values; a gigabit link has room for about 200
 MAX_RATES = 100_000
 MAX_VALUE = 1e20  # anything larger is a code for a missing sample, or damage
 MAX_TIME_S = 1e11

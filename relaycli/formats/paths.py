@@ -7,7 +7,10 @@ PathLike = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 PAIR_EXTENSIONS = (".cfg", ".dat", ".hdr", ".inf")
 ZIP_EXTENSIONS = (".zip", ".zic")
-RECORD_EXTENSIONS = (".cfg", ".cff", ".cev", ".csv", ".dat")
+RECORDER_EXTENSIONS = (".cfg", ".cff", ".cev", ".csv", ".dat")
+CAPTURE_EXTENSIONS = (".pcap", ".pcapng")
+RECORD_EXTENSIONS = (*RECORDER_EXTENSIONS, *CAPTURE_EXTENSIONS, ".pl4")  # those that a search of a folder takes
+ARRAY_EXTENSIONS = (".mat", ".npy", ".npz")  # which may hold anything, and so are read only when named
 GZIP = ".gz"
 _FORMATS = {".cfg": "comtrade", ".dat": "comtrade", ".cff": "cff", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 

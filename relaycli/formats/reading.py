@@ -8,13 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.errors import RelayError
+from relaycli.formats import marks
 from relaycli.formats.companions import find_partner
 from relaycli.formats.comtrade.containers import is_cff, read_cff, read_pair
 from relaycli.formats.findings import about, counted
 from relaycli.formats.foreign import refuse_foreign
 from relaycli.formats.frequency import is_doubtful, level_findings, settle_frequency, waveform_frequency
 from relaycli.formats.limits import FEWER_CHANNELS
-from relaycli.formats.paths import PAIR_EXTENSIONS, ZIP_EXTENSIONS, PathLike, archive_of, extension, kind
+from relaycli.formats.paths import (
+    CAPTURE_EXTENSIONS,
+    PAIR_EXTENSIONS,
+    ZIP_EXTENSIONS,
+    PathLike,
+    archive_of,
+    extension,
+    kind,
+)
 from relaycli.formats.request import Request
 from relaycli.formats.sel.report import START
 from relaycli.formats.source import open_input
@@ -23,7 +32,6 @@ from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
 _SAMPLES_FOR_A_SECOND_LOOK, _FEWEST_WITNESSES = 4_000_000, 3
-_ZIP_MARK = b"PK\x03\x04"
 _TAR_MARK_AT = 257
 
 
@@ -40,12 +48,13 @@ def read(
     side: Side | None = None,
     time_column: str | None = None,
     time_unit: str | None = None,
+    dataset: str | None = None,
 ) -> Record:
     """Read a record.
 
     Args:
-        source: A .cfg, .dat, .cff, .cev or CSV file, gzipped or not; "-" is standard input. A zip archive stands for
-            the one record in it; one of several is named as in "x.zip/a.cfg".
+        source: A .cfg, .dat, .cff, .cev, CSV, pcap, pcapng, .mat, .npy, .npz or .pl4 file, gzipped or not; "-" is
+            standard input. A zip archive stands for the one record in it; one of several is named as in "x.zip/a.cfg".
         channels: The analog channels to decode, by name, number from 1 or glob; by default all.
         currents: With no `channels`, decode only the currents.
         also: Further channels to decode.
@@ -56,6 +65,7 @@ def read(
         side: "primary" or "secondary", to convert by the file's ratios.
         time_column: The column of times, for a CSV that does not tell.
         time_unit: Their unit: s, ms, us or ns.
+        dataset: The values in a capture's samples, as "I4U4" or "IA,IB,IC", where they are not those of 9-2LE.
 
     Returns:
         A `Record`. Whatever was assumed or repaired is in its `findings`.
@@ -68,7 +78,17 @@ def read(
     """
     path = os.fspath(source)
     request = Request(
-        _patterns(channels), currents, _patterns(also), status, encoding, rate, frequency, side, time_column, time_unit
+        _patterns(channels),
+        currents,
+        _patterns(also),
+        status,
+        encoding,
+        rate,
+        frequency,
+        side,
+        time_column,
+        time_unit,
+        dataset,
     )
     try:
         return replace(_read_file(_unzipped_path(path), request), name=path)
@@ -93,10 +113,10 @@ def _unzipped_path(path: str) -> str:
 
 
 def _is_zip(file: str) -> bool:
-    if kind(file) == ".dat":
+    if kind(file) in (".dat", ".npz"):
         return False
     with open(file, "rb") as stream:
-        return stream.read(len(_ZIP_MARK)) == _ZIP_MARK or extension(file) in ZIP_EXTENSIONS
+        return stream.read(len(marks.ZIP)) == marks.ZIP or extension(file) in ZIP_EXTENSIONS
 
 
 def _read_file(path: str, request: Request) -> Record:
@@ -107,7 +127,9 @@ def _read_file(path: str, request: Request) -> Record:
 
 
 def read_span(name: str, span: Span, request: Request) -> Record:
-    """The record in a single file, which is CFF or an event report if it looks so or is named so."""
+    """The record in a single file, whose format is known by its content, or failing that by its name."""
+    if reader := _binary_reader(name, span):
+        return _finished(lambda asked: reader(name, span, asked), request)
     if span.read(5, _TAR_MARK_AT) == b"ustar":
         raise RelayError("it is a tar archive; unpack it first")
     if kind(name) == ".cff" or is_cff(span):
@@ -127,6 +149,29 @@ def read_span(name: str, span: Span, request: Request) -> Record:
         with spooled(as_csv(span)) as table:
             return replace(_finished(lambda asked: read_csv(name, table, asked), request), form="JSON Lines")
     return _finished(lambda asked: read_csv(name, span, asked), request)
+
+
+def _binary_reader(name: str, span: Span) -> Callable[[str, Span, Request], Record] | None:
+    head = span.read(marks.HEAD_BYTES)
+    if marks.is_capture(head) or kind(name) in CAPTURE_EXTENSIONS:
+        from relaycli.formats.sv.reader import read_capture
+
+        return read_capture
+    if head.startswith(marks.NPY) or marks.is_npz(head) or kind(name) in (".npy", ".npz"):
+        from relaycli.formats.simulators.numpy_files import read_numpy
+
+        return read_numpy
+    # `save -ascii` calls a text table .mat too.
+    if marks.MAT.match(head) or (kind(name) == ".mat" and b"\0" in head):
+        refuse_foreign(span)
+        from relaycli.formats.simulators.matlab import read_mat
+
+        return read_mat
+    if marks.PL4.match(head) and b"\0" in head or kind(name) == ".pl4":
+        from relaycli.formats.simulators.pl4 import read_pl4
+
+        return read_pl4
+    return None
 
 
 def _has_heading(span: Span) -> bool:

@@ -24,6 +24,7 @@ class Request:
     side: Side | None = None
     time_column: str | None = None
     time_unit: str | None = None
+    dataset: str | None = None
     witnesses: int = 0  # in place of all the above choices, this many channels to tell the frequency by
 
     def __post_init__(self) -> None:
@@ -34,6 +35,10 @@ class Request:
         for name, choices in (("side", ("primary", "secondary")), ("time_unit", tuple(TIME_UNITS))):
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{name} is one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        if self.dataset is not None:
+            from relaycli.formats.sv.dataset import names_in
+
+            names_in(self.dataset)
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)

@@ -15,15 +15,24 @@ from relaycli.errors import RelayError
 from relaycli.formats.encoding import detect_encoding
 from relaycli.formats.findings import listing
 from relaycli.formats.limits import ALWAYS_UNPACKED_BYTES, MAX_MEMBERS, check_count
-from relaycli.formats.paths import RECORD_EXTENSIONS, ZIP_EXTENSIONS, archive_of, extension, kind, plain_name
-from relaycli.formats.span import spooled
+from relaycli.formats.paths import (
+    ARRAY_EXTENSIONS,
+    RECORD_EXTENSIONS,
+    RECORDER_EXTENSIONS,
+    ZIP_EXTENSIONS,
+    archive_of,
+    extension,
+    kind,
+    plain_name,
+)
+from relaycli.formats.span import Span, spooled
 from relaycli.formats.unpacking import check_packing, check_size, is_too_dense, refusing_damage, unpacked
 
 Trail = tuple[int, ...]  # a member's place in the archive's directory, after that of the inner archive that holds it
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 _UNICODE_PATH = 0x7075
-_OTHER_TABLES = (".txt", ".tsv", ".out")
+_OTHER_TABLES = (".txt", ".tsv", ".out", *ARRAY_EXTENSIONS)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
 
@@ -43,8 +52,9 @@ class Archive:
         start = self._name(below)
         names = [name for name in self._members if not start or name.startswith(f"{start}/")]
         paired = {_pair_key(name) for name in names if kind(name) == ".cfg"}
-        found = [name for name in names if kind(name) in RECORD_EXTENSIONS or extension(name) in ZIP_EXTENSIONS]
+        found = [name for name in names if kind(name) in RECORDER_EXTENSIONS or extension(name) in ZIP_EXTENSIONS]
         found = [name for name in found if not (kind(name) == ".dat" and _pair_key(name) in paired)]
+        found = found or [name for name in names if kind(name) in RECORD_EXTENSIONS]
         found = found or [name for name in names if any_table and kind(name) in _OTHER_TABLES]
         return [os.path.join(self.path, *name.split("/")) for name in sorted(found, key=lambda n: (n.casefold(), n))]
 
@@ -92,6 +102,16 @@ def inputs_in(path: str) -> list[str]:
         if len(found := archive.records(path)) > 1:
             return found
     return [path]
+
+
+def whole_members(span: Span) -> Iterator[tuple[str, bytes]]:
+    """The name and bytes of each file in an archive that is one record. The limits hold for them all together."""
+    directory = _directory(span.stream)
+    check_count(len(directory.infolist()), MAX_MEMBERS, "files")
+    check_size(total := sum(info.file_size for info in directory.infolist()))
+    check_packing(total, span.size)
+    for place, info in enumerate(directory.infolist()):
+        yield info.filename, b"".join(_unzipped(span.stream, directory, place, span.size))
 
 
 @lru_cache(4)

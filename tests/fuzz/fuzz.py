@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of one parser. It needs `pip install atheris` and is not part of the test suite.
 
-    python tests/fuzz/fuzz.py config|ascii|binary|cff|cev|packed|csv FOLDER [SECONDS]
+    python tests/fuzz/fuzz.py config|ascii|binary|cff|cev|packed|csv|jsonl|capture|mat|numpy|pl4 FOLDER [SECONDS]
 
 The corpus grows in FOLDER/corpus. The run goes on after a failure, and keeps an input for each kind in FOLDER.
 """

@@ -3,12 +3,16 @@
 import gzip
 import io
 import os
+import runpy
 import struct
 import tempfile
 import warnings
 import zipfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+from scipy.io import savemat
 
 from relaycli import describe
 from relaycli.errors import RelayError
@@ -20,7 +24,11 @@ from relaycli.formats.csv import reader  # noqa: F401  imported here so that it 
 from relaycli.formats.reading import read_span
 from relaycli.formats.request import Request
 from relaycli.formats.sel import reader as sel_reader  # noqa: F401  and so is this
+from relaycli.formats.simulators import matlab, numpy_files, pl4  # noqa: F401
 from relaycli.formats.source import Span
+from relaycli.formats.sv import reader as sv_reader  # noqa: F401
+
+built = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "formats" / "built.py")))
 
 COUNTS = [(round(900 * np.sin(n * np.pi / 4)), round(500 * np.cos(n * np.pi / 4))) for n in range(32)]
 ASCII_ROWS = "".join(f"{n + 1},{n * 2500},{a},{b},{n // 20}\r\n" for n, (a, b) in enumerate(COUNTS)).encode()
@@ -31,7 +39,7 @@ REQUESTS = (
     Request(rate=400),
     Request(currents=True, status=False, side="primary"),
     Request(channels=("1",), rate=400, frequency=50),
-    Request(encoding="cp1251", time_column="1", time_unit="ms"),
+    Request(encoding="cp1251", time_column="1", time_unit="ms", dataset="I1U1"),
 )
 
 
@@ -197,6 +205,36 @@ TABLES = (
     "".join(["time\tI(L1)\n", *(table(f"Step Information: R={n}", "{t}\t{a}") for n in (1, 2))]).encode(),
 )
 
+
+def fuzz_capture(data):
+    """With some options each three bytes steer a frame, so that a short input makes a long and unruly capture."""
+    if data[0] < 128:
+        return check("x.pcap", data[1:], data[0])
+    packets, time_s, counters = [], 0.0, [3900, 3900]
+    for step, wait, flags in zip(data[1::3], data[2::3], data[3::3], strict=False):
+        own = flags % 2
+        counters[own] = (counters[own] + 1 + (step if step < 128 else step - 256) ** (3 if flags & 2 else 1)) % 4000
+        time_s += (1 + wait**2) / 4000
+        marks = dict(name=b"MU%d" % own, quality=[flags >> 4], synchronised=not flags & 4, rate=4800 * (flags & 8 > 0))
+        packets.append((time_s, built.frame([built.asdu(counters[own], COUNTS[len(packets) % 31], **marks)])))
+    return check("x.pcap", built.pcap(packets), data[0])
+
+
+def packets(per_frame, tags):
+    samples = [built.asdu((3994 + n) % 4000, COUNTS[n]) for n in range(12)]
+    return [(n / 4000, built.frame(samples[n : n + per_frame], tags)) for n in range(0, 12, per_frame)]
+
+
+def saved(save, *arrays, **options):
+    content = io.BytesIO()
+    save(content, *arrays, **options)
+    return b"\0" + content.getvalue()
+
+
+MATRIX = np.c_[np.arange(12) / 400, COUNTS[:12]]
+VECTORS = {"fs": 400.0, "IA": MATRIX[:, 1], "trip": np.arange(12) > 5}
+SIMULINK = {"time": MATRIX[:, 0], "signals": {"values": MATRIX[:, 1:], "label": "I"}, "c": np.array([1j, "a"], object)}
+
 # Each target with inputs that it must read, from which the fuzzer starts. The first byte picks the options.
 TARGETS = {
     "config": (fuzz_config, [b"\0" + configuration(sampling=sampling) for sampling in SAMPLINGS]),
@@ -218,6 +256,38 @@ TARGETS = {
             b"\0" + zipped(PAIR | {"../y.cff.gz": GZIPPED}),
             b"\1" + GZIPPED,
         ],
+    ),
+    "capture": (
+        fuzz_capture,
+        [
+            b"\0" + built.pcap(packets(1, built.VLAN)),
+            b"\4" + built.pcap(packets(2, built.HSR), ">", 10**9),
+            b"\0" + built.pcapng(packets(1, b"")),
+            b"\x82" + bytes(450),
+            b"\x83" + b"\0\0\0\0\0\1" * 90,
+        ],
+    ),
+    "mat": (
+        lambda data: check("x.mat", data[1:], data[0]),
+        [
+            saved(savemat, VECTORS),
+            saved(savemat, {"out": SIMULINK}),
+            saved(savemat, {"x": MATRIX}, do_compression=True),
+            saved(savemat, {"x": MATRIX, "note": "text"}, format="4"),
+        ],
+    ),
+    "numpy": (
+        lambda data: check("x.npy", data[1:], data[0]),
+        [
+            saved(np.save, MATRIX),
+            saved(np.save, np.rec.fromarrays(MATRIX.T, names="t,IA,VA")),
+            saved(np.savez, **VECTORS),
+            saved(np.savez_compressed, x=MATRIX.T.astype(">f4")),
+        ],
+    ),
+    "pl4": (
+        lambda data: check("x.pl4", data[1:], data[0]),
+        [b"\0" + built.pl4([(9, b"BUSA", b"LINEA"), (kind, b"BUSA", b"")], MATRIX, 1 / 400) for kind in (4, 2)],
     ),
     "csv": (fuzz_csv, [b"\0" + content for content in TABLES]),
     "jsonl": (

@@ -62,7 +62,7 @@ def read_headings(
     if fitting:
         row = fitting[-1]
         used.add(row)
-        headings = _names_and_units([from_spreadsheet_text(cell) for cell in rows[row]])
+        headings = names_and_units([from_spreadsheet_text(cell) for cell in rows[row]])
         upper = rows[row - 1] if row and not stated[row - 1] else []
         if not units and filled_width(upper) == shape.filled and all(is_unit(cell.strip("[]()")) for cell in upper):
             units = [cell.strip("[]()") for cell in upper]
@@ -156,7 +156,7 @@ def _under_elements(upper: Sequence[str], headings: list[Heading], dialect: Dial
     ]
 
 
-def _names_and_units(texts: Sequence[str]) -> list[Heading]:
+def names_and_units(texts: Sequence[str]) -> list[Heading]:
     """Headings such as "IA [kA]" in two parts, unless the brackets tell phases or channels apart."""
     parts = [_name_and_unit(text) for text in texts]
     stems = Counter((_BRACKETED.fullmatch(text) or {"name": text})["name"].strip() for text in texts)

@@ -1,6 +1,7 @@
 """A text table as a record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -40,12 +41,30 @@ _FOREIGN_FORMATS = {
 def read_csv(name: str, span: Span, request: Request) -> Record:
     encoding, findings = _encoding(span, request.encoding)
     layout = with_inf_names(find_layout(list(_first_lines(span, encoding))), name)
-    roles = assign_roles(layout.columns, request, partial(_rises_throughout, span, encoding, layout))
+    record = table_record(
+        name,
+        layout,
+        lambda wanted, has_time: read_body(line_blocks(span, encoding), layout, wanted, has_time),
+        partial(_rises_throughout, span, encoding, layout),
+        request,
+    )
+    return replace(record, findings=(*findings, *record.findings), form=f"CSV, {encoding}")
+
+
+def table_record(
+    name: str,
+    layout: Layout,
+    read_columns: Callable[[list[Column], bool], Body],
+    rises_throughout: Callable[[Column], bool],
+    request: Request,
+) -> Record:
+    """The record in some columns. `read_columns` is told which are wanted, and whether the first holds times."""
+    roles = assign_roles(layout.columns, request, rises_throughout)
 
     def read(signals: Sequence[Column]) -> Body:
         times = [time for signal in signals if (time := roles.signals[signal])]
         wanted = dict.fromkeys([*(times or filter(None, [roles.counter])), *signals])
-        return read_body(line_blocks(span, encoding), layout, list(wanted), bool(times))
+        return read_columns(list(wanted), bool(times))
 
     # Each run has channels of its own, which are known only once all is read.
     body = read(list(roles.signals)) if layout.has_runs else None
@@ -58,7 +77,7 @@ def read_csv(name: str, span: Span, request: Request) -> Record:
     times, channels = timed(picked, body, roles, request)
     started, date_findings = start_of(picked[chosen[0]].time, layout.columns)
 
-    findings += [*layout.findings, *roles.findings, *date_findings, *body.findings, *times.findings]
+    findings = [*layout.findings, *roles.findings, *date_findings, *body.findings, *times.findings]
     if any(column.name for column in roles.signals) or any(column.heading for column in layout.columns):
         findings += renaming_findings(every, chosen)
     else:
@@ -76,7 +95,6 @@ def read_csv(name: str, span: Span, request: Request) -> Record:
         rates=times.rates,
         started=started,
         findings=tuple(findings),
-        form=f"CSV, {encoding}",
     )
 
 
@@ -87,7 +105,9 @@ def _encoding(span: Span, given: str | None) -> tuple[str, list[Finding]]:
             raise RelayError(f"it is {what}")
     if given is None:
         if b"\0" in head[:4096].rstrip(b"\0") and not wide_encoding(head):
-            raise RelayError("it is not text; relaycli reads COMTRADE (.cfg with .dat, or .cff) and CSV")
+            raise RelayError(
+                "it is not text; relaycli reads COMTRADE (.cfg with .dat, or .cff), CSV, pcap, .mat, .npy and .pl4"
+            )
         return detect_encoding(head)
     try:
         head.decode(given)

@@ -10,9 +10,9 @@ from relaycli.arrays import Floats
 from relaycli.formats.csv.axis import from_column, from_step
 from relaycli.formats.csv.body import Body
 from relaycli.formats.csv.column import Column
-from relaycli.formats.csv.merging import Trace, merged
 from relaycli.formats.csv.time_column import Roles
 from relaycli.formats.limits import MAX_CHANNELS, check_count
+from relaycli.formats.merging import Trace, merged
 from relaycli.formats.request import Request
 from relaycli.record import Channel, Finding
 

@@ -1,0 +1,1 @@
+"""What simulators and scripts save: MATLAB, NumPy and ATP files."""
