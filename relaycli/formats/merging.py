@@ -51,8 +51,9 @@ def merged(traces: Sequence[Trace]) -> Trace:
         for channel in trace.channels:
             samples = channel.samples[nearest]
             samples[between] = _interpolated(own, channel.samples, time_s[between])
-            channels.append(replace(channel, samples=samples))
-            moved += [channel.name] * bool(np.isfinite(samples[between]).any())
+            is_moved = bool(np.isfinite(samples[between]).any())
+            channels.append(replace(channel, samples=samples, resolution=None if is_moved else channel.resolution))
+            moved += [channel.name] * is_moved
     findings = list(dict.fromkeys(finding for trace in traces for finding in trace.times.findings))
     message = "interpolated to the other channels' times; a channel that -c picks alone keeps its own"
     rates = finest.times.rates if len(time_s) == len(finest.times.time_s) else ()

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from relaycli import formats
 from relaycli.errors import RelayError, UsageError
@@ -22,6 +23,7 @@ from relaycli.formats import read, span, unpacking, write
 from relaycli.formats.comtrade import binary_data
 
 Report = runpy.run_path(str(Path(__file__).with_name("test_cev.py")))["Report"]
+built = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("built.py"))))
 
 
 @pytest.fixture
@@ -343,6 +345,49 @@ def test_a_damaged_line_of_json_lines(user):
     Path("y.jsonl").write_bytes(b"".join([*rows[:4], b'{"time_s":1}\n', *rows[4:]]))
     user.refused("convert y.jsonl", "line 5 .*mend or remove it")
     assert user.gets("convert x.jsonl").startswith("time_s,IA,IB,VA,Trip")
+
+
+def test_a_capture_is_taken_again_or_filtered(user):
+    def packets(name=b"MU01", numbers=range(40)):
+        return [(n / 4000, built.frame([built.asdu(n % 4000, [n] * 8, name=name)])) for n in numbers]
+
+    sound, sparse = built.pcap(packets()), packets(b"MU02", [*range(900), *range(900, 800_000, 4000)])
+    for content, advice in [
+        (sound[3:], "save it again from Wireshark"),
+        (built.pcap([(0, bytes(60))]), "capture on the process bus"),
+        (built.pcap([(t, each[:68]) for t, each in packets()]), re.escape("capture whole frames (tcpdump -s 0)")),
+        (built.pcap(packets() + sparse), "keep one unbroken stream with a filter in Wireshark"),
+    ]:
+        Path("x.pcap").write_bytes(content)
+        user.refused("convert x.pcap", advice)
+    Path("x.pcap").write_bytes(sound)
+    user.refused("convert x.pcap --dataset 4+4", "give one as I4U4, or as names that begin with I, U or V")
+    assert user.gets("convert x.pcap --dataset I4U4 -c IA").endswith("0.00975,0.039\n")
+
+
+def test_a_simulation_is_saved_again(user):
+    rows = np.c_[user.made.time_s, user.made.values[0]]
+    label = [(9, b"BUSA", b"")]
+    savemat("x.mat", {"runs": np.array([rows, rows])})
+    user.refused("convert x.mat", "save one record as vectors of real numbers, or as a matrix of samples by channels")
+    savemat("x.mat", {"run": rows})
+    for content, advice in [
+        (built.pl4(label, rows, 1e-3)[:96], "run the case again"),
+        (built.pl4(label, rows[:, ::-1], 1e-3), "export the run in the time domain"),
+    ]:
+        Path("x.pl4").write_bytes(content)
+        user.refused("convert x.pl4", advice)
+    Path("x.pl4").write_bytes(built.pl4(label, rows, 1e-3))
+    for name in ("x.mat", "x.pl4"):
+        np.testing.assert_allclose(np.loadtxt(user.gets(f"convert {name}").splitlines()[1:], delimiter=","), rows, 1e-6)
+
+
+def test_channels_with_no_times_in_common_are_picked_alone(user):
+    starts = np.arange(220)
+    rows = np.stack([np.arange(60)[:, None] / 1000 + starts, np.ones((60, 1)) * (starts + 2)], axis=2).reshape(60, -1)
+    np.savetxt("x.csv", rows, "%g", ",", header=",".join(f"time,I{n}" for n in starts), comments="")
+    user.refused("convert x.csv", "pick one with -c")
+    assert user.gets("convert x.csv -c I7").endswith("7.059,9\n")
 
 
 def test_no_advice_is_left_untested():

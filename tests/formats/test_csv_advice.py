@@ -108,7 +108,7 @@ CASES = [
     ),
     case(table("Zeit,Ström").encode("cp1252"), "or none to have it detected", given={"encoding": "utf-8"}),
     case(b"\xd0\xcf\x11\xe0" + bytes(99), "an Excel workbook; save the sheet as CSV", CLEAN),
-    case(bytes(range(200)), "it is not text; relaycli reads COMTRADE (.cfg with .dat, or .cff) and CSV", CLEAN),
+    case(bytes(range(200)), "it is not text; relaycli reads COMTRADE (.cfg with .dat, or .cff), CSV, pcap", CLEAN),
     case("\n,,\n", "it is empty", CLEAN),
 ]
 

@@ -40,3 +40,12 @@ def test_large_integers_of_many_sizes_survive_being_written():
     record = targets.load("x.cff", targets.combined(cfg, content), targets.REQUESTS[0])
     assert record.channels[0].samples == pytest.approx(counts[:, 0] / 100)
     targets.assert_survives_writing(record)
+
+
+def test_a_capture_of_one_frame_is_refused():
+    assert targets.fuzz_capture(b"\0" + targets.built.pcap(targets.packets(1, b"")[:1])) is None
+
+
+def test_an_interpolated_stream_is_not_rounded_to_its_counts_when_written():
+    record = targets.fuzz_capture(b"\x83" + b"\0\0\0\0\0\x09" * 90)
+    assert "own-times" in [finding.code for finding in record.findings]

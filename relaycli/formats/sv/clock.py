@@ -41,7 +41,7 @@ def find_clock(first: Sequence[Sample], fallback: float | None) -> Clock | None:
 
 def _arrival_rate(frames: Sequence[Sample], top: int) -> float:
     """By a straight line through the frames, since a capture stamps them in bursts."""
-    steps, waits = np.diff([[frame.counter, frame.arrival_s] for frame in frames], axis=0).T
+    steps, waits = np.diff([[frame.counter for frame in frames], [frame.arrival_s for frame in frames]])
     is_plain = abs(steps) <= max(top / 2, 8)
     counted, elapsed = np.r_[0, steps[is_plain].cumsum()], np.r_[0, waits[is_plain].cumsum()]
     counted -= counted.mean()
