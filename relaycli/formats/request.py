@@ -35,10 +35,6 @@ class Request:
         for name, choices in (("side", ("primary", "secondary")), ("time_unit", tuple(TIME_UNITS))):
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{name} is one of {', '.join(choices)}, not {getattr(self, name)!r}")
-        if self.dataset is not None:
-            from relaycli.formats.sv.dataset import names_in
-
-            names_in(self.dataset)
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)

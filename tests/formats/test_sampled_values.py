@@ -130,6 +130,14 @@ def test_a_counter_that_is_set_back_leaves_a_break(load):
     np.testing.assert_allclose(record["IA"].samples[1001:], waves(np.arange(500, 900) / 4000)[0], atol=0.011)
 
 
+def test_a_counter_that_leaps_is_told_and_one_wrong_counter_is_left_out(load):
+    packets = stream(1600, first=0)
+    assert "counter-jump" in codes(load(packets[:900] + stream(100, first=1900, delay=-0.249)))
+    packets[900] = packets[900][0], built.frame([built.asdu(1400, [7] * 8)])
+    assert_true(record := load(packets), 0, lost=[900])
+    assert "counter-jump" not in codes(record)
+
+
 def test_quality_flags(load):
     packets = stream()
     for place, quality in ((10, [1]), (11, [2]), (20, [0, 0xB]), (30, [0, 0, 0x800]), (40, [0, 0, 0, 0x2000])):

@@ -6,6 +6,7 @@ from relaycli.formats.sv.clock import FREE_RUNNING, Clock
 from relaycli.formats.sv.frame import Sample
 
 _PATIENCE_S = 0.01  # for a late frame: IEC 61850-5 allows it 3 ms, and a live row must leave within a cycle
+_LEAP_S = 0.05  # of the counter, beyond the time that passed: three of the bursts in which Windows stamps frames
 _MEMORY = 1 << 14  # samples, by which a repeat is known
 _LONGEST_SILENCE_S = 1e7  # a longer one is a fault of the capture's clock
 
@@ -20,6 +21,7 @@ class Order:
         self._waiting: dict[int, bytes] = {}
         self._given: dict[int, tuple[int, bytes]] = {}
         self._strangers: list[Sample] = []
+        self._leap: int | None = None  # the number of the last sample, if its counter leapt
         self.ready: list[tuple[int, bytes]] = []
         self.tally: Counter[str] = Counter()
         self.first = min(first[: self._patience], key=self._number)
@@ -27,6 +29,8 @@ class Order:
 
     def add(self, sample: Sample) -> None:
         number = self._number(sample)
+        if self._leap is not None:
+            self._judge_leap(self._leap, number)
         if number < self._next:
             self._add_stale(sample, number)
             return
@@ -37,6 +41,8 @@ class Order:
             return
         self.tally["stray"] += number in self._waiting
         self.tally["late"] += number < self._latest_number
+        if number - self._latest_number - self._waited(sample) > _LEAP_S * self._rate:
+            self._leap = number
         self._waiting[number] = sample.data
         self._latest, self._latest_number = sample, number
         self._release(self._patience)
@@ -56,6 +62,14 @@ class Order:
         """In samples. A capture's clock that is set back says nothing."""
         wait_s = sample.arrival_s - self._latest.arrival_s
         return wait_s * self._rate if 0 < wait_s < _LONGEST_SILENCE_S else 0.0
+
+    def _judge_leap(self, leap: int, following: int) -> None:
+        """If the next sample does not follow it, that one counter was wrong."""
+        if following < leap - self._patience and self._waiting.pop(leap, None):
+            self.tally["stray"] += 1
+        else:
+            self.tally["leaps"] += 1
+        self._leap = None
 
     def _release(self, patience: int) -> None:
         while self._waiting:

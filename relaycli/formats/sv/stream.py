@@ -107,6 +107,9 @@ class Stream:
                 f"the counter was set back {counted(tally['jumps'], 'time')}; later times go by the capture's clock"
             )
             found.append(Finding("counter-jump", self.label, message))
+        if tally["leaps"]:
+            message = "the counter leapt ahead of the capture's clock; if that was no loss, later times are too late"
+            found.append(Finding("counter-jump", self.label, message))
         if self.first.identity.is_simulated:
             found.append(Finding("quality-test", self.label, "the frames are marked as simulated, as by a test set"))
         for kind, counts in self._marked.items():
