@@ -203,3 +203,10 @@ def test_time_codes_are_kept_shown_and_never_made_up(build, tmp_path, stated, wr
 
 def test_a_dash_in_a_row_of_units_leaves_the_headings_unit(tmp_path):
     assert read(table(tmp_path / "x.csv", {"t": TIME, "IA [kA]": WAVE}, "s,-"))["IA"].unit == "kA"
+
+
+@pytest.mark.parametrize("name", ["Smp Cnt", "sv.smpCnt", "sample_counter"])
+def test_a_counter_is_known_by_its_name_in_any_column(tmp_path, name):
+    kept = np.delete(np.arange(1200), 600)
+    record = read(table(tmp_path / "x.csv", {"IA": WAVE[kept], name: (3500 + kept) % 4000}), rate=4000)
+    np.testing.assert_allclose(record.time_s, TIME[kept], atol=1e-12)

@@ -18,7 +18,7 @@ _TIME_WORD = re.compile(r"t|times?(?:stamp)?|elapsed|zeit|temps|tiempo|tempo|cza
 _AXIS_WORD = re.compile(r"x|axis|value|rel(?:ative)?|abs(?:olute)?|ch(?:annel)?|stamp|unix|epoch|utc")
 _COUNTER_NAME = re.compile(
     r"|n|no\.?|nr\.?|#|№|idx|index|row|samples?(?:[ _]?(?:no\.?|number|index|#))?|unnamed: 0|seq(?:uence)?"
-    r"|smpcnt|points?|step|record"
+    r"|(?:sv\.)?smp[ _]?cnt|sample[ _]?count(?:er)?|points?|step|record"
 )
 
 

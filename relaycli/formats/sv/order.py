@@ -65,7 +65,8 @@ class Order:
 
     def _judge_leap(self, leap: int, following: int) -> None:
         """If the next sample does not follow it, that one counter was wrong."""
-        if following < leap - self._patience and self._waiting.pop(leap, None):
+        if following < leap - self._patience and leap in self._waiting:
+            del self._waiting[leap]
             self.tally["stray"] += 1
         else:
             self.tally["leaps"] += 1
