@@ -31,7 +31,7 @@ _LIMITS = ("ct_symmetrical_limit", "ct_offset_limit", "remanence_pct", "ct_limit
 _ADVICE = ("ct_no_offset_limit", "saturation_cause", "knee_factor")
 
 _BOUND_MARGIN = 0.85  # a bound must hold although the knee is known only so well
-_FACTOR_MARGIN = 1.3  # so that the advised CT stays clear of its knee; set on simulated cores
+_FACTOR_MARGIN = 1.35  # so that the advised CT stays clear of its knee; set on simulated cores
 _TRUSTED_CYCLES = 8  # the integral of a recorder's offset then drifts too far
 _CLEARING_CYCLES = 1.0  # before the last pole's opening; the fit can take an opening for a knee
 _TELLING_BOUND = 0.6  # of the current that flowed; one knee alone shows that the CT passes about that current

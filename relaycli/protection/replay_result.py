@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
+
 from relaycli.arrays import Flags, Floats
 from relaycli.protection.elements.element import Response
 from relaycli.protection.ends import End
@@ -45,9 +47,9 @@ class Outcome(OneRow):
     relay_pickup_s: float | None
     relay_operate_s: float | None
     doubt: str  # why it is not reliable
-    picked: Flags = field(repr=False)  # at each time, in any unit
-    blocked_s: float | None = field(repr=False)  # when the second harmonic first held it back
-    _respond: Callable[[], Response] = field(repr=False)
+    picked: Flags = field(default_factory=lambda: np.zeros(0, bool), repr=False)  # at each time, in any unit
+    blocked_s: float | None = field(default=None, repr=False)  # when the second harmonic first held it back
+    _respond: Callable[[], Response] | None = field(default=None, repr=False)
 
     COLUMNS = COLUMNS
     __repr__ = brief("element", "source", "pickup_s", "operate_s", "reliable")
@@ -55,6 +57,7 @@ class Outcome(OneRow):
     @cached_property
     def response(self) -> Response:
         """Worked out anew for a figure, since it is many times the size of the record."""
+        assert self._respond is not None
         return self._respond()
 
 

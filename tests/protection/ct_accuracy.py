@@ -74,7 +74,7 @@ def column(cases):
 
 
 if __name__ == "__main__":
-    flux, lost = np.array([each for seed in range(5000, 5150) for each in raised(seed)]).T
+    flux, lost = np.array([each for seed in range(6000, 6150) for each in raised(seed)]).T
     print(f"Of {len(flux)} sets, {sum(flux < 1)} stay under the knee; they lose up to {lost.max():.1f} %.")
     print(
         f"The flux reaches {np.median(flux):.2f} of the knee in the median, and {flux.max():.2f} at most.", flush=True
