@@ -27,7 +27,8 @@ A file for --lines:
   circuit = "IA L1"
   z1 = "19.2@82"
   z0 = "60@77"
-  length = 40""",
+  length = 40
+  towers = [["T1", 0.1], ["T2", 0.45]]""",
 )
 @input_argument
 @line_options
@@ -44,8 +45,9 @@ def command(outputs: Outputs, far: Far, **arguments: Any) -> None:
     """Find each fault's distance from the end of INPUT, with the currents that perfect CTs would have given.
 
     Rows: record, circuit, start_s, type, ends, on_line, distance, uncertainty, unit, resistance_ohm,
-    uncorrected_distance, resistance_at_most, place, remark. The uncertainty is a 95 % bound in the same unit. A fault
-    that is off the line, or that the records cannot place, has no distance. Ohms are primary, whatever --side says.
+    uncorrected_distance, resistance_at_most, place, remark, far_distance, tower_before, tower_after, shots, z0_ohm,
+    z0_deg, z0_uncertainty_pct. The uncertainty is a 95 % bound in the same unit. A fault that is off the line, or that
+    the records cannot place, has no distance. Ohms are primary, whatever --side says.
     """
     from relaycli.protection.location_result import COLUMNS
 

@@ -13,7 +13,7 @@ import numpy as np
 from relaycli.arrays import Complexes, Floats
 
 _STEP, _MOST_PASSES = 1e-7, 25
-_SETTLED = 0.01  # of the standard error
+_SETTLED, _SEE_SAW = 0.01, 0.25  # of the standard error; the second for a point astride a kink, such as a bus
 
 
 class Errors:
@@ -41,6 +41,7 @@ class Adjustment:
     variances: dict[str, float]  # of the first variable, by the source of the error
     gain: Floats  # how the first variable answers a change in the residuals
     settled: bool
+    left: Floats  # the variance that is left in each variable, of the 1 that it began with
 
     @property
     def errors(self) -> Errors:
@@ -60,15 +61,16 @@ def adjust(equations: Equations) -> Adjustment:
         residuals = equations(Errors(variables + steps))
         slopes = (residuals[1:] - residuals[0]).T / _STEP
         if not np.isfinite(slopes).all():
-            return Adjustment(variables, {"": np.inf}, np.zeros(len(slopes)), False)
+            return Adjustment(variables, {"": np.inf}, np.zeros(len(slopes)), False, np.ones(count))
         sizes = np.linalg.norm(slopes, axis=1) + 1e-300
         inverse = np.linalg.pinv(slopes / sizes[:, None], rcond=1e-9) / sizes
         change = inverse @ (slopes @ variables - residuals[0]) - variables
         variables = variables + change * (1 if done < 6 else 0.5)  # half steps end a see-saw
         left = inverse[0] @ slopes - np.eye(count)[0]
-        if settled := done > 0 and abs(change[0]) < _SETTLED * np.linalg.norm(left):
+        least = _SETTLED if done < _MOST_PASSES - 1 else _SEE_SAW
+        if settled := done > 0 and abs(change[0]) < least * np.linalg.norm(left):
             break
     variances: dict[str, float] = {}
     for source, part in zip(counted.sources, left, strict=True):
         variances[source] = variances.get(source, 0.0) + float(part**2)
-    return Adjustment(variables, variances, -inverse[0], bool(settled))
+    return Adjustment(variables, variances, -inverse[0], bool(settled), 1 - np.sum(inverse * slopes.T, axis=1))

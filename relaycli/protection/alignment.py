@@ -13,6 +13,7 @@ import numpy as np
 
 from relaycli.circuits.sequence import symmetrical
 from relaycli.errors import RelayError
+from relaycli.event.fitted import FittedCircuit
 from relaycli.event.result import Event
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
@@ -58,21 +59,21 @@ class Load:
     rated: float
 
 
-def align(near: End, far: End, line: Line | None = None) -> Alignment:
-    """By the first fault of each end; failing that, by its first event."""
+def align(near: End, far: End, line: Line | None = None, starts_s: tuple[float, float] | None = None) -> Alignment:
+    """By one instant on the clock of each; by default that of its first fault, or failing that of its first event."""
     if near.record is far.record:
         first = next((event.start_s for event in near.events if event.start_s is not None), None)
         at_s = float(near.record.time_s[-1]) if first is None else first
         here, there = load_before(near, at_s), load_before(far, at_s)
         turn = there.current / here.current if here and there and here.is_loaded and there.is_loaded else 1j
         return Alignment(0.0, "record", 0.0, turn.real > 0 if abs(turn.real) > 0.7 * abs(turn) else None)
-    near_s, far_s = _inception(near), _inception(far)
+    near_s, far_s = starts_s or (inception(near), inception(far))
     here, there = load_before(near, near_s), load_before(far, far_s)
     basis, turn, degrees, opposed = _by_load(here, there, line)
     return Alignment(near_s - far_s - cmath.phase(turn) / (2 * math.pi * near.trend.waves.hz), basis, degrees, opposed)
 
 
-def load_before(end: End, start_s: float) -> Load | None:
+def load_before(end: FittedCircuit, start_s: float) -> Load | None:
     trend = end.trend
     last_s = start_s - 0.3 * trend.cycle_s
     changed_s = max(trend.changes_s[trend.changes_s < last_s - trend.cycle_s], default=end.record.time_s[0])
@@ -88,7 +89,7 @@ def load_before(end: End, start_s: float) -> Load | None:
     return Load(current, voltage if is_live else None, is_loaded, trend.rated)
 
 
-def _inception(end: End) -> float:
+def inception(end: End) -> float:
     begun: list[Event] = [event for event in end.events if event.start_s is not None]
     first = next((event for event in begun if event.event == "fault"), begun[0] if begun else None)
     if first is not None and first.start_s is not None:

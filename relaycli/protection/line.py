@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from relaycli.errors import UsageError
+from relaycli.protection.route import Route
 from relaycli.record import Finding
 
 LengthUnit = Literal["km", "mi"]
@@ -17,7 +18,7 @@ class Tolerances:
     """95 % bounds, in %. Each holds for the size, and in hundredths of a radian for the angle."""
 
     z1_pct: float = 4.0
-    z0_pct: float = 10.0  # it depends on the soil, the earth wires and any parallel line
+    z0_pct: float = 20.0  # it depends on the soil, the earth wires and any parallel line
     ct_pct: float = 1.0
     vt_pct: float = 1.0
 
@@ -37,6 +38,10 @@ class Line:
     name: str = ""
     source: str = ""  # where the data came from, in a report's words
     findings: tuple[Finding, ...] = field(default=(), repr=False)
+    route: Route = field(default=Route(), repr=False)  # from the end that made the record
+    far_station: str = ""
+    parallel: tuple[str, ...] = ()  # the channels whose sum is a parallel line's residual current
+    z0m: complex | None = None  # the mutual zero-sequence impedance to that line
 
     @property
     def k0(self) -> complex | None:

@@ -29,7 +29,7 @@ class LineSource:
 
     def find(self, record: Record, circuit: Circuit) -> Line | None:
         """The first of the file's lines that serves the circuit, else the header's, with the overrides."""
-        line = next((entry.line for entry in self.entries if entry.serves(record, circuit)), None)
+        line = next((entry.seen_from(record) for entry in self.entries if entry.serves(record, circuit)), None)
         if line is not None and self.length is None and self.unit and line.km:
             line = replace(line, length=line.km / KM_PER_UNIT[self.unit], unit=self.unit)
         line = line or _from_header(record, self.unit, wants_length=self.length is None)

@@ -10,6 +10,7 @@ from relaycli.protection.line import Line
 from relaycli.protection.location_result import Location
 from relaycli.protection.locator import NEEDS_Z0, Locator
 from relaycli.protection.ohms import unit_doubt
+from relaycli.protection.shots import joined, shots_of
 from relaycli.record import Finding
 
 _SECONDARY_VOLTS = 150.0  # to ground; no VT gives more, and no line runs at less
@@ -23,7 +24,8 @@ def locate_between(line: Line, near: End, far: End | None = None) -> list[Locati
             f"{far.record.name}: its frequency is not that of {near.record.name}; give --far its other end"
         )
     locator = Locator(line, near, far)
-    found = [replace(each, findings=each.findings + findings) for each in map(locator.locate, locator.faults())]
+    joint = (each for shots in shots_of(locator.faults()) for each in joined(list(map(locator.locate, shots))))
+    found = [replace(each, findings=each.findings + findings) for each in joint]
     if found and all(each.remark == NEEDS_Z0 for each in found):
         raise RelayError(f"{near.record.name}: {NEEDS_Z0}")
     return found
@@ -39,7 +41,8 @@ def locate_event(line: Line, end: End, event: Event) -> Location | None:
         findings = _checked(end, line, "")
     except RelayError:
         return None
-    found = Locator(line, end).locate(event)
+    shots = next((each for each in shots_of(end.faults) if event in each), [event])
+    found = joined(list(map(Locator(line, end).locate, shots)))[shots.index(event)]
     return replace(found, findings=found.findings + findings)
 
 

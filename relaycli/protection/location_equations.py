@@ -7,7 +7,7 @@ source behind it, which it measures, and the one beyond the line, which it must 
 al. 1985).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from relaycli.arrays import Complexes, Floats
 from relaycli.circuits.circuit import PHASES
 from relaycli.circuits.sequence import TURN
 from relaycli.protection.adjustment import Errors
+from relaycli.protection.calibration import Calibration
 from relaycli.protection.line import Line
 from relaycli.protection.location_stages import Reading
 
@@ -28,12 +29,17 @@ _KM_PER_S, _OHMS_PER_KM, _ZERO_CAPACITANCE = 2.92e5, 0.4, 0.65  # of an overhead
 # Standard deviations; angles in radians.
 _CAPACITANCE, _GIVEN_CAPACITANCE = 0.2, 0.03
 _ASYMMETRY = 0.02  # of each mutual impedance of an untransposed line, over Z1
-_ARC_ANGLE, _GROUND_ANGLE = 0.04, 0.08  # an arc is not quite a resistance, and earth wires and footings less so
+_ARC_ANGLE, _GROUND_ANGLE = 0.04, 0.15  # an arc is not quite a resistance, and earth wires and footings less so
 _BETWEEN_TRANSPOSITIONS = 0.8
 _DOUBTED_SIZE, _DOUBTED_PARTS = 0.25, 0.05  # of line data that the two ends contradict
+_UNEVEN = 1.5  # times the tolerance of Z1, between the parts of a line that two ends weigh against each other
 _NEAR_AN_END = 0.005  # keeps some unevenness in the first spans
 _SOURCE_ANGLE, _SOURCE_SIZE = 0.08, 1.0
 _USUAL_SOURCE_ANGLE = np.radians(82)
+UNKNOWN_Z0, Z0_ANGLE = 0.3, 0.07  # an overhead line's lies at 70 to 80 degrees, whatever its size
+Z0_VARIABLE = 3  # where its size stands among the variables, with its angle next
+_USUAL_COUPLING, _COUPLING, _GIVEN_COUPLING = 0.55, 0.25, 0.1  # Z0m over Z0 on shared towers; deviations of Z0m
+_LOAD_NOISE = 0.01  # of a load current, between two recorders
 _DRIFT = 0.002  # between two recorders, from the load to the fault
 
 
@@ -45,6 +51,8 @@ class Terminal:
     load: Reading | None
     has_voltages: bool = True
     has_zero_voltage: bool = True
+    calibration: Calibration = field(default_factory=Calibration)
+    parallel: complex = 0j  # a parallel line's residual current in the fault, counted from this end
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +94,18 @@ def loops(fault_type: str, positive: int) -> list[Loop]:
 class Circuitry:
     """The line, and the fault's place on it, as each trial has them."""
 
-    def __init__(self, line: Line, hz: float, errors: Errors, is_doubted: bool = False) -> None:
+    def __init__(self, line: Line, hz: float, errors: Errors, both: "TwoEnds | None" = None) -> None:
         self.share = share = 0.5 + SPAN * errors.real(LINE)
         tolerances, omega = line.tolerances, 2 * np.pi * hz
         self.z1 = line.z1 * (1 + tolerances.z1_pct / 200 * errors.complex(LINE))
-        self.z0 = (line.z0 or 3 * line.z1) * (1 + (tolerances.z0_pct / 200 if line.z0 else 0.3) * errors.complex(LINE))
-        if is_doubted:
-            both = 1 + _DOUBTED_SIZE * errors.real(LINE) + _DOUBTED_PARTS * errors.complex(LINE, 2)
-            self.z1, self.z0 = self.z1 * both[:, :1], self.z0 * both[:, 1:]
+        size = angle = tolerances.z0_pct / 200 if line.z0 else UNKNOWN_Z0
+        size, angle = (UNKNOWN_Z0, Z0_ANGLE) if both and both.frees_z0 else (size, angle)
+        self.z0 = (line.z0 or 3 * line.z1) * (1 + size * errors.real(LINE) + 1j * angle * errors.real(LINE))
+        coupling = 1 + (_GIVEN_COUPLING if line.z0m else _COUPLING) * errors.complex(LINE) if line.parallel else 0
+        self._z0m = (line.z0m or _USUAL_COUPLING * self.z0) * coupling
+        if both and both.doubts_line:
+            wrong = 1 + _DOUBTED_SIZE * errors.real(LINE) + _DOUBTED_PARTS * errors.complex(LINE, 2)
+            self.z1, self.z0 = self.z1 * wrong[:, :1], self.z0 * wrong[:, 1:]
         km = line.km or line.z1.imag / _OHMS_PER_KM
         b1 = (omega * km / _KM_PER_S) ** 2 / line.z1.imag if line.c1_uf is None else omega * line.c1_uf * 1e-6
         b0 = _ZERO_CAPACITANCE * b1 if line.c0_uf is None else omega * line.c0_uf * 1e-6
@@ -103,22 +115,25 @@ class Circuitry:
         )
         # A line is not the same all along: its towers, sag and soil change. Its ends stay where they are.
         uneven = np.sqrt(np.maximum(share * (1 - share), 0) + _NEAR_AN_END)
-        self._share1 = share + uneven * tolerances.z1_pct / 200 * errors.real(LINE)
-        self._share0 = self._share1 + uneven * tolerances.z0_pct / 200 * errors.complex(LINE)
+        at = share + uneven * (_UNEVEN if both else 1) * tolerances.z1_pct / 200 * errors.real(LINE)
+        self._share1, self._length = line.route.z1_share(at), line.route.length_share(at)
+        self._share0 = line.route.z0_share(at) + uneven * tolerances.z0_pct / 200 * errors.complex(LINE)
         # Mutuals AB, BC and CA. A line that is transposed as a whole is not so on either side of the fault.
         whole, local = errors.real(LINE, 3), _BETWEEN_TRANSPOSITIONS * uneven * errors.real(LINE, 3)
         sides = np.array([share * whole + local, (1 - share) * whole - local])
         self._mutuals = 1j * _ASYMMETRY * line.z1.imag * (sides - sides.mean(axis=2, keepdims=True))
 
-    def carry(self, voltages: Complexes, currents: Complexes, is_far: bool) -> tuple[Complexes, Complexes]:
+    def carry(
+        self, voltages: Complexes, currents: Complexes, parallel: complex, is_far: bool
+    ) -> tuple[Complexes, Complexes]:
         """From an end to the fault."""
-        share, share0 = (1 - self._share1, 1 - self._share0) if is_far else (self._share1, self._share0)
+        share, share0, length = (1 - each if is_far else each for each in (self._share1, self._share0, self._length))
         v0, i0 = voltages.mean(axis=-1, keepdims=True), currents.mean(axis=-1, keepdims=True)
-        zero = _along(v0, i0, share0 * self.z0, share * self.y0)
-        rest = _along(voltages - v0, currents - i0, share * self.z1, share * self.y1)
+        zero = _along(v0, i0, share0 * self.z0, length * self.y0)
+        rest = _along(voltages - v0, currents - i0, share * self.z1, length * self.y1)
         mutuals = self._mutuals[int(is_far)]
         coupled = mutuals * currents[:, [1, 2, 0]] + (mutuals * currents)[:, [2, 0, 1]]
-        return zero[0] + rest[0] - coupled, zero[1] + rest[1]
+        return zero[0] + rest[0] - coupled - length * self._z0m * parallel / 3, zero[1] + rest[1]
 
 
 def _along(v: Complexes, i: Complexes, z: Complexes, y: Complexes) -> tuple[Complexes, Complexes]:
@@ -139,20 +154,24 @@ class AtFault:
 
 
 def _at_fault(end: Terminal, line: Line, circuitry: Circuitry, errors: Errors, wander: Floats, is_far: bool) -> AtFault:
-    ct = 1 + line.tolerances.ct_pct / 200 * errors.complex(INSTRUMENTS, 3)
-    vt = 1 + line.tolerances.vt_pct / 200 * errors.complex(INSTRUMENTS, 3)
+    known = end.calibration
+    ct = 1 + np.hypot(line.tolerances.ct_pct / 200, known.each_ct) * errors.complex(INSTRUMENTS, 3)
+    vt = 1 + np.hypot(line.tolerances.vt_pct / 200, known.each_vt) * errors.complex(INSTRUMENTS, 3)
+    ct = ct + (known.all_cts and known.all_cts * errors.real(INSTRUMENTS))
+    vt = known.gain * (vt + (known.all_vts and known.all_vts * errors.real(INSTRUMENTS)))
 
-    def carried(reading: Reading, amounts: Floats) -> tuple[Complexes, Complexes]:
+    def carried(reading: Reading, amounts: Floats, parallel: complex = 0j) -> tuple[Complexes, Complexes]:
         voltages, currents = reading.wander(amounts)
         currents = currents + reading.current_error * errors.complex(WAVEFORMS, 3)
         if reading.restoring_error.any():
             currents = currents + reading.restoring_error * errors.complex(RESTORING, 3)
         voltages = voltages + reading.voltage_error * errors.complex(WAVEFORMS, 3)
-        return circuitry.carry(vt * voltages, ct * currents, is_far)
+        return circuitry.carry(vt * voltages, ct * currents, parallel, is_far)
 
     nothing = np.zeros((1, 3), complex)
     return AtFault(
-        *carried(end.fault, wander), *(carried(end.load, nothing[:, :1].real) if end.load else (nothing, nothing))
+        *carried(end.fault, wander, end.parallel),
+        *(carried(end.load, nothing[:, :1].real) if end.load else (nothing, nothing)),
     )
 
 
@@ -197,7 +216,7 @@ class OneEnd:
                 residuals.append(_reactive(voltage, _of(here.currents, loop.current), own_angle))
                 continue
             directions = []
-            for weights in loop.shares:
+            for weights in loop.shares[:1] if self.near.parallel else loop.shares:  # coupling turns the zero sequence
                 is_zero = bool(abs(weights.sum()) > 1)
                 current = _of(here.currents - here.load_currents, weights)
                 behind = -_of(here.voltages - here.load_voltages, weights) / current
@@ -253,6 +272,7 @@ class TwoEnds:
     far: Terminal
     skew: float
     doubts_line: bool = False
+    frees_z0: bool = False
 
     def __call__(self, errors: Errors) -> Floats:
         here, there, turn = self._carried(errors)
@@ -265,6 +285,10 @@ class TwoEnds:
             for gap in gaps:
                 gap = gap if self.near.has_zero_voltage and self.far.has_zero_voltage else np.diff(gap)
                 residuals += [gap.real, gap.imag]
+        if self.near.load and self.near.calibration.each_ct.any():
+            # A tap or a reactor takes the same from each phase, so what differs between them is the CTs' doing.
+            lost = ((here.load_currents + there.load_currents * turn) / np.exp(1j * np.angle(here.load_voltages))).real
+            residuals.append(np.diff(lost + _LOAD_NOISE * abs(self.near.load.currents) * errors.real(WAVEFORMS, 3)))
         currents = self._fault_currents(here, there, turn)
         for loop in _usable(self.loops, self.line, self.near):
             angle = loop.angle(errors)
@@ -279,7 +303,7 @@ class TwoEnds:
         return max(float(ohms.real.item()), 0.0)
 
     def _carried(self, errors: Errors) -> tuple[AtFault, AtFault, Complexes]:
-        circuitry = Circuitry(self.line, self.hz, errors, self.doubts_line)
+        circuitry = Circuitry(self.line, self.hz, errors, self)
         wander = errors.real(WAVEFORMS, len(self.near.fault.current_windows))
         here = _at_fault(self.near, self.line, circuitry, errors, wander, is_far=False)
         there = _at_fault(self.far, self.line, circuitry, errors, wander, is_far=True)

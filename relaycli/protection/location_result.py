@@ -1,17 +1,21 @@
 """Where a fault was."""
 
+import cmath
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
 from relaycli.arrays import Floats
 from relaycli.event.result import Event
 from relaycli.protection.line import Line
+from relaycli.protection.zero_sequence import MeasuredZ0
 from relaycli.record import Finding
 from relaycli.tabular import OneRow, brief
 
 COLUMNS = (
     *("record", "circuit", "start_s", "type", "ends", "on_line", "distance", "uncertainty", "unit", "resistance_ohm"),
     *("uncorrected_distance", "resistance_at_most", "place", "remark"),
+    *("far_distance", "tower_before", "tower_after", "shots", "z0_ohm", "z0_deg", "z0_uncertainty_pct"),
 )
 Place = Literal["line", "line-or-beyond", "behind", "beyond", "outside"]
 
@@ -30,7 +34,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Location(OneRow):
-    """Where one fault was. The fields up to `remark` are the columns of `relaycli locate`.
+    """Where one fault was. `row()` gives the columns of `relaycli locate`.
 
     None is what the records do not tell. `distance` and `uncertainty` are in `unit`: km, mi, or % of the line.
 
@@ -60,6 +64,40 @@ class Location(OneRow):
     event: Event = field(kw_only=True, repr=False)
     chief_error: str = field(default="", repr=False)
     tracks: tuple[Track, ...] = field(default=(), repr=False)
+    shots: int = 1  # that the distance joins
+    z0: MeasuredZ0 | None = None  # the line's, where both ends give it
 
     COLUMNS = COLUMNS
     __repr__ = brief("circuit", "type", "start_s", "place", "distance", "uncertainty", "unit")
+
+    @property
+    def far_distance(self) -> float | None:
+        """From the other end of the line."""
+        return None if self.distance is None else (self.line.length or 100.0) - self.distance
+
+    @property
+    def tower_before(self) -> str | None:
+        """The tower next to the fault on this end's side; `tower_after` is that on the other."""
+        return self.towers()[0]
+
+    @property
+    def tower_after(self) -> str | None:
+        return self.towers()[1]
+
+    @property
+    def z0_ohm(self) -> float | None:
+        return abs(self.z0.ohms) if self.z0 else None
+
+    @property
+    def z0_deg(self) -> float | None:
+        return math.degrees(cmath.phase(self.z0.ohms)) if self.z0 else None
+
+    @property
+    def z0_uncertainty_pct(self) -> float | None:
+        return self.z0.bound_pct if self.z0 else None
+
+    def towers(self, margin: float = 0.0) -> tuple[str | None, str | None]:
+        """The two that enclose the fault, with so much distance to spare on each side."""
+        if self.distance is None or not (length := self.line.length):
+            return None, None
+        return self.line.route.towers_around((self.distance - margin) / length, (self.distance + margin) / length)

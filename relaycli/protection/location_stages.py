@@ -1,15 +1,19 @@
 """The steady stretches of a fault, and each end's phasors in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
+from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
 from relaycli.dsp.phasor import carrier
 from relaycli.event.result import Event
+from relaycli.event.waves import Waves
 from relaycli.protection.ends import End
+from relaycli.record import Channel
 
 _AFTER_CHANGE, _BEFORE_CHANGE = 0.15, 0.2  # cycles that are left out
 _SHORTEST, _LONGEST, _LOAD_CYCLES = 0.8, 10, 2
@@ -113,6 +117,19 @@ class Meter:
             for channel in each.circuit.phase_currents
         )
         return None if is_same else self.read(span, restored=False)
+
+    def read_sum(self, channels: Sequence[Channel], span: Span, weights: Floats) -> complex | None:
+        """The primary phasor of the sum of some other currents, over the same windows."""
+        total, half_s = 0j, min(1 / self.hz, span.end_s - span.start_s) / 2
+        middles_s = span.middles_s(1 / self.hz)
+        for channel in channels:
+            waves = Waves(self.end.record, Circuit((channel, None, None)), {})
+            waves.hz, own_s = self.end.trend.waves.hz, middles_s - self.shift_s
+            states = [state for at_s in own_s if (state := waves.state(at_s - half_s, at_s + half_s))]
+            if len(states) < len(own_s):
+                return None
+            total += weights @ (carrier(waves.hz * own_s - self.hz * middles_s) * [each.currents[0] for each in states])
+        return complex(total)
 
     def load(self, start_s: float) -> Span:
         """The stretch just before a fault."""

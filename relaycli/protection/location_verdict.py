@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaycli.protection.line import Line
 from relaycli.protection.location_estimate import Estimate, combined
 from relaycli.protection.location_result import Location, Track
 
@@ -19,7 +20,7 @@ def judged(blank: Location, found: Sequence[Estimate], hz: float) -> Location:
     if not found:
         return replace(blank, remark="the record has no steady cycle that fits a fault of this type on this line")
     best, length, is_inside = combined(found), blank.line.length or 100.0, blank.ends == 2
-    blank = replace(blank, tracks=tuple(_track(each, length, hz) for each in found))
+    blank = replace(blank, tracks=tuple(_track(each, blank.line, hz) for each in found))
     unplaced = replace(blank, on_line=True, place="line") if is_inside else blank
     is_past, is_short = best.share - best.bound > 1, best.share + best.bound < 0
     if is_past and not is_inside:
@@ -30,27 +31,24 @@ def judged(blank: Location, found: Sequence[Estimate], hz: float) -> Location:
         return replace(unplaced, remark="the voltages and currents fit no point of the line; check the line data")
     is_on = is_inside or best.share + best.bound < (_PAST_A_CAPACITOR if blank.line.series_capacitor else 1)
     remarks = [_CONTRADICTED] * best.contradicts + [_CAPACITOR] * blank.line.series_capacitor
+    along, share = blank.line.route.length_share, float(np.clip(best.share, 0, 1))
+    at = float(along(share))
+    plain = None if best.uncorrected is None else float(along(share + best.uncorrected - best.share)) * length
     return replace(
         blank,
         on_line=True if is_on else None,
         place="line" if is_on else "line-or-beyond",
-        distance=float(np.clip(best.share, 0, 1)) * length,
-        uncertainty=best.bound * length,
+        distance=at * length,
+        uncertainty=float(max(along(share + best.bound) - at, at - along(share - best.bound))) * length,
         resistance_ohm=best.resistance_ohm,
         resistance_at_most=None if best.resistance_ohm is None else not is_inside,
-        uncorrected_distance=_uncorrected(best, length),
+        uncorrected_distance=plain,
         remark="; ".join(remarks),
         chief_error=best.chief_error,
     )
 
 
-def _uncorrected(best: Estimate, length: float) -> float | None:
-    """What saturation alone would add to the distance as it is reported."""
-    return (
-        None if best.uncorrected is None else float(np.clip(best.share, 0, 1) + best.uncorrected - best.share) * length
-    )
-
-
-def _track(found: Estimate, length: float, hz: float) -> Track:
-    span, plain = found.span, None if found.uncorrected_windows is None else found.uncorrected_windows * length
-    return Track(span.middles_s(1 / hz), found.windows * length, plain, (span.start_s, span.end_s))
+def _track(found: Estimate, line: Line, hz: float) -> Track:
+    span, length, along = found.span, line.length or 100.0, line.route.length_share
+    plain = None if found.uncorrected_windows is None else along(found.uncorrected_windows) * length
+    return Track(span.middles_s(1 / hz), along(found.windows) * length, plain, (span.start_s, span.end_s))

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaycli.errors import RelayError
 from relaycli.event.result import Event
+from relaycli.protection import calibration
 from relaycli.protection import location_signs as signs
-from relaycli.protection.alignment import Alignment, align
+from relaycli.protection.alignment import Alignment, align, inception
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.protection.location_equations import OneEnd, Terminal, TwoEnds, loops
@@ -14,6 +16,9 @@ from relaycli.protection.location_estimate import estimate
 from relaycli.protection.location_result import Location, Place
 from relaycli.protection.location_stages import Meter, Reading, Span, steady_spans
 from relaycli.protection.location_verdict import judged
+from relaycli.protection.parallel import parallel_channels
+from relaycli.protection.same_fault import same_fault, sighting
+from relaycli.protection.zero_sequence import measured_z0
 from relaycli.record import Finding
 
 _HOPELESS = 3.0  # a misfit that is left even when the line data are doubted
@@ -21,18 +26,32 @@ _UNKNOWN_LOAD = 0.4  # of the CT's rating
 NEEDS_Z0 = "a ground fault needs the line's zero-sequence impedance; give --z0"
 _UNFITTING = "the far record does not fit this fault and these line data"
 _REVERSED = "its CTs count current out of the line, to judge by both ends, so its currents were reversed"
+_NO_PARALLEL = "the record has no such current, so the parallel line is not allowed for"
 _SUMMED = "the relay is set to sum two breakers' CTs for the line, so their currents were added"
 
 
 class Locator:
     def __init__(self, line: Line, near: End, far: End | None = None) -> None:
+        self._parallel = parallel_channels(line, near)
+        lacking = [Finding("parallel", ", ".join(line.parallel), _NO_PARALLEL)] * bool(
+            line.parallel and not self._parallel
+        )
+        line = replace(line, parallel=tuple(each.name for each in self._parallel), findings=(*line.findings, *lacking))
         self.line, self.near, self.far, self.hz = line, near, far, near.trend.waves.hz
+        self._unused = ""  # why the far record is not used
+        self._shared_s: float | None = None  # the start of the fault by which two records were paired
         self.alignment: Alignment | None = None
         self._here, self._there = Meter(near, self.hz), None
         self._reversed: list[End] = []
         if far is not None and (near.faults or far.faults):
-            self.alignment = align(near, far, line)
-            self._reversed = _reversed(near, far, self.alignment)
+            starts_s, self._unused = _shared_fault(near, far)
+            if self._unused and not near.faults:
+                raise RelayError(f"{near.record.name}: it holds no fault, and {self._unused}; give --far its other end")
+            if self._unused:
+                return
+            self._shared_s = starts_s[0] if starts_s and near.faults else None
+            self.alignment = align(near, far, line, starts_s)
+            self._reversed = _reversed(near, far, self.alignment, line)
             self._here = Meter(near, self.hz, sign=-1 if near in self._reversed else 1)
             self._there = Meter(far, self.hz, self.alignment.shift_s, -1 if far in self._reversed else 1)
 
@@ -50,8 +69,13 @@ class Locator:
         blank = Location(*names, fault.start_s, fault.type, 1, line=self.line, event=fault)
         blank = replace(blank, unit="%" if self.line.length is None else self.line.unit, findings=self._findings())
         if self._there is None:
-            return self._from_one_end(blank, fault)
-        if fault is not next(iter(self.near.faults), fault) and not self._far_fault(fault):
+            return _remarked(self._from_one_end(blank, fault), self._unused)
+        is_shared = (
+            fault is next(iter(self.near.faults), fault)
+            if self._shared_s is None
+            else fault.seen_s[0] == self._shared_s
+        )
+        if not is_shared and not self._far_fault(fault):
             return _remarked(self._from_one_end(blank, fault), "the far record does not hold this fault")
         return self._from_two_ends(blank, fault, self._there)
 
@@ -68,11 +92,21 @@ class Locator:
         if signs.lacks_a_voltage(meter, load):
             return replace(blank, remark="a voltage was missing or low before the fault; check the VTs and --voltages")
         readings = ((span, meter.read(span)) for span in steady_spans(fault, meter.changes_s, self.hz))
-        stretches = [(span, _terminal(meter, reading, load)) for span, reading in readings if reading]
+        # The load before a reclose may lack a pole, and the instruments have not changed since the first shot.
+        known = calibration.of_one_end(
+            meter, load if (fault.shot or 1) == 1 else self._load(meter, self.near.faults[0])
+        )
+        stretches = [
+            (span, _terminal(meter, reading, load, known, self._coupled(span, reading)))
+            for span, reading in readings
+            if reading
+        ]
         if fault.direction and not self.near.partner and self.near not in self._reversed:
             is_behind = fault.direction == "reverse"
         else:
             is_behind = bool(stretches) and signs.is_behind(self.line, stretches[0][1])
+        if is_behind and self.line.series_capacitor:
+            return replace(blank, remark="it seems to lie behind this end, but a series capacitor can make it seem so")
         if is_behind:
             return replace(blank, on_line=False, place="behind")
         if reason := self._obstacle(fault):
@@ -85,7 +119,12 @@ class Locator:
             doubt = _UNKNOWN_LOAD * meter.rated if load is None else 0 if span.first else abs(load.currents).max() / 2
             model = OneEnd(self.line, self.hz, loops(span.type, self.near.trend.positive), near, feed, doubt)
             found.append(estimate(span, model, [meter.read_uncorrected(span)]))
-        return judged(blank, [each for each in found if each], self.hz)
+        return judged(_noting(blank, known, "this end"), [each for each in found if each], self.hz)
+
+    def _coupled(self, span: Span, reading: Reading) -> complex:
+        """The parallel line's residual current, whose CTs are taken to face as this line's do."""
+        found = self._here.read_sum(self._parallel, span, reading.weights) or 0j
+        return -found if self.near in self._reversed else found
 
     def _obstacle(self, fault: Event) -> str:
         """Why the voltage of the fault's loop cannot be worked out from this end."""
@@ -105,23 +144,25 @@ class Locator:
         _, near, far = stretches[0]
         if abs(far.fault.currents).max() < max(there.floor, 0.002 * abs(near.fault.currents).max()):
             return _remarked(self._from_one_end(blank, fault, is_alone=True), "the far end carried no current")
-        if signs.passes_through(self.line, near, far, trusts_polarity=not self._reversed):
+        skew = np.radians(self.alignment.uncertainty_deg) * (5 if far.has_voltages else 0.5)
+        blank_of_two = _noting(_noting(blank, near.calibration, "this end"), far.calibration, "the far end")
+        if signs.passes_through(self.line, near, far, trusts_polarity=len(self._reversed) != 1):
             sides: dict[str | None, Place] = {"forward": "beyond", "reverse": "behind"}
-            is_sure = not self._reversed and not self.near.partner
-            return replace(
-                blank, ends=2, on_line=False, place=sides.get(fault.direction if is_sure else None, "outside")
-            )
+            is_sure = not self._reversed and not self.near.partner and not self.line.series_capacitor
+            place = sides.get(fault.direction if is_sure else None, "outside")
+            z0 = measured_z0(TwoEnds(self.line, self.hz, [], near, far, skew))
+            return replace(blank_of_two, ends=2, on_line=False, place=place, z0=z0)
         if not near.has_voltages:
             return self._from_one_end(blank, fault)
-        skew = np.radians(self.alignment.uncertainty_deg) * (5 if far.has_voltages else 0.5)
-        found = []
+        found, z0 = [], None
         for span, near, far in stretches:
             if far.has_voltages or (span.type and not self._obstacle(fault)):
                 own_loops = loops(span.type, self.near.trend.positive) if span.type else []
                 model = TwoEnds(self.line, self.hz, own_loops, near, far, skew)
+                z0 = z0 or measured_z0(model)
                 found.append(estimate(span, model, [self._here.read_uncorrected(span), there.read_uncorrected(span)]))
         if kept := [each for each in found if each and each.misfit < _HOPELESS]:
-            both = judged(replace(blank, ends=2), kept, self.hz)
+            both = judged(replace(blank_of_two, ends=2, z0=z0), kept, self.hz)
             is_doubted = all(each.contradicts for each in kept)
             return _reaching(both, self._from_one_end(blank, fault)) if is_doubted else both
         alone = self._from_one_end(blank, fault)
@@ -135,6 +176,10 @@ class Locator:
             fault = replace(fault, seen_s=(fault.seen_s[0], min(fault.seen_s[1], other.seen_s[1] + there.shift_s)))
         here, changes_s = self._here, np.r_[self._here.changes_s, there.changes_s]
         loads = self._load(here, fault, there), self._load(there, fault, here)
+        if loads[0] and loads[1] and not any(map(signs.lacks_a_voltage, (here, there), loads)):
+            known = calibration.of_two_ends(self.line, (here, there), (loads[0], loads[1]))
+        else:
+            known = list(map(calibration.of_one_end, (here, there), loads))
         found: list[tuple[Span, Terminal, Terminal]] = []
         for span in steady_spans(fault, changes_s, self.hz):
             own, theirs = here.read(span), there.read(span)
@@ -143,7 +188,9 @@ class Locator:
             if found and (signs.has_opened(own, found[-1][1].fault) or signs.has_opened(theirs, found[-1][2].fault)):
                 break
             own, theirs = (replace(each, weights=(own.weights + theirs.weights) / 2) for each in (own, theirs))
-            found.append((span, _terminal(here, own, loads[0]), _terminal(there, theirs, loads[1])))
+            coupled = self._coupled(span, own)
+            near = _terminal(here, own, loads[0], known[0], coupled)
+            found.append((span, near, _terminal(there, theirs, loads[1], known[1], -coupled)))
         return found
 
     def _far_fault(self, fault: Event) -> Event | None:
@@ -159,19 +206,46 @@ class Locator:
         return meter.read(max((each.load(fault.start_s) for each in (meter, *others)), key=lambda span: span.start_s))
 
 
-def _reversed(near: End, far: End, alignment: Alignment) -> list[End]:
+def _shared_fault(near: End, far: End) -> tuple[tuple[float, float] | None, str]:
+    """When the first fault that both ends saw began at each; or why there is none."""
+    if near.record is far.record:
+        return None, ""
+    here, there = ([(each.seen_s[0], sighting(end, each)) for each in end.faults] for end in (near, far))
+    here = here or [(inception(near), sighting(near, inception(near)))]
+    # An end that feeds little may tell of no fault, or only of its clearing.
+    first_s = float(far.trend.changes_s[0]) if len(far.trend.changes_s) else inception(far)
+    if all(start_s > first_s + far.trend.cycle_s for start_s, _ in there):
+        there.append((first_s, sighting(far, first_s)))
+    matches = {(near_s, far_s): same_fault(one, other) for near_s, one in here for far_s, other in there}
+    if starts_s := next((pair for pair, match in matches.items() if match), None):
+        return starts_s, ""
+    return (
+        None,
+        f"the far record was not used, as it seems to be of another fault: {next(iter(matches.values())).reason}",
+    )
+
+
+def _noting(location: Location, known: calibration.Calibration, end: str) -> Location:
+    notes = tuple(Finding("instrument-error", end, f"before the fault, {note}") for note in known.notes)
+    return replace(location, findings=location.findings + notes)
+
+
+def _reversed(near: End, far: End, alignment: Alignment, line: Line) -> list[End]:
     """The ends whose CTs count out of the line. The load shows if one does; no fault lies behind both."""
     if near.partner or far.partner:
         return []  # one breaker's current tells nothing of the line's
     backward = [end for end in (near, far) if end.faults and end.faults[0].direction == "reverse"]
+    backward = [] if line.series_capacitor else backward
     if alignment.opposed:
         return backward if len(backward) == 1 else [far]
     return backward if len(backward) == 2 else []
 
 
-def _terminal(meter: Meter, fault: Reading, load: Reading | None) -> Terminal:
+def _terminal(
+    meter: Meter, fault: Reading, load: Reading | None, known: calibration.Calibration, parallel: complex
+) -> Terminal:
     circuit, has_voltages = meter.end.circuit, not signs.lacks_a_voltage(meter, load)
-    return Terminal(fault, load, has_voltages, all(circuit.voltages) and all(circuit.currents))
+    return Terminal(fault, load, has_voltages, all(circuit.voltages) and all(circuit.currents), known, parallel)
 
 
 def _reaching(both: Location, alone: Location) -> Location:

@@ -29,6 +29,7 @@ from relaycli.protection.replay_inputs import (
     relay_inputs,
 )
 from relaycli.protection.replay_result import MARGINAL, Outcome, Replay, ReplayedElement
+from relaycli.protection.same_fault import same_fault, sighting
 from relaycli.record import Finding, StatusChannel
 
 
@@ -76,7 +77,7 @@ def replay_ends(
     findings += [*near.findings, *here.findings, *(_unscaled(near) if with_voltages else ())]
     if far and there:
         prefix = "" if far.record is record else "far "
-        theirs = (*far.findings, *_uncovered(inputs["measured"], near), *_unlike(near, far))
+        theirs = (*far.findings, *_uncovered(inputs["measured"], near), *_unlike(near, far), *_unrelated(near, far))
         findings += [replace(each, where=f"{prefix}{each.where}".strip()) for each in theirs]
     told = tuple(dict.fromkeys(assumptions)), tuple(dict.fromkeys(findings))
     return Replay(tuple(done), chain.estimator.name, *told, record.time_s, near, far, span_s)
@@ -121,6 +122,14 @@ def _unlike(near: End, far: End) -> Iterator[Finding]:
     if len({scale_of(end.circuit.phase_currents[0]).side for end in (near, far)}) > 1:
         message = "only one end gives its CT ratio, so the two may be on unlike scales; if so, give ratio="
         yield Finding("no-ratio", far.circuit.name, message)
+
+
+def _unrelated(near: End, far: End) -> Iterator[Finding]:
+    if far.record is near.record or not (near.faults and far.faults):
+        return
+    if not (match := same_fault(*(sighting(end, end.faults[0]) for end in (near, far)))):
+        message = f"it seems to be of another fault, which would void any differential: {match.reason}"
+        yield Finding("another-fault", "record", message)
 
 
 def _uncovered(inputs: Inputs, near: End) -> Iterator[Finding]:

@@ -9,8 +9,10 @@ from relaycli.event.result import Event
 from relaycli.protection.ends import End
 from relaycli.protection.line import Line
 from relaycli.protection.location_result import Location
-from relaycli.report.wording import UNBROKEN, figure, instant
+from relaycli.protection.zero_sequence import MeasuredZ0, pooled_z0
+from relaycli.report.wording import UNBROKEN, count, figure, instant
 
+_ENDS = "this end", "the far end"
 _OFF_THE_LINE = {
     "behind": "The fault was not on the line, but behind this end",
     "beyond": "The fault was not on the line, but beyond its far end",
@@ -36,7 +38,11 @@ def sentences(location: Location) -> list[str]:
     if location.distance is None:
         return [f"{'The fault was on the line, but has no' if location.on_line else 'No'} distance: {location.remark}."]
     beyond = "It may have been beyond the far end." if location.on_line is None else ""
-    return list(filter(None, [_place(location), beyond, remark, _resistance(location), _uncorrected(location)]))
+    return list(
+        filter(
+            None, [_place(location), beyond, _towers(location), remark, _resistance(location), _uncorrected(location)]
+        )
+    )
 
 
 def distance_text(location: Location, value: float) -> str:
@@ -65,8 +71,14 @@ def notes(line: Line, near: End, far: End | None, locations: Sequence[Location])
         yield f"Far end: {far.circuit.name}{file}."
     data = [f"{name} {_ohms(z)}" for name, z in (("Z1", line.z1), ("Z0", line.z0)) if z is not None]
     data += [f"{line.length:g}{UNBROKEN}{line.unit}"] if line.length else []
+    data += [count(len(line.route.sections), "section")] * bool(line.route.sections)
     source = "" if line.source in ("", "as given") else f", from {line.source}"
     yield f"Line{f' {line.name}' if line.name else ''}: {', '.join(data)}{source}."
+    if z0 := pooled_z0(each.z0 for each in locations):
+        yield _z0(z0, line.z0)
+    if parallel := locations[0].line.parallel:
+        mutual = _ohms(line.z0m) if line.z0m else "as is usual on shared towers"
+        yield f"The parallel line's current, {' + '.join(parallel)}, is allowed for, with Z0m {mutual}."
     if placed := [each for each in locations if each.distance is not None]:
         t = line.tolerances
         allowed = {"Z1": t.z1_pct, "Z0": t.z0_pct, "CTs": t.ct_pct, "VTs": t.vt_pct}
@@ -84,8 +96,33 @@ def _place(location: Location) -> str:
     place = f"{distance_text(location, location.distance)} {bound_text(location)}"
     length = location.line.length
     share = f" ({100 * location.distance / length:.0f}{UNBROKEN}% of the line)" if length else ""
+    afar = f"{distance_text(location, location.far_distance or 0)} from {location.line.far_station or 'the far end'}"
+    shots = f", over {location.shots} shots" * (location.shots > 1)
     records = "both ends' records" if location.ends == 2 else "this end's record alone"
-    return f"The fault was {place}{'' if length else ' of the line'} from this end{share}, by {records}."
+    return (
+        f"The fault was {place}{'' if length else ' of the line'} from this end{share} and {afar}, by {records}{shots}."
+    )
+
+
+def _towers(location: Location) -> str:
+    if not location.line.route.towers:
+        return ""
+    nearest, widest = (
+        [f"tower {name}" if name else end for name, end in zip(location.towers(margin), _ENDS, strict=True)]
+        for margin in (0, location.uncertainty or 0)
+    )
+    search = f"; the bound runs from {widest[0]} to {widest[1]}" * (widest != nearest)
+    return f"That is between {nearest[0]} and {nearest[1]}{search}."
+
+
+def _z0(found: MeasuredZ0, given: complex | None) -> str:
+    faults = f" of {found.faults} faults" * (found.faults > 1)
+    bound = f"±{UNBROKEN}{math.ceil(found.bound_pct)}{UNBROKEN}%"
+    said = f"The two ends' records{faults} give Z0 as {_ohms(found.ohms, 3)} {bound}"
+    if given and not found.excludes(given):
+        return f"{said}, which agrees."
+    option = f"--z0{UNBROKEN}{figure(abs(found.ohms))}@{math.degrees(cmath.phase(found.ohms)):.0f}"
+    return f"{said}{', which differs' * bool(given)}; {option} would place faults better from one end."
 
 
 def _resistance(location: Location) -> str:
@@ -109,5 +146,5 @@ def _uncorrected(location: Location) -> str:
     return f"The uncorrected current gives {distance_text(location, plain)}."
 
 
-def _ohms(z: complex) -> str:
-    return f"{abs(z):.4g}{UNBROKEN}ohms at {math.degrees(cmath.phase(z)):.3g}°"
+def _ohms(z: complex, digits: int = 4) -> str:
+    return f"{abs(z):.{digits}g}{UNBROKEN}ohms at {math.degrees(cmath.phase(z)):.3g}°"

@@ -104,4 +104,4 @@ def test_real_ends_that_contradict_their_line_data(shared_records):
     z1, z0 = ("{}@{}".format(*line[name]) for name in ("z1", "z0"))
     near, far = read(field / folder / "A.cfg"), read(field / line["far"] / "B.cfg")
     first = locate(near, z1=z1, z0=z0, length=line["km"], far=far)[0]
-    assert "contradict" in first.remark and abs(first.distance - line["doubtful_km"]) < first.uncertainty
+    assert first.z0.excludes(first.line.z0) and abs(first.distance - line["doubtful_km"]) < first.uncertainty
