@@ -34,7 +34,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Location(OneRow):
-    """Where one fault was. `row()` gives the columns of `relaycli locate`.
+    """Where one fault was. The fields up to `z0_uncertainty_pct` are the columns of `relaycli locate`.
 
     None is what the records do not tell. `distance` and `uncertainty` are in `unit`: km, mi, or % of the line.
 
@@ -58,43 +58,36 @@ class Location(OneRow):
     resistance_at_most: bool | None = None  # one end cannot see what the other feeds into the fault
     place: Place | None = None
     remark: str = ""  # why there is no distance, or why it is doubtful
+    far_distance: float | None = field(init=False)  # from the other end of the line
+    tower_before: str | None = field(init=False)  # next to the fault, on this end's side
+    tower_after: str | None = field(init=False)
+    shots: int = field(default=1, kw_only=True)  # that the distance joins
+    z0_ohm: float | None = field(init=False)
+    z0_deg: float | None = field(init=False)
+    z0_uncertainty_pct: float | None = field(init=False)
     findings: tuple[Finding, ...] = ()
     # The rest serves the reports.
     line: Line = field(kw_only=True, repr=False)
     event: Event = field(kw_only=True, repr=False)
     chief_error: str = field(default="", repr=False)
     tracks: tuple[Track, ...] = field(default=(), repr=False)
-    shots: int = 1  # that the distance joins
     z0: MeasuredZ0 | None = None  # the line's, where both ends give it
 
     COLUMNS = COLUMNS
     __repr__ = brief("circuit", "type", "start_s", "place", "distance", "uncertainty", "unit")
 
-    @property
-    def far_distance(self) -> float | None:
-        """From the other end of the line."""
-        return None if self.distance is None else (self.line.length or 100.0) - self.distance
-
-    @property
-    def tower_before(self) -> str | None:
-        """The tower next to the fault on this end's side; `tower_after` is that on the other."""
-        return self.towers()[0]
-
-    @property
-    def tower_after(self) -> str | None:
-        return self.towers()[1]
-
-    @property
-    def z0_ohm(self) -> float | None:
-        return abs(self.z0.ohms) if self.z0 else None
-
-    @property
-    def z0_deg(self) -> float | None:
-        return math.degrees(cmath.phase(self.z0.ohms)) if self.z0 else None
-
-    @property
-    def z0_uncertainty_pct(self) -> float | None:
-        return self.z0.bound_pct if self.z0 else None
+    def __post_init__(self) -> None:
+        before, after = self.towers()
+        derived = {
+            "far_distance": None if self.distance is None else (self.line.length or 100.0) - self.distance,
+            "tower_before": before,
+            "tower_after": after,
+            "z0_ohm": self.z0 and abs(self.z0.ohms),
+            "z0_deg": self.z0 and math.degrees(cmath.phase(self.z0.ohms)),
+            "z0_uncertainty_pct": self.z0 and self.z0.bound_pct,
+        }
+        for name, value in derived.items():
+            object.__setattr__(self, name, value)
 
     def towers(self, margin: float = 0.0) -> tuple[str | None, str | None]:
         """The two that enclose the fault, with so much distance to spare on each side."""
