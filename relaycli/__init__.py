@@ -6,9 +6,20 @@ from typing import TYPE_CHECKING, Any
 from relaycli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from relaycli.api import compare, detect_saturation, estimate, events, locate, replay, restore, sequence_components
+    from relaycli.api import (
+        compare,
+        detect_saturation,
+        estimate,
+        events,
+        health,
+        locate,
+        replay,
+        restore,
+        sequence_components,
+    )
     from relaycli.batch.scan import scan
     from relaycli.circuits.circuit import Circuit
+    from relaycli.circuits.defect import Defect
     from relaycli.circuits.grouping import find_circuits
     from relaycli.descriptions import describe
     from relaycli.errors import RelayError, UsageError
@@ -32,6 +43,7 @@ __all__ = [
     "Channel",
     "Circuit",
     "Comparison",
+    "Defect",
     "Event",
     "Fault",
     "Location",
@@ -54,6 +66,7 @@ __all__ = [
     "estimate",
     "events",
     "find_circuits",
+    "health",
     "list_methods",
     "locate",
     "read",
@@ -67,9 +80,13 @@ __all__ = [
 
 # Loaded on first use, so that the command line can set up BLAS before numpy is imported.
 _HOMES = {
-    "api": ("compare", "detect_saturation", "estimate", "events", "locate", "replay", "restore", "sequence_components"),
+    "api": (
+        *("compare", "detect_saturation", "estimate", "events", "health"),
+        *("locate", "replay", "restore", "sequence_components"),
+    ),
     "batch.scan": ("scan",),
     "circuits.circuit": ("Circuit",),
+    "circuits.defect": ("Defect",),
     "circuits.grouping": ("find_circuits",),
     "descriptions": ("describe",),
     "errors": ("RelayError", "UsageError"),

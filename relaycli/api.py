@@ -17,6 +17,7 @@ from relaycli.study.study import Study
 if TYPE_CHECKING:
     from relaycli.methods.scoring.result import Comparison
     from relaycli.protection.replay_result import Replay
+    from relaycli.study.health import Health
 
 
 def events(
@@ -35,6 +36,17 @@ def events(
     ['AG']
     """
     return Study(record, rated=rated, side=side).events(circuit, currents=currents, voltages=voltages, **line)
+
+
+def health(
+    record: Record, circuit: str | int | None = None, *, currents: Names = None, voltages: Names = None
+) -> "Health":
+    """Each defect of a CT, a VT or the recorder. `Study.health` gives the arguments.
+
+    >>> relaycli.health(relaycli.read("samples/line-fault.cfg"))
+    []
+    """
+    return Study(record).health(circuit, currents=currents, voltages=voltages)
 
 
 def estimate(

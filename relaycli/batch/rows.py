@@ -62,7 +62,9 @@ class Job:
     def _add_channel(self, scanned: Scanned, cache: Cache, channel: Channel) -> None:
         if not cache.has_events(circuit := cache.circuit_of(channel)):
             return
-        scanned.findings += cache.fit(circuit).channels[channel].phasors.findings
+        mended = cache.mended(channel)
+        scanned.findings += cache.fit(circuit).channels[mended].phasors.findings
+        scanned.findings += cache.defects(circuit)
         fitted, events = cache.fitted_channel(channel), cache.stages(channel).values()
         for stage, event in zip(fitted.stages, events, strict=True):
             is_wanted = self.all_events or stage.kind in ("fault", "motor-start") or (event and event.may_be_fault)
@@ -72,7 +74,7 @@ class Job:
                 row = _row(
                     scanned.record, fitted, circuit.name, stage, event and with_distance(cache, event, self.lines)
                 )
-                margin = ct_margin(cache.fitted(circuit), event, channel) if event and stage.saturated else None
+                margin = ct_margin(cache.fitted(circuit), event, mended) if event and stage.saturated else None
                 scanned.rows.append(replace(row, **margin.limits()) if margin else row)
             elif stage.clipped:
                 scanned.passed_over += 1

@@ -60,6 +60,8 @@ def named_circuit(
         # In any other order its voltages would be those of other phases.
         is_in_order = all(named in (None, own) for named, own in zip(phases, found.currents, strict=True))
         circuit = replace(found, currents=phases) if is_in_order else Circuit(phases)
+    if circuit and circuit.origin in ("remote", "copy"):
+        circuit = replace(circuit, origin="measured")  # the user knows whose it is
     if volts := _channels(record, voltages, f"--{prefix}voltages"):
         circuit = _with_voltages(record, circuit or _only_circuit(record, circuits, prefix), volts, prefix)
     return circuit
@@ -69,7 +71,7 @@ def three_phases(record: Record, circuits: Sequence[Circuit], names: Names) -> l
     """The channels of those names, or with none the currents of the record's one three-phase circuit."""
     phases = [one_channel(record, name) for name in three_names(names, "--sequence")]
     if not phases:
-        whole = [each for each in circuits if all(each.currents) and not each.computed]
+        whole = [each for each in circuits if all(each.currents) and each.origin == "measured"]
         if len(whole) != 1:
             raise RelayError(f"{record.name}: it has {len(whole)} sets of three currents; name phases A, B and C")
         phases = list(whole[0].phase_currents)
@@ -90,7 +92,7 @@ def _holding(record: Record, circuits: Sequence[Circuit], channel: Channel) -> C
 
 
 def _only_circuit(record: Record, circuits: Sequence[Circuit], prefix: str) -> Circuit:
-    whole = [circuit for circuit in circuits if not circuit.is_lone and not circuit.computed]
+    whole = [circuit for circuit in circuits if not circuit.is_lone and circuit.origin == "measured"]
     if len(whole) != 1:
         raise RelayError(f"{record.name}: it has {len(whole)} three-phase circuits; name one with --{prefix}currents")
     return whole[0]

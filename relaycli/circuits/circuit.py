@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from relaycli.circuits.defect import Defect
 from relaycli.circuits.labels import listed
 from relaycli.record import Channel
 from relaycli.tabular import brief
@@ -11,7 +12,7 @@ from relaycli.tabular import brief
 PHASES = "ABC"
 Triple = tuple[Channel | None, Channel | None, Channel | None]
 ABSENT: Triple = (None, None, None)
-Origin = Literal["measured", "sum", "differential", "magnitude"]
+Origin = Literal["measured", "sum", "differential", "magnitude", "incremental", "remote", "copy"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,22 +32,34 @@ class Circuit:
     reversed: Channel | None = None  # a phase whose CT faces the other way
     title: str = ""  # what the file calls this circuit and no other
     voltage_title: str = ""
+    defects: tuple[Defect, ...] = ()  # of its CTs and VTs
+    gains: tuple[tuple[str, float], ...] = ()  # by what each named current was multiplied to mend it
+    wired: "Circuit | None" = None  # as the file has it, if its defects have been mended or withheld here
 
     __repr__ = brief("currents", "neutral", "voltage_channels", "origin")
 
     @property
     def computed(self) -> bool:
         """Sums, differences and RMS values are no CT's current."""
-        return self.origin != "measured"
+        return self.origin not in ("measured", "remote", "copy")
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it flows here. A line differential relay also stores the far end's current, and a copy of its own."""
+        return self.origin in ("measured", "sum")
+
+    @property
+    def ohms_spoilt_by(self) -> Defect | None:
+        return next((defect for defect in self.defects if defect.spoils_ohms), None)
 
     @property
     def name(self) -> str:
-        return self.phase_currents[0].name
+        return (self.wired or self).phase_currents[0].name
 
     @property
     def label(self) -> str:
         """Its name in a sentence, such as "Line 1" or "IA, IB, IC"."""
-        return self.title or listed(self.phase_currents)
+        return self.title or listed((self.wired or self).phase_currents)
 
     @property
     def voltage_label(self) -> str:

@@ -1,5 +1,6 @@
 """Channels that the recorder worked out from others, and so are no CT's current."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -13,6 +14,7 @@ from relaycli.record import Channel, Record
 
 _EXACT = 0.002  # of the peak; real CTs around a node balance no better than several times this
 _MOST_SETS = 6  # relays compute sums, and have no more inputs than this
+_BY_SUFFIX: dict[str, Origin] = {"L": "copy", "X": "remote", "Y": "remote", "T": "differential"}
 
 
 def origin_by_itself(channel: Channel, record: Record, cycles: CyclePhasors) -> Origin:
@@ -20,12 +22,28 @@ def origin_by_itself(channel: Channel, record: Record, cycles: CyclePhasors) -> 
     is_named = (has_angle or names.is_named_as_magnitude(channel)) and cycles.samples(channel).min(initial=0) >= 0
     if is_named or cycles.is_level(channel):
         return "magnitude"
-    return "differential" if names.is_differential(channel) else "measured"
+    if names.is_differential(channel):
+        return "differential"
+    return "incremental" if names.is_incremental(channel) else origin_by_end(channel, record)
+
+
+def origin_by_end(channel: Channel, record: Record) -> Origin:
+    """What a line relay stores beside its own inputs. SEL's last letters mean windings in a relay with no plain IA."""
+    if names.is_remote(channel):
+        is_beside_own = any(each.unit == channel.unit and not names.is_remote(each) for each in record.channels)
+        return "remote" if is_beside_own else "measured"
+    if found := re.fullmatch(r"[IV][ABC]([LXYTR])", channel.name):
+        stored = {each.name for each in record.channels}
+        if {"IA", "IAL", "IAT"} <= stored and channel.name[0] == "I" and found[1] in _BY_SUFFIX:
+            return _BY_SUFFIX[found[1]]
+        if found[1] == "R" and {"IA", "IAR"} <= stored and not stored.isdisjoint({"VAR", "DIZA"}):
+            return "remote"
+    return "measured"
 
 
 def with_sums_marked(circuits: Sequence[Circuit], cycles: CyclePhasors) -> list[Circuit]:
     """Of three sets that add up exactly, one was computed: the one that is named so, or else the last."""
-    live = [c for c in circuits if not c.is_lone and not c.computed and cycles.is_live(c.phase_currents[0])]
+    live = [c for c in circuits if not c.is_lone and c.origin == "measured" and cycles.is_live(c.phase_currents[0])]
     sums = set()
     for trio in combinations(live, 3) if len(live) <= _MOST_SETS and not cycles.is_blind else ():
         *parts, total = sorted(trio, key=lambda circuit: names.is_sum(circuit.phase_currents[0]))

@@ -1,5 +1,7 @@
 """A one-cycle phasor for each cycle of a record: enough to tell which channels are live, and which belong together."""
 
+from functools import cached_property
+
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
@@ -25,6 +27,8 @@ class CyclePhasors:
         took = (time_s[starts + count - 1] - time_s[starts] + step_s) * hz
         self._rows = rows[abs(took - 1) < 0.15]
         self._cycles = hz * time_s[self._rows]
+        self.time_s, self.hz, self.count, self.start_s = time_s, hz, len(self._rows), time_s[self._rows[:, 0]]
+        self._fits: dict[Channel, tuple[Complexes, Floats]] = {}
         self._phasors: dict[Channel, Complexes] = {}
         self._floors: dict[Channel, float] = {}
 
@@ -42,6 +46,24 @@ class CyclePhasors:
         if channel not in self._phasors:
             self._phasors[channel] = demodulated(self._cycles, self.samples(channel)).mean(axis=1)
         return self._phasors[channel]
+
+    def fitted(self, channel: Channel) -> tuple[Complexes, Floats]:
+        """Phasors that an offset and an uneven window do not upset, and the RMS misfit; infinite where samples lack."""
+        if channel not in self._fits:
+            samples, (shapes, taps) = self.samples(channel)[..., None], self._shapes
+            weights = taps @ samples
+            misfit = np.sqrt(np.mean((samples - shapes @ weights) ** 2, axis=(1, 2)))
+            misfit[~np.isfinite(channel.samples[self._rows]).all(axis=1)] = np.inf
+            phasors = (weights[:, 0, 0] - 1j * weights[:, 1, 0]) / np.sqrt(2)
+            self._fits[channel] = phasors * carrier(np.array(channel.skew_s), -self.hz), misfit
+        return self._fits[channel]
+
+    @cached_property
+    def _shapes(self) -> tuple[Floats, Floats]:
+        wave, within = carrier(self._cycles % 1), self._cycles - self._cycles[:, :1]
+        shapes = np.stack([wave.real, wave.imag, np.ones_like(within), within][: 3 + (within.shape[1] > 8)], axis=1)
+        normal = shapes @ shapes.swapaxes(1, 2) + 1e-9 * np.eye(shapes.shape[1])
+        return shapes.swapaxes(1, 2), np.linalg.solve(normal, shapes)
 
     def size(self, channel: Channel) -> float:
         return float(abs(self.phasors(channel)).max(initial=0))

@@ -5,28 +5,40 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaycli.arrays import Floats
 from relaycli.circuits import names
 from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
-from relaycli.circuits.computed import origin_by_itself, with_sums_marked
+from relaycli.circuits.computed import origin_by_end, origin_by_itself, with_sums_marked
 from relaycli.circuits.cycles import CyclePhasors
+from relaycli.circuits.instruments.examine import examine
 from relaycli.circuits.labels import titles
 from relaycli.circuits.sequence import symmetrical, unbalance
 from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
 from relaycli.record import Channel, Record
 
 _BALANCED = 0.15
+_FAINT = 0.08  # of the largest voltage of a set: a spare input picks up less
 
 
 def find_circuits(record: Record) -> list[Circuit]:
     """Which channels of a record belong together.
 
     Returns:
-        Three-phase circuits in the order of the file, then each current that belongs to none.
+        Three-phase circuits in the order of the file, then each current that belongs to none. They are as the file
+        has them, with the `defects` of their CTs and VTs noted; those of a `Study` are mended.
 
     >>> [channel.name for channel in relaycli.find_circuits(relaycli.read("samples/line-fault.cfg"))[0].channels]
     ['IA', 'IB', 'IC', 'IN', 'VA', 'VB', 'VC']
     """
-    return Grouping(record, CyclePhasors(record)).circuits()
+    cycles = CyclePhasors(record)
+    return [_as_wired(each) for each in examine(Grouping(record, cycles).circuits(), cycles)]
+
+
+def _as_wired(circuit: Circuit) -> Circuit:
+    wired, turned = circuit.wired or circuit, [each.channel for each in circuit.defects if each.defect == "reversed"]
+    return replace(
+        wired, defects=circuit.defects, reversed=next((c for c in wired.phase_currents if c.name in turned), None)
+    )
 
 
 def circuit_of(circuits: Sequence[Circuit], channel: Channel) -> Circuit:
@@ -40,7 +52,9 @@ class Grouping:
         self._record, self._cycles = record, cycles
         self._place = {channel: place for place, channel in enumerate(record.channels)}
         self._currents = [channel for channel in record.channels if is_current(channel)]
-        self._voltages = [channel for channel in record.channels if _is_voltage(channel)]
+        self._voltages = [
+            channel for channel in record.channels if _is_voltage(channel) and not names.is_incremental(channel)
+        ]
 
     def circuits(self) -> list[Circuit]:
         origins = {channel: origin_by_itself(channel, self._record, self._cycles) for channel in self._currents}
@@ -53,8 +67,8 @@ class Grouping:
         sets = sorted((each for each in sets if each not in steady), key=lambda each: self._place[present(each)[0]])
         spare = [c for c in self._currents if not any(c in each for each in (*sets, *steady))]
         circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
-        circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] == "measured"])
-        circuits = [self._with_polarity(self._without_unwired_phase(circuit)) for circuit in circuits]
+        circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] in ("measured", "remote")])
+        circuits = [self._without_unwired_phase(circuit) for circuit in circuits]
         circuits = _with_titles(self._with_voltages(with_sums_marked(circuits, self._cycles), steady))
         taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
         return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
@@ -126,7 +140,8 @@ class Grouping:
             (self._kinship(circuit.currents, (channel,)), place, channel)
             for place, circuit in enumerate(circuits)
             for channel in spare
-            if not circuit.computed and (names.is_neutral(channel) or self._is_residual(channel, circuit))
+            if origin_by_end(channel, self._record) == circuit.origin
+            and (names.is_neutral(channel) or self._is_residual(channel, circuit))
         ]
         pairs.sort(key=lambda pair: (self._is_residual(pair[2], circuits[pair[1]]), pair[0]), reverse=True)
         for _, place, channel in pairs:
@@ -145,19 +160,6 @@ class Grouping:
             abs(np.vdot(own, x)) / (np.linalg.norm(own) * np.linalg.norm(x) or 1) for x in (sum(phases), *phases)
         ]
         return bool(likeness[0] > 0.995 and likeness[0] >= max(likeness[1:]))
-
-    def _with_polarity(self, circuit: Circuit) -> Circuit:
-        """Load that balances only with one phase turned round shows a reversed CT."""
-        cycles, currents = self._cycles, circuit.phase_currents
-        if len(currents) < 3 or cycles.is_blind or circuit.computed:
-            return circuit
-        load = np.array([cycles.phasors(channel)[0] for channel in currents])
-        if abs(load).min() > 3 * max(map(cycles.floor, currents)):
-            for channel, signs in zip(currents, 1 - 2 * np.eye(3), strict=True):
-                zero, *rotating = abs(symmetrical(signs * load))
-                if max(zero, min(rotating)) < _BALANCED * max(rotating):
-                    return replace(circuit, reversed=channel)
-        return circuit
 
     def _without_unwired_phase(self, circuit: Circuit) -> Circuit:
         """With two CTs the input for phase B is left open. A phase with no samples is no better."""
@@ -185,8 +187,16 @@ class Grouping:
         residuals = [(c, None, None) for c in others if names.is_neutral(c) and not is_current(replace(c, unit=""))]
         stars = [each for each in self._sets(others) if all(each) and self._is_three_phase(each)] + unnamed
 
+        stars = [each for each in stars if not lines or self._is_sound(each)]
+
         def nearest(to: Triple, among: Sequence[Triple]) -> Triple:
-            return max(among, key=lambda each: self._kinship(to, each), default=ABSENT)
+            def claim(each: Triple) -> tuple[int, bool, int]:
+                shared, nearness = self._kinship(to, each)
+                return shared, not all(each) or self._is_sound(each), nearness
+
+            end = origin_by_end(present(to)[0], self._record) == "remote"
+            among = [each for each in among if (origin_by_end(present(each)[0], self._record) == "remote") == end]
+            return max(among, key=claim, default=ABSENT)
 
         def completed(circuit: Circuit) -> Circuit:
             if stars:
@@ -195,23 +205,26 @@ class Grouping:
             residual = nearest(line if any(line) else circuit.currents, residuals)[0]
             return replace(circuit, line_voltages=line, residual_voltage=residual)
 
-        return [
-            circuit if circuit.origin in ("magnitude", "differential") else completed(circuit) for circuit in circuits
-        ]
+        return [completed(circuit) if circuit.is_own or not circuit.computed else circuit for circuit in circuits]
 
     def _is_three_phase(self, found: Triple) -> bool:
-        """Spare inputs, and those for synchronism, are named as sets too."""
-        sizes = [self._cycles.size(channel) for channel in present(found)]
-        is_live = sum(map(self._cycles.is_live, present(found))) >= 2
-        return self._cycles.is_blind or (
-            is_live and sorted(sizes)[1] > 0.5 * max(sizes) and not self._are_in_step(found)
-        )
+        """Spare inputs, and those for synchronism, are named as sets too. One VT may be dead, reversed or off ratio."""
+        if self._cycles.is_blind:
+            return True
+        sizes = np.array([self._cycles.size(channel) for channel in present(found)])
+        if sum(map(self._cycles.is_live, present(found))) < 2 or np.median(sizes) < _FAINT * sizes.max():
+            return False
+        return self._rotating(found, np.maximum(sizes, _FAINT * sizes.max())) > 0.55 or self._is_balanced(found)
 
-    def _are_in_step(self, found: Triple) -> bool:
-        sizes = abs(symmetrical(np.array([self._cycles.phasors(channel) for channel in present(found)])))
-        return bool(
-            sizes[1:].max() < 0.7 * max(map(self._cycles.size, present(found))) and not self._is_balanced(found)
-        )
+    def _is_sound(self, found: Triple) -> bool:
+        if self._cycles.is_blind or self._is_balanced(found):
+            return True
+        return self._rotating(found, np.full(3, max(map(self._cycles.size, present(found))) or 1)) > 0.7
+
+    def _rotating(self, found: Triple, sizes: Floats) -> float:
+        """The greater rotating sequence at its highest, with each phase over its size: 2/3 if one is dead."""
+        phases = np.array([self._cycles.phasors(channel) for channel in present(found)]) / sizes[:, None]
+        return float(abs(symmetrical(phases))[1:].max())
 
     def _kinship(self, one: Sequence[Channel | None], other: Sequence[Channel | None]) -> tuple[int, int]:
         """Words that all the names share, and then nearness in the file."""

@@ -25,8 +25,10 @@ _NEUTRAL = re.compile(
 )
 _NEUTRAL_FIELDS = {"n", "g", "e", "0", "o"}
 _DIFFERENTIAL = re.compile(
-    r"dif|bias|restr|диф|торм|差|制动|(?<![a-z])(?:di[abc0]|ic?d[abc]|idl?[1-3]|iop[abc1-3])(?![a-z])"
+    r"dif|bias|restr|диф|торм|差|制动|(?<![a-z])(?:di[abc0]|ic?d[abc]|idl?[1-3]|iop[abc1-3]|i[abc]87)(?![a-z])"
 )
+_INCREMENTAL = re.compile(r"δ|∆|increment|突变|(?<![a-z])(?:diz[abc0]|dti[abc0]|d[uv][abc0])(?![a-z])")
+_REMOTE = re.compile(r"(?<![a-z])rem(?:ote)?(?![a-z])|对侧|удал[её]н")
 _SUM = re.compile(r"sum|calc|σ|сумм|рacч|和")
 
 
@@ -41,6 +43,15 @@ def is_neutral(channel: Channel) -> bool:
 
 def is_differential(channel: Channel) -> bool:
     return bool(_DIFFERENTIAL.search(channel.name.casefold()))
+
+
+def is_incremental(channel: Channel) -> bool:
+    """Whether it is named as a quantity less its own earlier cycle."""
+    return bool(_INCREMENTAL.search(channel.name.casefold()))
+
+
+def is_remote(channel: Channel) -> bool:
+    return bool(_REMOTE.search(channel.name.casefold()))
 
 
 def is_operate_current(channel: Channel) -> bool:

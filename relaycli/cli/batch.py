@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from relaycli.batch.ordered import ordered_map
 from relaycli.cli.out import Out, Streams, Table
+from relaycli.cli.repeats import MOST_UNGATHERED
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.processes import worker_count
@@ -30,6 +31,11 @@ def for_each(
 ) -> int:
     """Do the job for each input; report those that fail, and return how many they were."""
     streams = streams or Streams()
+    with streams.gathering(len(inputs) > MOST_UNGATHERED):
+        return _failures(inputs, job, jobs, streams, table)
+
+
+def _failures(inputs: Sequence[str], job: Job, jobs: int | None, streams: Streams, table: Table | None) -> int:
     if min(worker_count(jobs), len(inputs)) < 2 or any(map(_is_stream, inputs)):
         return sum(not _attempt(name, job, Out(streams, table)) for name in inputs)
     from relaycli.cli.recording import Recording, spill_folder

@@ -5,6 +5,7 @@ COMMANDS = (
     "events",
     "locate",
     "replay",
+    "health",
     "estimate",
     "detect-sat",
     "restore",

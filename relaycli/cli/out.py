@@ -1,13 +1,15 @@
 """All that a job gives: its rows, its warnings, errors and summary, and its exit status."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from types import SimpleNamespace
 from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 from relaycli.cli import status
 from relaycli.cli.pipes import outliving
+from relaycli.cli.repeats import Repeats, Said
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from relaycli.record import Finding
     from relaycli.tabular import Tabular
 
-Kind = Literal["rows", "flush", "line", "segments", "status"]
+Kind = Literal["rows", "flush", "line", "warning", "segments", "status"]
 Sink = Callable[[Kind, Any], None]
 
 
@@ -29,10 +31,27 @@ class Streams:
 
     def __init__(self, rows: IO[bytes] | None = None, header: bytes = b"", plotting: bool = False) -> None:
         self._rows, self._header, self._plotting = rows, header, plotting
+        self._repeats: Repeats | None = None
+
+    @contextmanager
+    def gathering(self, wanted: bool = True) -> Iterator[None]:
+        """Hold back the warnings about inputs until the block ends, and then say each kind once."""
+        self._repeats = repeats = Repeats() if wanted else None
+        try:
+            yield
+        finally:
+            self._repeats = None
+            for line in repeats.lines() if repeats else ():
+                Out(self).warn(line)
 
     def __call__(self, kind: Kind, content: Any) -> None:
         if kind == "status":
             status.earn(content)
+        elif kind == "warning":
+            if self._repeats:
+                self._repeats.add(content)
+            else:
+                Out(self).warn(str(content))
         elif kind == "line":
             with outliving(sys.stderr):
                 print(content, file=sys.stderr)
@@ -106,7 +125,7 @@ class Out:
         for message, wheres in places.items():
             named = [each for each in wheres if each and each != name]
             where = ", ".join(named) if len(named) <= 6 else f"{', '.join(named[:4])} and {len(named) - 4} more"
-            self.warn(": ".join(filter(None, [name, where, message])))
+            self._sink("warning", Said(name, where, message))
 
     def show(self, *parts: "RenderableType") -> None:
         """Put these on standard error. They are laid out here, and coloured by the process that prints them."""

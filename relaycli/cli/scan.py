@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import click
@@ -14,7 +15,8 @@ from relaycli.cli import status
 from relaycli.cli.line_options import line_options
 from relaycli.cli.loading import read_input
 from relaycli.cli.options import Reading, jobs_option, paths_argument, quiet_option, reading_options, table_options
-from relaycli.cli.out import Out
+from relaycli.cli.out import Out, Streams
+from relaycli.cli.repeats import MOST_UNGATHERED
 from relaycli.errors import RelayError, UsageError
 
 if TYPE_CHECKING:
@@ -73,11 +75,11 @@ def command(
     def sources() -> Iterator["Source"]:
         return find_records(paths, exclude)
 
-    if next(sources(), None) is None:
+    if not (first := list(islice(sources(), MOST_UNGATHERED + 1))):
         raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff, .cev, .csv and .zip")
-    tally, out = Tally(), Out()
+    tally, out = Tally(), Out(streams := Streams())
     rows_on_screen = output in (None, "-") and sys.stdout.isatty()
-    with ExitStack() as stack:
+    with streams.gathering(len(first) > MOST_UNGATHERED), ExitStack() as stack:
         inputs = (source.path for source in sources())
         table = stack.enter_context(open_table(output, COLUMNS, format=table_format, inputs=inputs))
         sys.stdout.flush()

@@ -17,7 +17,14 @@ CHANNEL_COLUMNS = (
     *("minimum", "maximum", "missing", "changes_s", "samples", "rate_hz", "nominal_hz", "station", "started"),
     *("trigger_s", "circuit"),
 )
-_ORIGINS = {"sum": "computed as a sum", "differential": "computed as a differential", "magnitude": "magnitudes"}
+_ORIGINS = {
+    "sum": "computed as a sum",
+    "differential": "computed as a differential",
+    "magnitude": "magnitudes",
+    "incremental": "computed as a change from the last cycle",
+    "remote": "the far end's",
+    "copy": "a copy kept for the differential",
+}
 _WIDTH = 80
 _RATES_SHOWN, _CHANGES_SHOWN, _STEADY_SHOWN = 6, 40, 40
 
@@ -111,7 +118,7 @@ def _circuit_lines(circuits: Sequence[Circuit]) -> list[str]:
         parts += [f"neutral {circuit.neutral.name}"] if circuit.neutral else []
         voltages = present((*circuit.voltages, *circuit.line_voltages, circuit.residual_voltage))
         parts += [f"voltages {', '.join(channel.name for channel in voltages)}"] if voltages else []
-        parts += [_ORIGINS[circuit.origin]] if circuit.computed else []
+        parts += [_ORIGINS[circuit.origin]] if circuit.origin in _ORIGINS else []
         lines += _wrapped(re.split("(?<=[,;]) ", "; ".join(parts)))
     for origin, label in {"measured": "Alone", **{name: f"Alone, {text}" for name, text in _ORIGINS.items()}}.items():
         if names := [each.name for each in circuits if each.is_lone and each.origin == origin]:

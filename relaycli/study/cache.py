@@ -1,13 +1,18 @@
 """One record's circuits, fits and events, each worked out once and only when asked for."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from relaycli.circuits.choosing import Names, named_circuit, one_channel
 from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.cycles import CyclePhasors
 from relaycli.circuits.grouping import Grouping, circuit_of
+from relaycli.circuits.instruments.examine import examine
+from relaycli.circuits.instruments.recorder import Repair, repair
 from relaycli.circuits.scale import rating, scale_of, with_vt_ratio
 from relaycli.errors import RelayError
 from relaycli.event.channel_stages import channel_stages
@@ -24,6 +29,7 @@ from relaycli.methods.circuit_fit import ChannelFit, CircuitFit, fit_circuit
 from relaycli.methods.scoring.reference import FitTruth, KnownRms, TrueChannel, Truth
 from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Record, Side
+from relaycli.study.as_recorded import AsRecorded
 
 if TYPE_CHECKING:
     from relaycli.protection.location_result import Location
@@ -35,6 +41,9 @@ class Cache:
     """Events depend on the `side` of the figures and on any circuit that the user `named`; fits do not.
 
     So each such view of a record has a cache of its own, which shares the fits of its `root`.
+
+    `source` is the record as it was read. `record` and `circuits` are as a sound recorder, CTs and VTs would have given
+    them. Whatever takes a channel takes one of either, and answers for that one.
     """
 
     def __init__(
@@ -44,10 +53,11 @@ class Cache:
         side: Side | None,
         named: Circuit | None = None,
         root: "Cache | None" = None,
+        voltages_named: bool = False,
     ) -> None:
         assert record.nominal_hz is not None
-        self.record, self.nominal_hz, self.rated, self.side = record, record.nominal_hz, rated, side
-        self._named, self._root = named, root
+        self.source, self.nominal_hz, self.rated, self.side = record, record.nominal_hz, rated, side
+        self._named, self._root, self._voltages_named = named, root, voltages_named
         self._views: dict[Hashable, Cache] = {}
         self._fits: dict[Hashable, CircuitFit] = root._fits if root else {}
         self._channel_fits: dict[Channel, ChannelFit] = {}
@@ -56,16 +66,16 @@ class Cache:
         self._events: dict[Circuit, list[Event]] = {}
         self.locations: dict[Hashable, Location | None] = {}
 
-    def view(self, named: Circuit | None, side: Side | None) -> "Cache":
-        root, key = self._root or self, (named and _wiring(named), side)
-        if key == (None, root.side):
+    def view(self, named: Circuit | None, side: Side | None, voltages_named: bool = False) -> "Cache":
+        root, key = self._root or self, (named and _wiring(named), side, voltages_named)
+        if key == (None, root.side, False):
             return root
-        return root._views.setdefault(key, Cache(self.record, self.rated, side, named, root))
+        return root._views.setdefault(key, Cache(self.source, self.rated, side, named, root, voltages_named))
 
     def with_vt_ratio(self, ratio: float | None) -> "Cache":
         if ratio is None:
             return self
-        return self._views.setdefault(ratio, Cache(with_vt_ratio(self.record, ratio), self.rated, self.side))
+        return self._views.setdefault(ratio, Cache(with_vt_ratio(self.source, ratio), self.rated, self.side))
 
     def choose(
         self,
@@ -77,12 +87,13 @@ class Cache:
         prefix: str = "",
     ) -> tuple["Cache", list[Circuit]]:
         """A view, and the circuit that is named, else those that hold the channels, else all."""
-        found = (self._root or self).circuits
-        view = self.view(named_circuit(self.record, found, circuit, currents, voltages, prefix), side)
-        if view._named:
-            return view, [view._named]
+        named = named_circuit(self.record, self._wired, circuit, currents, voltages, prefix)
+        view = self.view(named, side, bool(voltages))
+        if named:
+            return view, view.circuits[:1]
         picked = set(select(self.record, channels))
-        found = [each for each in found if not picked.isdisjoint(each.channels)]
+        found = [each for each in view.circuits if not picked.isdisjoint((each.wired or each).channels)]
+        found = [each for each in found if each.is_own or each.computed] or found
         if channels and not found:
             raise RelayError(
                 f"{self.record.name}: -c picks no channel of a circuit; `relaycli info` lists the circuits"
@@ -91,6 +102,7 @@ class Cache:
 
     def release(self, keep: Sequence[Channel] = ()) -> None:
         """Let go of the fits that these channels do not need, since a record may have dozens of circuits."""
+        keep = [*keep, *map(self.mended, keep)] if self._fits else keep
         for wiring in [each for each, fit in self._fits.items() if fit.channels.keys().isdisjoint(keep)]:
             del self._fits[wiring]
         for view in (self, *self._views.values()):
@@ -98,20 +110,46 @@ class Cache:
             view._channel_fits = {channel: each for channel, each in view._channel_fits.items() if channel in keep}
 
     @cached_property
+    def repair(self) -> Repair:
+        return self._root.repair if self._root else repair(self.source)
+
+    @property
+    def record(self) -> Record:
+        return self.repair.record
+
+    @cached_property
     def cycles(self) -> CyclePhasors:
         return self._root.cycles if self._root else CyclePhasors(self.record)
 
     @cached_property
     def circuits(self) -> list[Circuit]:
-        found = self._root.circuits if self._root else Grouping(self.record, self.cycles).circuits()
-        if self._named is None:
-            return found
-        taken = set(self._named.phase_currents)
-        return [self._named, *(each for each in found if taken.isdisjoint(each.phase_currents))]
+        """Any that the user named stands first."""
+        if self._root is None:
+            return examine(self._wired, self.cycles)
+        if (named := self._named) is None:
+            return self._root.circuits
+        taken, found = set(named.phase_currents), dict(zip(self._wired, self._root.circuits, strict=True))
+        same = (mended for each, mended in found.items() if _wiring(each) == _wiring(named))
+        first = None if self._voltages_named else next(same, None)
+        first = first or examine([named], self.cycles, voltages_named=self._voltages_named)[0]
+        return [first, *(mended for each, mended in found.items() if taken.isdisjoint(each.phase_currents))]
 
     def circuit_of(self, channel: Channel) -> Circuit:
         """Any channel that is no circuit's current, such as a voltage, stands alone."""
-        return circuit_of(self.circuits if is_current(channel) or self._named else (), channel)
+        return circuit_of(self.circuits if is_current(channel) or self._named else (), self.mended(channel))
+
+    def mended(self, channel: Channel) -> Channel:
+        """What is fitted in place of one of the file's channels."""
+        channel = self._repaired.get(channel, channel)
+        for circuit in self.circuits if is_current(channel) else ():
+            if circuit.gains and circuit.wired and channel in circuit.wired.currents:
+                is_scaled = channel.name in dict(circuit.gains)
+                return next((c for c in circuit.phase_currents if is_scaled and c.name == channel.name), channel)
+        return channel
+
+    def own(self, channel: Channel) -> Channel:
+        """The file's channel that a mended one stands for."""
+        return channel if channel in self._repaired else self.source[channel.name]
 
     def fit(self, circuit: Circuit) -> CircuitFit:
         if (wiring := _wiring(circuit)) not in self._fits:
@@ -133,10 +171,12 @@ class Cache:
 
     def has_events(self, circuit: Circuit) -> bool:
         """Only a current in a conductor can: not a voltage, a differential, a magnitude or a channel of noise."""
-        currents = circuit.phase_currents
-        if circuit is not self._named and (circuit.origin not in ("measured", "sum") or not is_current(currents[0])):
-            return False
-        return len(self.record.time_s) > 3 and any(map(self.cycles.alternates, present((*currents, circuit.neutral))))
+        is_named = self._named and circuit is self.circuits[0]
+        return bool(is_named or (circuit.is_own and is_current(circuit.phase_currents[0]))) and self.is_live(circuit)
+
+    def is_live(self, circuit: Circuit) -> bool:
+        currents = present((*circuit.currents, circuit.neutral))
+        return len(self.record.time_s) > 3 and any(map(self.cycles.alternates, currents))
 
     def events_of(self, circuit: Circuit) -> list[Event]:
         if circuit not in self._events and self.has_events(circuit):
@@ -150,24 +190,27 @@ class Cache:
         return sorted((event for each in circuits for event in self.events_of(each)), key=lambda each: each.seen_s[0])
 
     def findings(self, circuit: Circuit) -> tuple[Finding, ...]:
-        """What the fit of each phase could not do."""
-        fits = self.fit(circuit).channels if self.has_events(circuit) else {}
+        """What was wrong with its instruments, and what the fit of each phase could not do."""
+        if not self.has_events(circuit):
+            return ()
+        fits = self.fit(circuit).channels
         phases = [channel for channel in (*circuit.currents, circuit.neutral) if channel and channel in fits]
         found = [each for c in phases for each in caveats(self.record, c, fits[c], not circuit.computed)]
-        if circuit.reversed:
-            message = "the load shows this CT to be reversed, so it was turned round to tell events"
-            found.append(Finding("reversed-ct", circuit.reversed.name, message))
-        return tuple(found)
+        return (*self.defects(circuit), *found)
+
+    def defects(self, circuit: Circuit) -> list[Finding]:
+        """What was mended in it, or withheld."""
+        return [*self._defects_of((circuit.wired or circuit).channels), *(each.finding for each in circuit.defects)]
 
     def channel(self, channel: Channel | str | int | None) -> Channel:
-        return channel if isinstance(channel, Channel) else one_channel(self.record, channel)
+        return channel if isinstance(channel, Channel) else one_channel(self.source, channel)
 
     def truth(self, reference: str | float | None) -> Truth:
         """A channel's name, an RMS value, or with neither the flux fit."""
         if not isinstance(reference, str):
             return FitTruth() if reference is None else KnownRms(float(reference))
         if (channel := self.channel(reference)) not in self._truths:
-            self._truths[channel] = TrueChannel(self.record, channel)
+            self._truths[channel] = TrueChannel(self.source, channel)
         return self._truths[channel]
 
     def has_ct(self, channel: Channel) -> bool:
@@ -175,21 +218,49 @@ class Cache:
 
     def signal(self, channel: Channel, detects: bool = True) -> Signal:
         """Only a detector cares whether the channel is a computed one, which takes a look at the whole record."""
-        return signal_of(self.record, channel, self.rated, self.has_ct(channel) if detects else is_current(channel))
+        record = self.source if len(channel.samples) == len(self.source.time_s) else self.record
+        return signal_of(record, channel, self.rated, self.has_ct(channel) if detects else is_current(channel))
 
     def channel_fit(self, channel: Channel) -> ChannelFit:
         if channel not in self._channel_fits:
-            fit = self.fit(self.circuit_of(channel)).channels[channel]
+            fit = self.fit(self.circuit_of(channel)).channels[self.mended(channel)]
+            if back := self._as_recorded(channel):
+                fit = back.fit(fit)
+                findings = (*self._defects_of([channel]), *fit.phasors.findings)
+                fit = replace(fit, phasors=replace(fit.phasors, findings=findings))
             self._channel_fits[channel] = with_caveats(self.signal(channel), fit)
         return self._channel_fits[channel]
 
     def stages(self, channel: Channel) -> dict[Fault, Event | None]:
         events = self.events_of(self.circuit_of(channel))
-        return channel_stages(channel, self.channel_fit(channel), events, self.cycles, self.nominal_hz)
+        mended, back = self.mended(channel), self._as_recorded(channel)
+        found = channel_stages(mended, self.channel_fit(mended), events, self.cycles, self.nominal_hz)
+        return {back.stage(stage): event for stage, event in found.items()} if back else found
 
     def fitted_channel(self, channel: Channel) -> FittedChannel:
         changes_s = self.fit(self.circuit_of(channel)).changes_s
         return FittedChannel(self.signal(channel), self.channel_fit(channel), tuple(self.stages(channel)), changes_s)
+
+    @cached_property
+    def _wired(self) -> list[Circuit]:
+        return self._root._wired if self._root else Grouping(self.record, self.cycles).circuits()
+
+    @cached_property
+    def _repaired(self) -> dict[Channel, Channel]:
+        return dict(zip(self.source.channels, self.record.channels, strict=True))
+
+    def _as_recorded(self, channel: Channel) -> AsRecorded | None:
+        if (mended := self.mended(channel)) is channel:
+            return None
+        gain = float(np.prod([gain for name, gain in self.circuit_of(channel).gains if name == channel.name]))
+        unknown = np.isnan(channel.samples) | self.repair.frozen.get(channel, False)
+        return AsRecorded(channel, mended, gain, slice(None) if self.repair.rows is None else self.repair.rows, unknown)
+
+    def _defects_of(self, channels: Sequence[Channel]) -> list[Finding]:
+        """The recorder's that were mended in these. The fit itself tells of samples that the file marks as missing."""
+        names = {channel.name for channel in channels}
+        mended = (each for each in self.repair.defects if each.defect == "frozen" or each is self.repair.lost_rows)
+        return [each.finding for each in mended if not each.channels or not names.isdisjoint(each.channels)]
 
     def _largest_like(self, channel: Channel) -> float:
         """The largest current stored as this one is. An idle input picks up a little of it."""

@@ -37,7 +37,7 @@ class ChannelAccount(Account):
     """It takes one channel at a time, and keeps the arrays only of the few that will be drawn."""
 
     def __init__(self, cache: Cache, truth: Truth, span_s: Span, picture: bool, neutrals: bool) -> None:
-        super().__init__(cache.record)
+        super().__init__(cache.source)
         self._cache, self._truth, self._span_s, self._picture, self._neutrals = cache, truth, span_s, picture, neutrals
         self._digests: list[Digest] = []
         self._circuits: dict[Circuit, None] = {}
@@ -130,7 +130,8 @@ class ChannelAccount(Account):
     def _rms_range(self, fitted: FittedChannel) -> tuple[float, float] | None:
         cycles, magnitude = self._cache.cycles, fitted.fit.phasors.magnitude
         magnitude = magnitude[np.isfinite(magnitude)]
-        if not (len(magnitude) and cycles.is_live(fitted.channel) and cycles.alternates(fitted.channel)):
+        channel = self._cache.mended(fitted.channel)
+        if not (len(magnitude) and cycles.is_live(channel) and cycles.alternates(channel)):
             return None
         low, high = np.percentile(magnitude, [1, 99])
         return float(low), float(high)

@@ -17,7 +17,7 @@ def location_of(cache: Cache, event: Event, lines: LineSource) -> "Location | No
     Line data that do not name their circuit are taken to be those of the one with the largest fault current.
     """
     record, circuit = cache.record, event.channels
-    if event.event != "fault" or not circuit.voltage_channels or circuit.computed:
+    if event.event != "fault" or not circuit.voltage_channels or circuit.computed or circuit.ohms_spoilt_by:
         return None
     if (line := lines.find(record, circuit)) is None:
         return None

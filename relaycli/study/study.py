@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from relaycli.methods.scoring.result import Comparison
     from relaycli.protection.replay_result import Replay
     from relaycli.study.accounts import Account
+    from relaycli.study.health import Health
 
 Which = str | int | Channel | None  # a name, a number from 1 or a glob; None for the record's only current
 
@@ -69,7 +70,7 @@ class Study:
 
     @property
     def circuits(self) -> list[Circuit]:
-        """Three-phase circuits in the order of the file, then each current that belongs to none."""
+        """Three-phase circuits in the order of the file, then each current that belongs to none; all as mended."""
         return list(self.cache.circuits)
 
     def events(
@@ -95,6 +96,26 @@ class Study:
         'forward'
         """
         return Events(*self.cache.choose(self.side, circuit, currents, voltages, channels), span_s, line_source(**line))
+
+    def health(
+        self,
+        circuit: str | int | None = None,
+        *,
+        currents: Names = None,
+        voltages: Names = None,
+        channels: Sequence[str] = (),
+        span_s: Span = WHOLE,
+    ) -> "Health":
+        """A `Defect` for each thing wrong with a CT, a VT or the recorder. The arguments are those of `events`.
+
+        >>> record = relaycli.read("samples/line-fault.cfg")
+        >>> record["IB"].samples[:] *= -1
+        >>> relaycli.Study(record).health()
+        [<Defect defect='reversed' channel='IB'>]
+        """
+        from relaycli.study.health import Health
+
+        return Health(*self.cache.choose(self.side, circuit, currents, voltages, channels), span_s)
 
     def estimate(
         self,
@@ -230,15 +251,14 @@ class Study:
         >>> round(study.locate(z1="19.2@82", z0="60@77", length=40)[0].distance)
         8
         """
-        from relaycli.protection.location import locate_between
-        from relaycli.study import ends
+        from relaycli.study import ends, withholding
 
         lines, there = line_source(**line), _studied(far).cache.with_vt_ratio(vt_ratio) if far else None
         cache, circuits = self.cache.with_vt_ratio(vt_ratio).choose(None, circuit, currents, voltages, channels)
         near = ends.end_of(cache, ends.heaviest(cache, circuits))
         data = lines.require(cache.record, near.circuit)
         other = ends.far_end(cache, near.circuit, there, far_currents, far_voltages)
-        found = (each for each in locate_between(data, near, other) if each.event.overlaps(*span_s))
+        found = (each for each in withholding.locations(data, near, other) if each.event.overlaps(*span_s))
         return Locations(found, cache, data, near, other)
 
     def replay(
@@ -273,15 +293,18 @@ class Study:
         """
         from relaycli.protection.elements import parse_spec
         from relaycli.protection.replay import relay_chain, replay_ends
-        from relaycli.study import ends
+        from relaycli.study import ends, withholding
 
         specs = [parse_spec(text) for text in several(elements)]
         chain, lines = relay_chain(method, detector, settings), line_source(**line)
         cache, circuits = self.cache.choose(self.side, circuit, currents, voltages, channels)
         near = ends.end_of(cache, ends.protected(cache, circuits, by_header=not specs))
         other = ends.far_end(cache, near.circuit, _studied(far).cache if far else None, far_currents, far_voltages)
+        withholding.check_elements(near, specs)
         if other is None and any(spec.element.uses_far_end for spec in specs):
-            other = ends.end_of(cache, ends.second_circuit(cache, near.circuit))
+            copies = [each for each in cache.circuits if each.origin == "remote" and cache.is_live(each)]
+            second = copies[0] if len(copies) == 1 else ends.second_circuit(cache, near.circuit)
+            other = ends.end_of(cache, second)
         return replay_ends(near, other, specs, lines.find(self.record, near.circuit), chain, span_s)
 
     def ct_adequacy(self, circuit: str | int | None = None) -> Rows[CtMargin]:
@@ -330,8 +353,8 @@ class Study:
         """A result in words and as a figure, for one who wants both: its `text()`, `figure()` and `save(path)`.
 
         Args:
-            of: What `events`, `locate` or `replay` gave. Or one or several of what `estimate`, `detect_saturation` or
-                `compare` gave, or of the record's channels, to which the other arguments apply.
+            of: What `events`, `health`, `locate` or `replay` gave. Or one or several of what `estimate`,
+                `detect_saturation` or `compare` gave, or of the record's channels, to which the rest apply.
             reference: As for `compare`.
             span_s: The times to draw, in seconds. Default: around the main event.
             picture: Whether the summary draws the main channel.
@@ -341,10 +364,12 @@ class Study:
         >>> "Reference: channel IA_IDEAL" in study.account(study.estimate("IA"), reference="IA_IDEAL").text()
         True
         """
-        from relaycli.study import accounts
+        from relaycli.study import accounts, health
 
         if of is None or isinstance(of, Events):
             return accounts.EventAccount(self.events() if of is None else of)
+        if isinstance(of, health.Health):
+            return health.HealthAccount(of)
         if isinstance(of, Locations):
             return accounts.LocationAccount(of)
         if hasattr(of, "outcomes"):
@@ -365,7 +390,7 @@ class Study:
 
     def phases(self, names: Names = None) -> list[Channel]:
         """The three channels of those names, or with none the currents of the record's one three-phase circuit."""
-        return three_phases(self.record, () if names else self.circuits, names)
+        return [self.cache.own(each) for each in three_phases(self.record, () if names else self.cache.circuits, names)]
 
     def run(self, channel: Which, chain: Chain, *, extras: bool = False) -> Phasors:
         """`estimate`, by a chain that has been checked beforehand."""

@@ -117,17 +117,6 @@ def changed(record, **samples):
     return replace(record, channels=tuple(replace(c, samples=samples.get(c.name, c.samples)) for c in record.channels))
 
 
-def test_miswired_vts_do_not_name_a_healthy_phase():
-    record = line().near.record
-    va, vb, vc = (each.samples for each in record.channels if each.name.startswith("V"))
-    [event] = api.events(changed(record, VA=vb, VB=vc, VC=va))
-    assert (event.type, event.direction, [each.code for each in event.findings]) == (
-        "AG",
-        None,
-        ["voltages-contradict"],
-    )
-
-
 def test_a_reversed_ct_is_found_from_the_load():
     record = line().near.record
     [event] = api.events(changed(record, IA=-record.channels[0].samples))

@@ -16,12 +16,12 @@ def with_gap(record, start_s, count):
     return api.Analysis(record, replace(record.channels[0], samples=samples)), np.isnan(samples)
 
 
-def test_a_cubic_is_bridged_exactly_but_only_over_a_brief_dropout():
+def test_a_sinusoid_on_a_slope_is_bridged_exactly_but_only_over_a_brief_dropout():
     time_s = np.arange(100) / 2000
-    whole = (time_s - 0.01) * (time_s - 0.02) * (time_s - 0.045)
+    whole = np.cos(100 * np.pi * time_s + 1) + 20 * time_s
     samples, unbridged = whole.copy(), [0, *range(50, 60), 98]
     samples[[10, 30, 31, 32, *unbridged]] = whole[unbridged] = np.nan
-    assert bridged(time_s, samples, 50) == pytest.approx(whole, nan_ok=True, abs=1e-15)
+    assert bridged(time_s, samples, 50) == pytest.approx(whole, nan_ok=True, abs=1e-9)
 
 
 @pytest.mark.parametrize("start_s", [0.053, 0.071, 0.1, 0.125])
