@@ -18,6 +18,7 @@ Rates = tuple[tuple[float, int], ...]
 _WRAPS = (2**16, 2**24, 2**31, 2**32, 10**6, 10**7, 10**8, 10**9, 10**10)
 _RARE = 0.02  # steps of double or no length that are rarer than this are gaps or repeats, not rounding
 _NEGLIGIBLE = 0.002  # of a step
+_MINUTE_STEP_S, _NO_STEP_S = 1e-15, 1e-100
 _STAMPS_TO_FIT = 100_000
 
 
@@ -77,7 +78,17 @@ def from_stamps(stamps: Floats, unit_s: float, wraps: Sequence[float] = _WRAPS) 
         findings.append(Finding("stamps-repeat", "", message))
         if not (time_s[1:] > time_s[:-1]).all():
             raise UnusableStamps("the time stamps are too coarse to tell the samples apart")
+    if time_s[-1] - time_s[0] > MAX_TIME_S:
+        raise UnusableStamps("the time stamps are too large to be times")
+    if (rate or 0) > RATE_RANGE_HZ[1] or (not rate and _stands_still(time_s)):
+        raise UnusableStamps("the time stamps do not advance")
     return Timing(time_s, ((rate, len(time_s)),) if rate else (), findings)
+
+
+def _stands_still(time_s: Floats) -> bool:
+    """A variable-step solver takes a few minute steps, but not mostly, and none as minute as damaged floats give."""
+    steps = np.diff(time_s)
+    return bool(steps.min() < _NO_STEP_S or np.mean(steps < _MINUTE_STEP_S) >= 0.5)
 
 
 def unused_rate(rate: float | None, timing: Timing) -> list[Finding]:

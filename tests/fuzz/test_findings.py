@@ -49,3 +49,15 @@ def test_a_capture_of_one_frame_is_refused():
 def test_an_interpolated_stream_is_not_rounded_to_its_counts_when_written():
     record = targets.fuzz_capture(b"\x83" + b"\0\0\0\0\0\x09" * 90)
     assert "own-times" in [finding.code for finding in record.findings]
+
+
+@pytest.mark.parametrize("first", [[0, 1e-312], np.arange(9) * 1e-41])
+def test_times_that_all_but_stand_still_are_refused(first):
+    rows = targets.MATRIX.copy()
+    rows[: len(first), 0] = first
+    assert targets.TARGETS["numpy"][0](targets.saved(np.save, rows)) is None
+
+
+def test_times_that_span_more_than_can_be_written_are_refused():
+    rows = np.c_[[-9e10, 0, 1, 9e10], [1, 2, 3, 4]]
+    assert targets.TARGETS["pl4"][0](b"\0" + targets.built.pl4([(9, b"BUSA", b"")], rows, 1)) is None
