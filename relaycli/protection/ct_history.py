@@ -5,8 +5,7 @@ CT showed both knees, one event settles it. Where it showed one, remanence may b
 """
 
 import math
-from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Literal
@@ -16,7 +15,7 @@ import numpy as np
 from relaycli.circuits.scale import scale_of
 from relaycli.event.fitted import FittedCircuit
 from relaycli.event.result import Event
-from relaycli.protection.ct_margin import Cause, CtMargin
+from relaycli.protection.ct_margin import ct_margin
 from relaycli.record import Channel
 
 Kin = Literal["sister", "twin"]
@@ -25,6 +24,7 @@ _WEAKER = 1.5  # times the flux; a shared lead and the fit's error each make up 
 _SAME_CURRENT = 0.05  # between twins
 _SAME_START_CYCLES = 1.0
 _FEWEST_EVENTS = 4  # by one knee; so many fall one way by chance once in 16 times, and seldom all by _WEAKER
+_MOST_EVENTS = 50  # that are kept, so that memory stays flat
 _MOST_DISSENT = 0.1  # of the events
 _TRUSTED_CYCLES = 8  # of an integral
 
@@ -49,10 +49,9 @@ class CtTrial:
     is_half_known: bool = False
     is_room_known: bool = False
     factor: float | None = None
-    cause: Cause | None = None
 
 
-def trial_of(fitted: FittedCircuit, event: Event, channel: Channel, margin: CtMargin | None) -> CtTrial | None:
+def trial_of(fitted: FittedCircuit, event: Event, channel: Channel) -> CtTrial | None:
     """None for a neutral, and for a CT whose flux cannot be followed."""
     stages, circuit = event.stages.get(channel, ()), fitted.circuit
     if channel not in circuit.currents or circuit.computed or not stages or not all(each.reliable for each in stages):
@@ -68,9 +67,9 @@ def trial_of(fitted: FittedCircuit, event: Event, channel: Channel, margin: CtMa
         cycle_s,
         current,
     )
-    if margin:
+    if margin := ct_margin(fitted, event, channel):
         half, room = (scale * (each or 0) for each in (margin.knee_flux, margin.room))
-        return CtTrial(*who, half, room, margin.is_measured, bool(room), margin.factor, margin.cause)
+        return CtTrial(*who, half, room, margin.is_measured, bool(room), margin.factor)
     if event.start_s is None or any(each.saturated or each.clipped or not each.judged for each in stages):
         return None
     time_s, last_s = fitted.record.time_s, min(event.seen_s[1], event.start_s + _TRUSTED_CYCLES * cycle_s)
@@ -103,11 +102,18 @@ class Weakness:
 
 @dataclass
 class CtHistory:
-    """`factor` is the largest that any event asked of it, and `causes` counts why it saturated."""
+    """`factor` is the largest that any event asked of it."""
 
     factor: float | None = None
-    causes: Counter[str] = field(default_factory=Counter)
     contests: dict[str, _Contest] = field(default_factory=dict)
+
+    def extend(self, other: "CtHistory") -> None:
+        """Take in what further records say."""
+        self.factor = max(self.factor or 0, other.factor or 0) or None
+        for fellow, contest in other.contests.items():
+            own = self.contests.setdefault(fellow, _Contest(contest.kin))
+            own.by_both_knees = (own.by_both_knees + contest.by_both_knees)[-_MOST_EVENTS:]
+            own.by_one_knee = (own.by_one_knee + contest.by_one_knee)[-_MOST_EVENTS:]
 
     def weaknesses(self) -> list[Weakness]:
         """Against each fellow that is clearly stronger, the strongest first."""
@@ -121,24 +127,19 @@ class CtHistory:
         return sorted(found, key=lambda each: -each.ratio)
 
 
-class CtHistories(dict[tuple[Hashable, str], CtHistory]):
-    """By device and channel, for the CTs that have saturated or been tried beside one that did."""
-
-    def add(self, device: Hashable, trials: Sequence[CtTrial]) -> None:
-        """The trials of one record."""
-        for trial in trials:
-            if trial.factor and trial.cause:
-                history = self.setdefault((device, trial.channel), CtHistory())
-                history.factor = max(history.factor or 0, trial.factor)
-                history.causes[trial.cause] += 1
-        for one, other, kin in _fellows(trials):
-            contests = self.setdefault((device, one.channel), CtHistory()).contests
-            contest = contests.setdefault(other.channel, _Contest(kin))
-            if one.is_half_known and (other.is_half_known or other.half >= _WEAKER * one.half):
-                contest.by_both_knees.append(other.half / one.half)
-            # A fellow that was not driven as far shows nothing; one that saturated where this did not is the weaker.
-            if one.room and other.room and (one.is_room_known if other.room > one.room else other.is_room_known):
-                contest.by_one_knee.append(other.room / one.room)
+def histories_of(trials: Sequence[CtTrial]) -> dict[str, CtHistory]:
+    """What the trials of one record say of each channel."""
+    found = {each.channel: CtHistory() for each in trials}
+    for trial in trials:
+        found[trial.channel].extend(CtHistory(trial.factor))
+    for one, other, kin in _fellows(trials):
+        contest = found[one.channel].contests.setdefault(other.channel, _Contest(kin))
+        if one.is_half_known and (other.is_half_known or other.half >= _WEAKER * one.half):
+            contest.by_both_knees.append(other.half / one.half)
+        # A fellow that was not driven as far shows nothing; one that saturated where this did not is the weaker.
+        if one.room and other.room and (one.is_room_known if other.room > one.room else other.is_room_known):
+            contest.by_one_knee.append(other.room / one.room)
+    return found
 
 
 def _fellows(trials: Iterable[CtTrial]) -> Iterator[tuple[CtTrial, CtTrial, Kin]]:

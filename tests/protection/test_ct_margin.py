@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from relaycli import Study, simulate
-from relaycli.protection.ct_history import CtHistories, trial_of
+from relaycli.protection.ct_history import CtHistory, CtTrial, histories_of, trial_of
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.report.ct_margin import ct_adequacy
 from relaycli.report.wording import UNBROKEN
@@ -87,15 +87,23 @@ def test_a_knee_that_shows_only_at_the_clearing_gives_no_limit():
     assert not margin.is_measured and margin.factor == pytest.approx(sound.factor)
 
 
-def histories(*each_settings):
-    found = CtHistories()
-    for settings in each_settings:
-        study = Study(simulate("line", type="ABC", at=0.3, cycles=5, rate=1200, **CT | settings).record)
-        event = study.events()[0]
-        fitted = study.cache.fitted(event.channels)
-        trials = (trial_of(fitted, event, each, ct_margin(fitted, event, each)) for each in event.stages)
-        found.add("relay", list(filter(None, trials)))
-    return {channel: sorted(each.fellow for each in history.weaknesses()) for (_, channel), history in found.items()}
+def histories(settings):
+    study = Study(simulate("line", type="ABC", at=0.3, cycles=5, rate=1200, **CT | settings).record)
+    event = study.events()[0]
+    trials = filter(None, (trial_of(study.cache.fitted(event.channels), event, each) for each in event.stages))
+    return {name: sorted(w.fellow for w in each.weaknesses()) for name, each in histories_of(list(trials)).items()}
+
+
+@pytest.mark.parametrize(("rooms", "is_weaker"), [([0.5] * 3, False), ([0.5] * 4, True), ([0.5] * 4 + [2], False)])
+def test_with_one_knee_a_twin_must_be_the_stronger_time_after_time(rooms, is_weaker):
+    history = CtHistory()
+    for room in rooms:
+        twins = [
+            CtTrial(name, name, 0, 600, 0.1, 0.02, 900, 0, own, is_room_known=True)
+            for name, own in (("X", room), ("Y", 1))
+        ]
+        history.extend(histories_of(twins)["X"])
+    assert [(each.fellow, each.kin, each.ratio) for each in history.weaknesses()] == [("Y", "twin", 2)] * is_weaker
 
 
 def test_a_ct_with_half_the_knee_is_weaker_than_its_sisters():
