@@ -3,9 +3,10 @@
 import heapq
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relaycli.batch.scan_result import Row, Scanned
+from relaycli.protection.ct_history import CtHistory, histories_of
 
 MOST_CTS = 20_000  # beyond this the better half is forgotten, so that memory stays flat
 UNKNOWABLE_PCT = 50.0  # what a saturated or clipped fault counts for when its current cannot be told
@@ -22,6 +23,7 @@ class Ct:
     clipped: int = 0
     soonest_s: float = math.inf
     worst: Row | None = None
+    history: CtHistory = field(default_factory=CtHistory)
 
     def add(self, row: Row) -> None:
         self.faults += 1
@@ -44,6 +46,11 @@ def _harm_pct(row: Row | None) -> float:
     return UNKNOWABLE_PCT if row.doubt else max(-(row.dft_error_pct or 0.0), 0.0)
 
 
+def _place(row: Row) -> tuple[str, str]:
+    """A record that names no station, as a CSV does not, is taken to belong with the others in its folder."""
+    return row.station or os.path.dirname(row.record) or os.curdir, row.device or ""
+
+
 class Tally:
     def __init__(self) -> None:
         self.records = self.uneventful = self.failed = 0
@@ -59,6 +66,10 @@ class Tally:
         for row in scanned.rows:
             if not row.error:
                 self._add_fault(row)
+        place = next((_place(row) for row in scanned.rows if not row.error), None)
+        for channel, history in histories_of(scanned.trials).items():
+            if place and (ct := self._cts.get((*place, channel))):
+                ct.history.extend(history)
         if len(self._cts) > MOST_CTS:
             self._cts = dict(heapq.nlargest(MOST_CTS // 2, self._cts.items(), key=lambda item: item[1].need()))
             self.forgot_some = True
@@ -72,6 +83,5 @@ class Tally:
         self.saturated += bool(row.saturated)
         self.clipped += bool(row.clipped)
         self.doubtful += bool(row.doubt)
-        # A record that names no station, as a CSV does not, is taken to belong with the others in its folder.
-        key = (row.station or os.path.dirname(row.record) or os.curdir, row.device or "", row.channel or "")
+        key = (*_place(row), row.channel or "")
         self._cts.setdefault(key, Ct(", ".join(filter(None, key[:2])), key[2])).add(row)

@@ -17,6 +17,7 @@ from relaycli.methods.caveats import shows_saturation
 from relaycli.methods.channel import FittedChannel
 from relaycli.methods.scoring.assessment import plain_error_pct
 from relaycli.methods.stage import Fault
+from relaycli.protection.ct_history import trial_of
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.protection.line_source import LineSource
 from relaycli.record import Channel, Finding, Record
@@ -71,13 +72,16 @@ class Job:
             if not self._is_in_time(stage):
                 continue
             if is_wanted or stage.saturated:
-                row = _row(
-                    scanned.record, fitted, circuit.name, stage, event and with_distance(cache, event, self.lines)
-                )
+                placed = event and with_distance(cache, event, self.lines)
+                scanned.findings += [each for each in placed.findings if each.code == "units"] if placed else []
+                row = _row(scanned.record, fitted, circuit.name, stage, placed)
                 margin = ct_margin(cache.fitted(circuit), event, mended) if event and stage.saturated else None
-                scanned.rows.append(replace(row, **margin.limits()) if margin else row)
+                scanned.rows.append(replace(row, **margin.limits(), **margin.advice()) if margin else row)
             elif stage.clipped:
                 scanned.passed_over += 1
+        for event in dict.fromkeys(each for stage, each in cache.stages(channel).items() if self._is_in_time(stage)):
+            if event and (trial := trial_of(cache.fitted(circuit), event, mended)):
+                scanned.trials.append(replace(trial, channel=channel.name))
 
     def _is_in_time(self, event: Fault) -> bool:
         return (self.start_s is None or event.end_s >= self.start_s) and (

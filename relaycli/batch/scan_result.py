@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from relaycli.protection.ct_history import CtTrial
 from relaycli.record import Finding
 from relaycli.tabular import OneRow, Rows, Tabular, brief
 
@@ -42,6 +43,9 @@ class Row(OneRow):
     ct_offset_limit: float | None = None
     remanence_pct: float | None = None
     ct_limits: str | None = None
+    ct_no_offset_limit: float | None = None
+    saturation_cause: str | None = None
+    knee_factor: float | None = None
 
     __repr__ = brief("record", "channel", "event", "start_s", "current", "unit", "error")
 
@@ -53,7 +57,7 @@ COLUMNS = Row.COLUMNS = tuple(column.name for column in fields(Row))
 class Scanned(Tabular):
     """What one record came to. Its table is that of `relaycli scan`.
 
-    `passed_over` counts its clipped stretches that are no faults.
+    `passed_over` counts its clipped stretches that are no faults. `trials` serve to compare its CTs over many records.
 
     >>> scanned = next(relaycli.scan("samples/line-fault.cfg"))
     >>> scanned.table()["channel"]
@@ -64,6 +68,7 @@ class Scanned(Tabular):
     rows: list[Row] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     passed_over: int = 0
+    trials: list[CtTrial] = field(default_factory=list, repr=False)
 
     __repr__ = brief("record", "rows", "findings")
 

@@ -13,6 +13,7 @@ from relaycli.batch.ranking import Ct, Tally
 from relaycli.batch.scan_result import Row
 from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
+from relaycli.report.ct_margin import factor_text, weaker_than
 
 _REDRAW_S = 0.1
 
@@ -55,7 +56,7 @@ def summary(tally: Tally, top: int, noun: str) -> Iterator[RenderableType]:
     in_need = tally.in_need()
     if not in_need or not top:
         return
-    table = ruled_table(["", "Station", "Channel"], ["Saturated", "Soonest", "Current", "DFT error"])
+    table = ruled_table(["", "Station", "Channel"], ["Saturated", "Soonest", "Current", "DFT error", "Factor"])
     ranks_by_record: dict[str, list[str]] = {}
     for rank, ct in enumerate(in_need[:top], 1):
         if ct.worst:
@@ -66,6 +67,13 @@ def summary(tally: Tally, top: int, noun: str) -> Iterator[RenderableType]:
     yield plain("Ranked by how low a plain DFT reads against flux-fit, at worst in:", "dim")
     for record, ranks in ranks_by_record.items():
         yield plain(f"  {record} ({', '.join(ranks)})")
+    yield plain("Factor: by how much its knee must rise, or its burden fall, to carry the worst of its events.", "dim")
+    weak = [(ct, found) for ct in in_need if (found := ct.history.weaknesses())]
+    yield from [""] * bool(weak)
+    for ct, found in weak[:top]:
+        yield plain(f"{ct.place}: {weaker_than(ct.channel, found)}")
+    if len(weak) > top:
+        yield plain(f"{len(weak) - top} more are weaker than their fellows; see --top.")
 
 
 def _totals(tally: Tally, noun: str) -> Iterator[str]:
@@ -87,4 +95,6 @@ def _cells(ct: Ct, worst: Row) -> list[Text]:
     soonest = wording.duration(ct.soonest_s) if math.isfinite(ct.soonest_s) else "-"
     current = "unknown" if worst.current is None else wording.quantity(worst.current, worst.unit or "")
     error = "-" if worst.dft_error_pct is None else wording.percent(worst.dft_error_pct, signed=True)
-    return [plain(ct.place), plain(ct.channel), how_often, plain(soonest), plain(current), plain(error, "yellow")]
+    factor = factor_text(ct.history.factor) if ct.history.factor else "-"
+    figures = plain(soonest), plain(current), plain(error, "yellow"), plain(factor)
+    return [plain(ct.place), plain(ct.channel), how_often, *figures]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relaycli import Study, simulate
+from relaycli import Study, simulate, write
 from relaycli.protection.ct_history import CtHistory, CtTrial, histories_of, trial_of
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.report.ct_margin import ct_adequacy
@@ -112,3 +112,12 @@ def test_a_ct_with_half_the_knee_is_weaker_than_its_sisters():
 
 def test_remanence_is_not_taken_for_weakness():
     assert not any(histories({"knee_volts": 400, "remanence": 0.8, "remanence_b": 0, "remanence_c": 0}).values())
+
+
+def test_scan_pools_a_cts_records_and_names_the_weak_one(relaycli, tmp_path):
+    made = simulate("line", type="ABC", at=0.3, cycles=5, rate=1200, knee_volts=60, knee_volts_b=30, **CT)
+    for name in ("one.cff", "two.cff"):
+        write(made.record, tmp_path / name)
+    said = " ".join(relaycli("scan", tmp_path, "-j", "1").stderr.split())
+    assert said.count("is weaker than") == 1
+    assert "The CT of IB is weaker than its sisters" in said and "over 2 events" in said
