@@ -21,6 +21,7 @@ from relaycli.protection.ct_history import trial_of
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.protection.line_source import LineSource
 from relaycli.record import Channel, Finding, Record
+from relaycli.study.bearing import findings_on_circuits
 from relaycli.study.cache import Cache
 from relaycli.study.distances import with_distance
 from relaycli.study.study import Study
@@ -47,7 +48,7 @@ class Job:
             study, chosen = Study(record, rated=self.rated), select(record, self.channels, currents=True)
         except Exception as error:  # no file may stop the run
             return failure(source.path, self._reason(source.path, error))
-        scanned = Scanned(source.path, findings=list(record.findings))
+        scanned = Scanned(source.path, findings=findings_on_circuits(record))
         for channel in study.each(chosen):
             try:
                 self._add_channel(scanned, study.cache, channel)

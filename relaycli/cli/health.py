@@ -52,9 +52,10 @@ def _job(name: str, out: Out, *, reading: Reading, quiet: bool, check: bool, nam
     from dataclasses import replace
 
     from relaycli import Study
+    from relaycli.study.bearing import findings_on_circuits
 
     record = read_input(name, replace(reading, channels=()), status=False)
-    out.warn_of(name, [each for each in record.findings if each.code != "missing-samples"])
+    out.warn_of(name, findings_on_circuits(record))
     study = Study(record, rated=reading.rated)
     defects = study.health(channels=reading.channels, span_s=reading.limits, **naming)
     if check and defects:

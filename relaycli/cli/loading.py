@@ -18,8 +18,12 @@ def load(name: str, out: Out, reading: Reading) -> "Record":
     return record
 
 
-def load_whole(name: str, out: Out, reading: Reading, *, status: bool = True) -> "Record":
-    return _for_analysis(name, out, read_input(name, replace(reading, channels=()), status=status))
+def load_whole(name: str, out: Out, reading: Reading, *, status: bool = True, as_circuits: bool = False) -> "Record":
+    from relaycli.study.bearing import findings_on_circuits
+
+    record = read_input(name, replace(reading, channels=()), status=status)
+    _for_analysis(name, out, replace(record, findings=tuple(findings_on_circuits(record))) if as_circuits else record)
+    return record
 
 
 def load_channels(name: str, out: Out, reading: Reading, also: Sequence[str]) -> "Record":

@@ -73,7 +73,7 @@ class Outputs:
         from relaycli import Study
 
         if fits or self.wants_account:
-            record = load_whole(name, out, self.reading, status=status or self.wants_account)
+            record = load_whole(name, out, self.reading, status=status or self.wants_account, as_circuits=status)
         else:
             also = (*also, self.reference) if isinstance(self.reference, str) else also
             record = load_channels(name, out, self.reading, also)

@@ -15,7 +15,7 @@ _MOST_NAMED = 6
 
 def account(defects: Sequence[Defect], circuits: Sequence[Circuit]) -> Iterator[RenderableType]:
     """A paragraph for each defect; with none, what was looked at."""
-    for defect in defects:
+    for defect in {(each.channels, each.detail): each for each in defects}.values():
         subject = wording.listed(defect.channels, _MOST_NAMED) or "The recorder"
         action = defect.action[0].upper() + defect.action[1:]
         yield Text(" ").join([plain(f"{subject}:", "bold"), plain(f"{defect.detail}. {action}.")])

@@ -191,8 +191,11 @@ class Cache:
 
     def findings(self, circuit: Circuit) -> tuple[Finding, ...]:
         """What was wrong with its instruments, and what the fit of each phase could not do."""
+        first = circuit.phase_currents[0]
         if not self.has_events(circuit):
             return ()
+        if max(map(self.cycles.size, circuit.phase_currents)) < _CROSSTALK * self._largest_like(first):
+            return ()  # a spare input
         fits = self.fit(circuit).channels
         phases = [channel for channel in (*circuit.currents, circuit.neutral) if channel and channel in fits]
         found = [each for c in phases for each in caveats(self.record, c, fits[c], not circuit.computed)]
@@ -226,8 +229,8 @@ class Cache:
             fit = self.fit(self.circuit_of(channel)).channels[self.mended(channel)]
             if back := self._as_recorded(channel):
                 fit = back.fit(fit)
-                findings = (*self._defects_of([channel]), *fit.phasors.findings)
-                fit = replace(fit, phasors=replace(fit.phasors, findings=findings))
+            if found := self._defects_in(channel):
+                fit = replace(fit, phasors=replace(fit.phasors, findings=(*found, *fit.phasors.findings)))
             self._channel_fits[channel] = with_caveats(self.signal(channel), fit)
         return self._channel_fits[channel]
 
@@ -255,6 +258,12 @@ class Cache:
         gain = float(np.prod([gain for name, gain in self.circuit_of(channel).gains if name == channel.name]))
         unknown = np.isnan(channel.samples) | self.repair.frozen.get(channel, False)
         return AsRecorded(channel, mended, gain, slice(None) if self.repair.rows is None else self.repair.rows, unknown)
+
+    def _defects_in(self, channel: Channel) -> list[Finding]:
+        """What one must know of a channel whose rows are given as the file has them."""
+        own = (defect for each in self.circuits for defect in each.defects if channel.name in defect.channels)
+        kept = (replace(each, action="the rows are of the channel as recorded").finding for each in own)
+        return [*self._defects_of([channel]), *dict.fromkeys(kept)]
 
     def _defects_of(self, channels: Sequence[Channel]) -> list[Finding]:
         """The recorder's that were mended in these. The fit itself tells of samples that the file marks as missing."""

@@ -390,7 +390,8 @@ class Study:
 
     def phases(self, names: Names = None) -> list[Channel]:
         """The three channels of those names, or with none the currents of the record's one three-phase circuit."""
-        return [self.cache.own(each) for each in three_phases(self.record, () if names else self.cache.circuits, names)]
+        wired = [] if names else [each.wired or each for each in self.circuits]
+        return [each if names else self.cache.own(each) for each in three_phases(self.record, wired, names)]
 
     def run(self, channel: Which, chain: Chain, *, extras: bool = False) -> Phasors:
         """`estimate`, by a chain that has been checked beforehand."""

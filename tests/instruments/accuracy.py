@@ -7,7 +7,7 @@ from collections import Counter
 import relaycli
 
 MISHAPS = ("reversed", "swapped", "rolled", "ratio", "dead", "frozen", "missing", "other-bus", "neutral")
-SOUND = ("line", "earth-fault", "inrush", "motor-start", "swing", "switch-on")
+SOUND = ("line", "earth-fault", "inrush", "motor-start", "swing", "energise-feeder", "energise-line", "ring-down")
 
 
 def verdict(end):

@@ -71,6 +71,7 @@ def test_a_mended_channel_is_estimated_and_restored_as_the_file_has_it(changed, 
     limitless = replace(sound.record, channels=tuple(replace(c, limits=None) for c in sound.record.channels))
     study = api.Study(changed(limitless, IA=gain * sound.record["IA"].samples))
     assert [each.channel for each in study.health()] == ["IA"]
+    assert [each.where for each in study.estimate("IA").findings] == ["IA"]
     row = sound.record.time_s.searchsorted(0.1)
     assert study.estimate("IA").phasor[row] == pytest.approx(gain * sound.estimate("IA").phasor[row], rel=0.02)
     assert study.stages("IA")[0].rms == pytest.approx(abs(gain) * sound.stages("IA")[0].rms, rel=0.02)

@@ -1,6 +1,8 @@
 import csv
 import io
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import relaycli as api
@@ -39,3 +41,11 @@ def test_a_repeated_warning_is_said_once_with_a_count(run, reversed_ct, command)
     [line] = run(command, *paths, "-q").stderr.splitlines()
     assert line.startswith(f"relaycli: warning: {paths[0]}: IB: the currents balance only")
     assert line.endswith(f"(and the like in 4 more records: {paths[1]}, {paths[2]}, ...)")
+
+
+def test_a_spare_input_is_not_warned_of_where_it_changes_nothing(run, fault, tmp_path):
+    sound = fault()
+    level = api.Channel("IX", np.linspace(1, 2, len(sound.time_s)), "A")
+    api.write(replace(sound, channels=(*sound.channels, level)), path := tmp_path / "spare.cfg")
+    assert run("events", path, "-q").stderr == run("scan", path, "-q").stderr == ""
+    assert "IX: a level" in run("estimate", path, "-c", "IX", "-q").stderr

@@ -60,7 +60,7 @@ def lost_current(currents: Readings, voltages: Readings | None, cycles: CyclePha
     assert channel is not None and loss.start_s is not None
     if not currents.balanced[cycle] or not currents.live[cycle + 3 : cycle + 4].any():
         return None
-    row = int(np.searchsorted(cycles.time_s, loss.start_s))
+    row = max(int(np.searchsorted(cycles.time_s, loss.start_s)), 2)
     if abs(channel.samples[row - 2 : row]).min() < limits.AT_ZERO * np.sqrt(2) * abs(cycles.fitted(channel)[0][cycle]):
         return None
     volts = present(voltages.channels) if voltages else ()
@@ -143,6 +143,8 @@ def _are_unmoved(witnesses: Sequence[tuple[Sequence[Channel], float, float]], lo
     def earlier(channel: Channel, cycles_ago: float) -> Floats:
         return np.interp(now_s - cycles_ago * cycle_s, near_s, channel.samples[first:stop])
 
+    if not all(np.isfinite(each.samples[first:stop]).all() for channels, *_ in witnesses for each in channels):
+        return False
     changes, slopes = [], []
     for channels, share, noise in witnesses:
         peak = max((abs(each.samples[first:start]).max() for each in channels), default=0.0)

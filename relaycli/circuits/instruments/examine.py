@@ -28,7 +28,7 @@ def examine(circuits: Sequence[Circuit], cycles: CyclePhasors, *, voltages_named
     buses: dict[tuple[Triple, Triple], list[_Case]] = {}
     for circuit, case in cases.items():
         case.check_polarity()
-        if circuit.voltage_channels:
+        if case.voltages:
             buses.setdefault((circuit.voltages, circuit.line_voltages), []).append(case)
     for sharing in buses.values():
         # Load answers a true change of voltage, so the circuit with the plainest load speaks for the bus.
@@ -115,8 +115,8 @@ class _Case:
     def check_bus(self) -> None:
         first = self.circuit.phase_currents[0]
         if self.voltages and order.is_other_bus(self.currents, self.voltages, rating(first, None, None)[0] / 2):
-            detail = "these voltages do not stir when the current leaps, so they are another bus's"
-            action = "they were not used unless named as the circuit's"
+            detail = "these voltages hardly stir when the current leaps, so they are another bus's"
+            action = "they were not used"
             self._withhold(Defect("other-bus", self.voltages.names(), detail, action))
 
     def check_neutral(self) -> None:

@@ -66,7 +66,7 @@ def true_order(currents: Readings, voltages: Readings, cycles: CyclePhasors) -> 
 
 
 def is_other_bus(currents: Readings, voltages: Readings, heavy: float) -> bool:
-    """Whether the voltages never stir, though the current leaps to over `heavy` amperes."""
+    """Whether the voltages hardly stir, though the current leaps to over `heavy` amperes."""
     known = np.isfinite(voltages.misfit + currents.misfit)
     if known.sum() < 3 or not voltages.balanced[known].all():
         return False
@@ -77,7 +77,8 @@ def is_other_bus(currents: Readings, voltages: Readings, heavy: float) -> bool:
     if is_heavy.sum() < 2:
         return False
     before, during = sequences[:, : is_heavy.argmax()], sequences[:, is_heavy]
-    return bool(abs(np.median(during, axis=1) - np.median(before, axis=1)).max() < limits.UNMOVED_BUS * before.max())
+    moved = abs(np.median(during, axis=1) - np.median(before, axis=1)) / before.max()
+    return bool(moved.max() < limits.UNMOVED_BUS)
 
 
 def _first_fault(currents: Readings, voltages: Readings, cycles: CyclePhasors) -> Fault | None:

@@ -44,10 +44,9 @@ def repair(record: Record) -> Repair:
             frozen.setdefault(channel, np.zeros(len(time_s), bool))[start:stop] = True
     rows = loss = None
     if lost is not None:
-        where = (
-            f"{lost.sum():,} of {len(time_s) + lost.sum():,} rows are missing, in {np.count_nonzero(lost):,} place(s)"
-        )
-        action = "brief gaps were bridged"
+        gaps = f"{np.count_nonzero(lost):,} gap{'s' * int(np.count_nonzero(lost) > 1)}"
+        where = f"{lost.sum():,} of {len(time_s) + lost.sum():,} rows are missing, in {gaps}"
+        action = "any brief gap was bridged"
         defects.append(loss := Defect("missing", (), where, action, float(time_s[np.argmax(lost > 0)] + step_s)))
         lost[lost * step_s * hz > limits.STEADY_GAP_CYCLES] = 0
         rows = np.arange(len(time_s)) + np.r_[0, np.cumsum(lost)] if lost.any() else None
@@ -98,7 +97,9 @@ def _holds(record: Record, per_cycle: int) -> dict[tuple[int, int], list[Channel
     for start, stop, suspects in _flat_stretches(record, per_cycle):
         is_known = any(abs(start - first) < 3 and abs(stop - last) < 3 for first, last in found)
         if not is_known and any(_is_frozen(record, each, start, stop, per_cycle, len(suspects)) for each in suspects):
-            found[start + 1, stop] = [each for each in record.channels if np.ptp(each.samples[start:stop]) == 0]
+            found[start + 1, stop] = [
+                each for each in record.channels if (each.samples[start:stop] == each.samples[start]).all()
+            ]
     return dict(sorted(found.items()))
 
 
@@ -188,4 +189,4 @@ def _told_missing(record: Record) -> Iterator[Defect]:
         first_s, last_s = record.time_s[[first, last]].tolist()
         detail = f"{count:,} sample(s) between {first_s:.4f} and {last_s:.4f} s are missing"
         named = tuple(names) if len(names) < len(record.channels) else ()
-        yield Defect("missing", named, detail, "brief gaps were bridged", first_s if first else None, last_s)
+        yield Defect("missing", named, detail, "any brief gap was bridged", first_s if first else None, last_s)
