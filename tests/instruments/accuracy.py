@@ -1,4 +1,4 @@
-"""How often `health` names the mishap of a simulated fault, or invents one. Prints the table of docs/health.md."""
+"""How often `health` names the mishap of a simulated fault, or invents one."""
 
 import argparse
 import sys

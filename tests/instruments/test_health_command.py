@@ -44,7 +44,7 @@ def test_a_repeated_warning_is_said_once_with_a_count(run, reversed_ct, command)
 
 
 def test_a_spare_input_is_not_warned_of_where_it_changes_nothing(run, fault, tmp_path):
-    sound = fault()
+    sound = fault(start_ms=300)
     level = api.Channel("IX", np.linspace(1, 2, len(sound.time_s)), "A")
     api.write(replace(sound, channels=(*sound.channels, level)), path := tmp_path / "spare.cfg")
     assert run("events", path, "-q").stderr == run("scan", path, "-q").stderr == ""

@@ -126,7 +126,9 @@ class _Case:
         own, misfit = self._cycles.fitted(neutral)
         if not np.isfinite(misfit).all() or balance.follows(own, self.currents):
             return
-        if self._cycles.size(neutral) < self._cycles.floor(neutral) + TINY:
+        if self.circuit.gains and balance.follows(own, Readings.of(self._wired.currents, self._cycles)):
+            self.circuit = replace(self.circuit, neutral=None)  # it sums the defect that has been told
+        elif self._cycles.size(neutral) < self._cycles.floor(neutral) + TINY:
             detail = "it reads nothing while the phases carry current to earth: an open CT or a spare input"
             self._note(Defect("dead", (neutral.name,), detail, "it was not used"), neutral=None)
         else:
