@@ -266,9 +266,10 @@ class Cache:
         return [*self._defects_of([channel]), *dict.fromkeys(kept)]
 
     def _defects_of(self, channels: Sequence[Channel]) -> list[Finding]:
-        """The recorder's that were mended in these. The fit itself tells of samples that the file marks as missing."""
+        """The recorder's that were mended in these. The fit tells of missing samples, and a reader may of lost rows."""
         names = {channel.name for channel in channels}
-        mended = (each for each in self.repair.defects if each.defect == "frozen" or each is self.repair.lost_rows)
+        untold = None if any(each.code == "rows-lost" for each in self.source.findings) else self.repair.lost_rows
+        mended = (each for each in self.repair.defects if each.defect == "frozen" or each is untold)
         return [each.finding for each in mended if not each.channels or not names.isdisjoint(each.channels)]
 
     def _largest_like(self, channel: Channel) -> float:
