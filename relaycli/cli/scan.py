@@ -76,7 +76,8 @@ def command(
         return find_records(paths, exclude)
 
     if not (first := list(islice(sources(), MOST_UNGATHERED + 1))):
-        raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for .cfg, .cff, .cev, .csv and .zip")
+        kinds = ".cfg, .cff, .cev, .csv, .pcap, .pcapng, .pl4 and .zip"
+        raise RelayError(f"{', '.join(paths[:3])}: no record found; scan looks for {kinds}")
     tally, out = Tally(), Out(streams := Streams())
     rows_on_screen = output in (None, "-") and sys.stdout.isatty()
     with streams.gathering(len(first) > MOST_UNGATHERED), ExitStack() as stack:

@@ -10,6 +10,7 @@ import numpy as np
 from relaycli.circuits.circuit import Circuit, present
 from relaycli.formats.findings import counted
 from relaycli.formats.safe import terminal_text
+from relaycli.formats.time_codes import clock_line
 from relaycli.record import Channel, Record, StatusChannel
 
 CHANNEL_COLUMNS = (
@@ -52,6 +53,7 @@ def _facts(record: Record) -> list[list[str]]:
         "Station": record.station,
         "Device": record.device,
         "Started": _started(record) or "",
+        "Clock": clock_line(record),
         "Trigger": "" if record.trigger_s is None else f"at {_seconds(record.trigger_s)} s",
         "Frequency": f"{record.nominal_hz:g} Hz" if record.nominal_hz else "not known; give --frequency to analyse it",
         "Samples": f"{len(record.time_s)}, from {_seconds(first)} to {_seconds(last)} s",

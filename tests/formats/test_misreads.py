@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relaycli import estimate
+from relaycli import describe, estimate
 from relaycli.errors import RelayError
 from relaycli.formats import read, write
 from relaycli.formats.time_codes import clock_line
@@ -197,7 +197,7 @@ def test_time_codes_are_kept_shown_and_never_made_up(build, tmp_path, stated, wr
     made.cfg += stated
     write(record := read(made.save()), tmp_path / "out.cff")
     assert f"\r\n{written}\r\n---".encode() in (tmp_path / "out.cff").read_bytes()
-    assert clock_line(record) == shown
+    assert clock_line(record) == shown and shown in describe(record)
     assert bool(read(tmp_path / "out.cff").time_codes) == bool(stated)
 
 
