@@ -18,11 +18,13 @@ from relaycli.cli.outputs import Outputs, output_options
 Examples:
   relaycli events fault.cfg
   relaycli events fault.cfg --plot fault.pdf -o events.csv
+  relaycli events fault.cfg --explain
   relaycli events fault.cfg --currents IA,IB,IC --voltages VA,VB,VC""",
 )
 @inputs_argument
 @circuit_options
 @line_options
+@click.option("--explain", is_flag=True, help="Print the tests behind each event's kind, type and direction.")
 @output_options
 def command(outputs: Outputs, **arguments: Any) -> None:
     """Tell each event on each circuit, in order of time, from all the circuit's channels.
@@ -38,9 +40,13 @@ def command(outputs: Outputs, **arguments: Any) -> None:
     outputs.tabulate(_job, COLUMNS, **arguments)
 
 
-def _job(name: str, out: Out, outputs: Outputs, **arguments: Any) -> None:
+def _job(name: str, out: Out, outputs: Outputs, explain: bool, **arguments: Any) -> None:
     study = outputs.study(name, out, status=True)
     events = study.events(channels=outputs.reading.channels, span_s=outputs.reading.limits, **arguments)
     out.warn_of(name, events.findings)
     out.write_all(events)
     outputs.give_of(out, study, events)
+    if explain:
+        from relaycli.study.accounts import explanation
+
+        out.show(*explanation(events))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from relaycli.circuits.cycles import CyclePhasors
+from relaycli.event import thresholds as limit
 from relaycli.event.result import Event
 from relaycli.methods.circuit_fit import ChannelFit
 from relaycli.methods.stage import Fault, describe, stages
@@ -35,7 +36,7 @@ def _in_the_neutral(
         return []
     start_s = event.seen_s[0] if (event.type or "").endswith("G") else event.spread_s or event.seen_s[0]
     first = stages(fit, [start_s, event.seen_s[1]], nominal_hz, 0.0)[0]
-    carries = first.rms > 10 * cycles.floor(neutral) or not first.reliable
+    carries = first.rms > limit.FAR_CLEAR_OF_NOISE * cycles.floor(neutral) or not first.reliable
     return [replace(first, dc_tau_s=None, x_over_r=None)] if carries else []
 
 

@@ -4,17 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relaycli.event import thresholds as limit
+from relaycli.event.evidence import Evidence
 from relaycli.event.last_current import last_current_s, stop_near_the_end_s
+from relaycli.event.pattern import Direction, Pattern
 from relaycli.event.superimposed import Superimposed
 from relaycli.event.trend import Trend
 from relaycli.event.waves import State, sequence_sizes
-
-# Shares of the fault's largest current.
-_STOPPED = 0.015
-_GONE = 0.06
-_BACK_AFTER_A_CHANGE, _BACK_GRADUALLY = 0.3, 0.08  # of its excess over load; a generator's current decays unaided
-_FAINT_DEPARTURE = 0.06  # per unit: voltages that moved less cannot tell when the fault was over
-_SAME_FAULT_CYCLES = 10  # no breaker opens and recloses within a gap this short
 
 
 @dataclass(frozen=True)
@@ -26,8 +22,11 @@ class Clearing:
     interrupted: bool  # the faulted phases carry nothing afterwards
     type: str | None
     final_type: str | None
+    direction: Direction | None
     phases: frozenset[int]
     spread_s: float | None  # when a further phase joined
+    moves_star_point: bool
+    evidence: tuple[Evidence, ...]  # for the type and the direction
 
 
 class FaultInProgress:
@@ -35,139 +34,162 @@ class FaultInProgress:
 
     def __init__(self, onset: Superimposed) -> None:
         self._trend, self._onset = onset.trend, onset
-        self.phases, self.type = onset.phases, onset.fault_type
-        self.spread_s: float | None = None
+        self._first = self._now = Pattern(onset)
+        self._direction, self._for_direction = self._first.direction, self._first.why_direction.evidence
+        self._spread_s: float | None = None
         self._last = onset.after
-        self.peak, self._departure = 0.0, 0.0
+        self._peak, self._departure = 0.0, 0.0
         self._has_open_pole = False
 
     def follow(self, first: int) -> Clearing:
-        trend, since_s = self._trend, self._onset.after.start_s
-        self._settle_type(first)
-        self._first_type = self.type
+        trend = self._trend
+        self._first = self._now = self._settled(first)
         for place in range(first, len(trend.states)):
             state = trend.states[place]
-            if place > first and state.start_s - self._last.end_s > _SAME_FAULT_CYCLES * trend.cycle_s:
+            if place > first and state.start_s - self._last.end_s > limit.SAME_EVENT_CYCLES * trend.cycle_s:
                 return self._clearing(place, None)
             if place > first and self._is_over(state, is_sudden=trend.began_s[place] is not None):
-                rings = len(self.type or "") == 2 and not self._has_stopped(state)
-                end_s = last_current_s(trend, list(self.phases), since_s, state, rings=rings)
-                return self._clearing(place, None if trend.follows_gap(place) else end_s)
+                return self._clearing(place, None if trend.follows_gap(place) else self._end_s(place))
             if place > first:
                 self._look_for_spread(place)
-            self.peak = max(self.peak, state.largest)
+            self._peak = max(self._peak, state.largest)
             self._departure = max(self._departure, trend.departure(state))
             self._last = state
-        stop_s = stop_near_the_end_s(trend.waves, list(self.phases), self._last.start_s, self.peak)
-        return self._clearing(len(trend.states), stop_s)
+        return self._clearing(
+            len(trend.states), stop_near_the_end_s(trend.waves, self._rows, self._last.start_s, self._peak)
+        )
 
-    def _settle_type(self, first: int) -> None:
+    def _settled(self, first: int) -> Pattern:
         """The first cycle rings, which can hide the type or feign ground. The next two, unchanged, outvote it."""
-        trend, later = self._trend, []
-        for place in range(first + 1, min(first + 3, len(trend.states))):
-            if trend.began_s[place] is not None or trend.states[place].largest < 0.5 * self._onset.after.largest:
+        trend, own, later = self._trend, self._first, []
+        for place in range(first + 1, min(first + limit.SETTLING_STATES, len(trend.states))):
+            if trend.began_s[place] is not None or trend.states[place].largest < self._onset.after.largest / 2:
                 break
-            later.append(replace(self._onset, after=trend.states[place]))
-        if len({change.fault_type for change in later}) == 1 and later[0].fault_type:
-            is_same = later[0].phases == self.phases or self.type is None
-            if is_same and (len(later) == 2 or self.type is None):
-                self.phases, self.type = later[0].phases, later[0].fault_type
+            later.append(Pattern(replace(self._onset, after=trend.states[place])))
+        agree = len({each.type for each in later}) == 1 and later[0].type
+        return later[0] if agree and (own.type is None or (later[0].phases == own.phases and len(later) > 1)) else own
+
+    def _end_s(self, place: int) -> float:
+        trend, state = self._trend, self._trend.states[place]
+        flows_on = not self._has_stopped(state)
+        rings = flows_on and len(self._now.type or "") == 2
+        end_s = last_current_s(trend, self._rows, self._onset.after.start_s, state, rings=rings)
+        began_s = trend.began_s[place]
+        if flows_on and began_s is not None and self._is_back(state):  # what follows is the load's own transient
+            return min(end_s, began_s + limit.POLES_APART_CYCLES * trend.cycle_s)
+        return end_s
 
     def _clearing(self, after: int, end_s: float | None) -> Clearing:
-        settling = self._trend.states[after : after + 3]  # the last pole may open within the first
+        settling = self._trend.states[after : after + limit.SETTLING_STATES]  # the last pole may open within the first
+        if end_s is not None and settling and self._is_back(settling[0]) and self._is_load(settling[0]):
+            settling = []
         interrupted = end_s is not None and any(self._has_stopped(s) and not self._is_load(s) for s in settling)
-        return Clearing(after, end_s, interrupted, self._first_type, self.type, self.phases, self.spread_s)
+        types, evidence = (self._first.type, self._now.type), self._first.why_type.evidence + self._for_direction
+        return Clearing(
+            after,
+            end_s,
+            interrupted,
+            *types,
+            self._direction,
+            self._now.phases,
+            self._spread_s,
+            self._now.moves_star_point,
+            evidence,
+        )
 
     def _is_load(self, state: State) -> bool:
         """A load that is tiny beside the fault still shows that the breaker stayed closed."""
         load, left = (abs(each.currents[self._watched]).max() for each in (self._onset.before, state))
-        return bool(load > self._trend.floor and left > 0.6 * load)
+        return bool(load > self._trend.floor and left > limit.SAME_CURRENT * load)
 
     def _size(self, state: State) -> float:
         """A collapsed wave has little fundamental left, but still its peaks."""
-        return float(np.maximum(abs(state.currents), 0.7 * state.swing - self._trend.floor)[self._watched].max())
+        by_peaks = limit.SAME_CURRENT * state.swing - self._trend.floor
+        return float(np.maximum(abs(state.currents), by_peaks)[self._watched].max())
+
+    @property
+    def _rows(self) -> list[int]:
+        return [0] if self._trend.is_lone else list(self._now.phases)
 
     @property
     def _watched(self) -> list[int]:
         """The faulted phases that have a CT."""
-        currents = self._trend.waves.circuit.currents
-        return [phase for phase in self.phases if currents[phase]] or list(self.phases)
+        return [phase for phase in self._rows if self._trend.waves.circuit.currents[phase]] or self._rows
 
     def _has_stopped(self, state: State) -> bool:
-        load = self._onset.before.largest
-        least = max(2 * self._trend.floor, _STOPPED * self.peak, 0.25 * min(load, 0.4 * self.peak))
-        return bool(abs(state.currents[self._watched]).max() < least and self._size(state) < 0.2 * self.peak)
+        load = min(self._onset.before.largest, limit.CLEARED * self._peak)
+        least = max(2 * self._trend.floor, limit.STOPPED * self._peak, limit.CLEARED * load)
+        return bool(abs(state.currents[self._watched]).max() < least and self._size(state) < limit.CLEARED * self._peak)
 
     def _is_over(self, state: State, is_sudden: bool) -> bool:
-        trend, load, size = self._trend, self._onset.before.largest, self._size(state)
-        if state.largest > max(0.6 * self.peak, 2.5 * load) and size < 0.3 * state.largest:
-            return False  # it has moved to another phase
-        if self._has_stopped(state) or size < _GONE * self.peak:
-            return True
-        lowest, in_fault = (trend.lowest_voltage(each) or 0 for each in (state, self._last))
+        trend, peak, load, size = self._trend, self._peak, self._onset.before.largest, self._size(state)
         if (
-            is_sudden
-            and self.type == "ABC"
-            and self._onset.direction == "reverse"
-            and in_fault
-            and 1 - lowest < 0.6 * (1 - in_fault) > 0.1
+            state.largest > max(limit.SAME_CURRENT * peak, limit.HEAVY_RISE * load)
+            and size < limit.CLEARED * state.largest
         ):
+            return False  # it has moved to another phase
+        if self._has_stopped(state) or size < limit.GONE * peak:
             return True
-        if is_sudden and abs(state.currents - self._onset.before.currents).max() < 0.1 * self._onset.size:
+        if is_sudden and abs(state.currents - self._onset.before.currents).max() < limit.GONE * 2 * self._onset.size:
             return True
-        back = _BACK_AFTER_A_CHANGE if is_sudden else _BACK_GRADUALLY
-        is_small = size < load + back * (self.peak - load) or size < 1.2 * load
+        back = limit.CLEARED if is_sudden else limit.BACK_GRADUALLY
+        is_small = size < max(load + back * (peak - load), limit.NEAR_LOAD * load)
         if trend.is_lone:
-            return is_small and (size < 2 * load or size < 0.12 * self.peak)
-        is_balanced = state.unbalance < 0.25 or state.unbalance * state.largest < 0.04 * self.peak
-        departure = trend.departure(state)
-        if self._departure < _FAINT_DEPARTURE:
-            return is_small and (size < 1.5 * load or (is_balanced and size < 3 * load))
+            return is_small and size < max(2 * load, 2 * limit.GONE * peak)
+        is_balanced = state.unbalance < limit.BALANCED or state.unbalance * state.largest < limit.NO_RESIDUAL * peak
+        if self._departure < limit.SLIGHT_DIP:  # the voltages cannot tell
+            return is_small and size < (limit.HEAVY_RISE if is_balanced else limit.LEAST_RISE) * load
         # Motors that fed the fault draw heavily as they gather speed again, and hold the voltage down.
-        if is_balanced and self._has_recovered(state) and (self.type != "ABC" or self._onset.direction == "reverse"):
+        is_fed_from_here = self._direction == "reverse" and (is_balanced or self._now.type == "ABC")
+        if (is_fed_from_here or (is_balanced and self._now.type != "ABC")) and self._is_back(state):
             return True
-        return is_small and departure < (0.5 if is_balanced else 0.2) * self._departure
+        return is_small and trend.departure(state) < (1 / 2 if is_balanced else limit.UNHEALTHY) * self._departure
 
-    def _has_recovered(self, state: State) -> bool:
+    def _is_back(self, state: State) -> bool:
         """Whether the voltages are balanced again and well above the fault's; when it spreads they fall."""
         if state.voltages is None:
             return False
         _, greater, lesser = sequence_sizes(state.voltages)
         lowest, in_fault = (self._trend.lowest_voltage(each) or 0 for each in (state, self._last))
-        return lesser < 0.06 * greater and 1 - lowest < min(0.35, 0.6 * (1 - in_fault))
+        is_higher = 1 - lowest < min(limit.DEEPEST_STARTING_DIP, limit.LEFT_OF_DIP * (1 - in_fault))
+        return lesser < limit.HEALTHY_UNBALANCE * greater and is_higher and 1 - in_fault > limit.SLIGHT_DIP
 
     def _look_for_spread(self, place: int) -> None:
         """A further phase must join in the pattern while the fault holds its strength, and before any pole opens."""
-        trend, state = self._trend, self._trend.states[place]
-        self._has_open_pole |= bool(np.any(trend.dead(state, self.peak / 4)[list(self.phases)]))
-        if self._has_open_pole or self.type is None or not self._holds(state):
+        trend, state, now = self._trend, self._trend.states[place], self._now
+        self._has_open_pole |= bool(np.any(trend.dead(state, limit.CLEARED * self._peak)[self._rows]))
+        if self._has_open_pole or now.type in (None, "ABC") or not self._holds(state):
             return
-        change = replace(self._onset, before=_in_step(self._onset.before, state, trend), after=state)
-        if change.fault_type in (None, self.type) or not change.phases >= self.phases:
+        new = Pattern(replace(self._onset, before=_in_step(self._onset.before, state, trend), after=state))
+        if new.type in (None, now.type) or not new.phases >= now.phases:
             return
-        reaches_ground = trend.began_s[place] is not None and change.fault_type == f"{self.type}G"
-        if reaches_ground or self._have_joined(list(change.phases - self.phases), state):
-            self.phases, self.type = change.phases, change.fault_type
-            self.spread_s = self.spread_s or trend.began_s[place] or state.start_s
+        reaches_ground = trend.began_s[place] is not None and new.type == f"{now.type}G"
+        if reaches_ground or self._have_joined(list(new.phases - now.phases), state):
+            self._now, self._spread_s = new, self._spread_s or trend.began_s[place] or state.start_s
 
     def _holds(self, state: State) -> bool:
         """By its current; or, where a motor feeds it, by a voltage that falls while the current is still clean."""
         lowest, before = (self._trend.lowest_voltage(each) or 0 for each in (state, self._last))
-        return state.largest > 0.8 * self._last.largest or (
-            lowest < before and state.misfit.max() < 0.2 * state.largest
-        )
+        is_clean = state.misfit.max() < 2 * limit.CLEAN * state.largest
+        return state.largest > limit.UNWEAKENED * self._last.largest or (lowest < before and is_clean)
 
     def _have_joined(self, phases: list[int], state: State) -> bool:
-        first = self._onset.after
-        draws = abs(state.currents[phases]) > np.maximum(1.5 * abs(first.currents[phases]), 0.3 * state.largest)
-        if not phases or state.voltages is None or first.voltages is None or not self._trend.nominal_voltage:
-            return bool(phases and draws.all())
-        fall = (abs(first.voltages[phases]) - abs(state.voltages[phases])) / self._trend.nominal_voltage
-        return bool(np.all(fall > (0.2 * self._onset.dip if draws.all() else 0.2)))
+        first, nominal = self._onset.after, self._trend.nominal_voltage
+        draws = not self._trend.is_lone and bool(
+            np.all(
+                abs(state.currents[phases])
+                > np.maximum(limit.LEAST_RISE * abs(first.currents[phases]), limit.LIVE_PHASE * state.largest)
+            )
+        )
+        if not phases or state.voltages is None or first.voltages is None or not nominal:
+            return bool(phases) and draws
+        fall = (abs(first.voltages[phases]) - abs(state.voltages[phases])) / nominal
+        return bool(np.all(fall > limit.JOINING_DIP * (self._onset.dip if draws else 1)))
 
 
 def _in_step(before: State, state: State, trend: Trend) -> State:
     """The earlier state, turned to follow the system's drift once a fault has lasted."""
-    if before.voltages is None or state.voltages is None or state.middle_s - before.middle_s < 10 * trend.cycle_s:
+    has_lasted = state.middle_s - before.middle_s > limit.SAME_EVENT_CYCLES * trend.cycle_s
+    if before.voltages is None or state.voltages is None or not has_lasted:
         return before
     return before.turned(float(np.angle(np.vdot(before.voltages, state.voltages))))

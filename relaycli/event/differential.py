@@ -7,9 +7,8 @@ import numpy as np
 from relaycli.circuits import names
 from relaycli.circuits.circuit import Circuit
 from relaycli.dsp.phasor import demodulated
+from relaycli.event import thresholds as limit
 from relaycli.record import Channel, Record
-
-_RISEN = 3.0
 
 
 def recorded_differential(
@@ -21,8 +20,10 @@ def recorded_differential(
         for channel in circuit.phase_currents if circuit.computed else ():
             if names.is_operate_current(channel):
                 during = _largest(record, nominal_hz, circuit, channel, start_s, end_s + 1 / nominal_hz)
-                before = _largest(record, nominal_hz, circuit, channel, start_s - 3 / nominal_hz, start_s)
-                found += [(channel, during)] * (during > _RISEN * before)
+                before = _largest(
+                    record, nominal_hz, circuit, channel, start_s - limit.STEP_CYCLES / nominal_hz, start_s
+                )
+                found += [(channel, during)] * (during > limit.RISEN_DIFFERENTIAL * before)
     return max(found, key=lambda pair: pair[1], default=None)
 
 

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from relaycli.arrays import Flags
+from relaycli.arrays import Flags, Floats
 from relaycli.circuits.circuit import PHASES
+from relaycli.circuits.sequence import TURN
 from relaycli.dsp.runs import runs
 from relaycli.event import thresholds as limit
 from relaycli.event.evidence import Reasons
 from relaycli.event.grid import Grid, widened
+from relaycli.event.pattern import Direction, earthed_phase
 from relaycli.event.span import MAIN, Character, EventSpan
 from relaycli.event.star_point import StarPoint
-from relaycli.event.superimposed import Direction
 from relaycli.event.thresholds import GRID_BINS
 from relaycli.event.trend import Trend
 
@@ -41,7 +42,7 @@ def _bins(grid: Grid, span: EventSpan, trend: Trend) -> slice:
 def _is_another_event(star: StarPoint, span: EventSpan) -> bool:
     """A switching, or a current that is more than strikes and that the star point's shift does not account for."""
     if span.kind not in MAIN:
-        return span.kind != "disturbance" or span.may_be_fault
+        return (span.kind != "disturbance" and not star.trend.is_lone) or span.may_be_fault
     own, bins = star.trend.states[span.first : span.after], _bins(star.grid, span, star.trend)
     least = span.before.largest * limit.LEAST_RISE * (span.kind != "fault" or span.direction != "reverse")
     is_heavy = any(each.largest > max(least, each.misfit.max()) for each in own)
@@ -51,7 +52,9 @@ def _is_another_event(star: StarPoint, span: EventSpan) -> bool:
     if not star.is_displaced[bins].any():
         return is_heavy or bool(is_short.any())
     has_two_phases = len((span.final_type or "").removesuffix("G")) > 1
-    return is_heavy and has_two_phases or bool(is_short.mean() > star.is_displaced[bins].mean())
+    return (
+        is_heavy and has_two_phases and bool(is_short.any()) or bool(is_short.mean() > star.is_displaced[bins].mean())
+    )
 
 
 def _earth_faults(star: StarPoint, others: Sequence[EventSpan]) -> Iterator["_EarthFault"]:
@@ -122,7 +125,7 @@ class _EarthFault:
             has_moved = np.ptp(abs(star.shift[star.is_live])) > limit.DISPLACED
             least = limit.DISPLACED if has_moved or self._strikes else limit.PLAIN_SHIFT
             return why.over("shift of the star point, with sound line voltages", self._shift.max(), least, "pu")
-        if not self._strikes or star.current is None or self._trend.is_lone:
+        if not self._strikes or star.current is None or (self._trend.is_lone and star.voltage is None):
             return False
         added = {at: star.added(star.current, at, _STRIKE_BINS) for at in self._strikes}
         strike = max(added, key=lambda at: abs(added[at]).max())
@@ -133,16 +136,17 @@ class _EarthFault:
             return False
         load = np.sqrt(2) * self._trend.states[self._trend.place_of(self._grid.time_of(self._first))].largest
         of_load = "a strike's residual over the load's peak", residual / (load or residual)
+        repeats = bool(star.current_strikes) and len(self._strikes) >= limit.FEWEST_BARE_STRIKES
         if star.voltage is not None:
             jump, triangle = star.jumps(strike)
             if why.under("jump of the star point at a strike", jump, limit.STAR_JUMP, "pu"):
                 return False
-            return why.over("that jump over the line voltages'", jump / (triangle or jump / 2), 1) or (
-                len(self._strikes) >= limit.FEWEST_BARE_STRIKES and why.over(*of_load, limit.STRIKE_OF_LOAD)
-            )
+            return why.over(
+                "that jump over the line voltages'", jump / max(triangle, limit.POLARISING), limit.STAR_OVER_TRIANGLE
+            ) or (repeats and why.over(*of_load, limit.STRIKE_OF_LOAD))
         sharpness = abs(self._grid.roughness(added[strike])).max() / residual
         return (
-            why.over("strikes", len(self._strikes), limit.FEWEST_BARE_STRIKES - 1)
+            why.fact("the residual current strikes again and again", repeats)
             and why.over(*of_load, limit.STRIKE_OF_LOAD)
             and why.over("sharpness of a strike", sharpness, limit.STRIKE_SHARPNESS)
         )
@@ -175,7 +179,7 @@ class _EarthFault:
         later = [at for at in self._strikes if at > self._first + GRID_BINS // 2]
         if self._strikes and self._start_s is not None:
             later = (
-                [at for at in later if at > self._strikes[0] + GRID_BINS // 2]
+                [at for at in later if at > self._strikes[0] + GRID_BINS * 5 // 4]
                 if len(self._strikes) == 2
                 else self._strikes[1:]
             )
@@ -226,44 +230,33 @@ class _EarthFault:
         return self._star.stir_s(hold + GRID_BINS // 2, hold + 2 * GRID_BINS + GRID_BINS // 2)
 
     @cached_property
-    def _phase(self) -> int | None:
-        """The one whose voltage to earth fell, or else the one that carried the strikes."""
-        why, grid = self._type, self._grid
-        if self._held.any() and grid.voltages is not None:
-            shift = self._star.shift[self._first : self._after][self._held].mean()
-            sound = np.exp(-2j * np.pi / 3 * self._trend.positive * np.arange(3))
-            left = abs(sound + shift)
-            if not self._trend.waves.has_ground_voltages:  # an open delta may face either way
-                left = np.minimum(left, abs(sound - shift))
-            lowest, next_lowest = np.sort(left)[:2]
-            what = f"voltage of phase {PHASES[left.argmin()]} to earth over the next lowest"
-            if abs(shift) > limit.PLAIN_SHIFT and why.under(what, lowest / next_lowest, limit.LOW_PHASE):
-                return int(left.argmin())
-        carrier, share = self._carrier
-        if why.over(f"share of the strikes' residual current in phase {PHASES[carrier]}", share, limit.ONE_PHASE_SHARE):
-            return carrier
-        if not (self._strikes and self._trend.waves.has_ground_voltages and grid.voltages is not None):
-            return None
-        # An arc strikes near its own phase's crest, and takes that voltage away.
-        after = np.hstack([grid.voltages[:, grid.samples_of(at, at + _STRIKE_BINS)] for at in self._strikes])
-        left = np.sqrt((after**2).sum(axis=1) / ((after - after.mean(axis=0)) ** 2).sum(axis=1))
-        lowest, next_lowest = np.sort(left)[:2]
-        what = f"voltage of phase {PHASES[left.argmin()]} after a strike, over the next lowest"
-        is_plain = why.under(what, lowest / next_lowest, limit.LOW_PHASE)
-        return (
-            int(left.argmin()) if is_plain or why.fact("it carries most", share and carrier == left.argmin()) else None
-        )
+    def _onsets(self) -> list[int]:
+        return self._strikes or ([] if self._start_s is None else [self._grid.bin_of(self._start_s)])
+
+    def _added(self, wave: Floats) -> Floats:
+        return np.hstack([self._star.added(wave, at, _STRIKE_BINS) for at in self._onsets])
 
     @cached_property
-    def _carrier(self) -> tuple[int, float]:
-        """The phase that carries the strikes' residual current. On a healthy feeder all three share it."""
-        star = self._star
-        if not self._strikes or not all(self._trend.waves.circuit.currents):
-            return 0, 0.0
-        added = np.hstack([star.added(self._grid.currents, at, _STRIKE_BINS) for at in self._strikes])
-        residual = added.sum(axis=0)
-        shares = added @ residual / (residual @ residual or np.inf)
-        return int(shares.argmax()), float(shares.max())
+    def _phase(self) -> int | None:
+        """The one that the star point moved to; or that carries the strikes; or that they disturb most."""
+        why, grid, waves = self._type, self._grid, self._trend.waves
+        if self._last_hold is not None and grid.voltages is not None:
+            shift = self._star.shift[self._first : self._after][self._held].mean()
+            sources = TURN ** (-self._trend.positive * np.arange(3))
+            if (phase := earthed_phase(shift, sources, waves.has_ground_voltages, why)) is not None:
+                return phase
+        seen = {"current": grid.currents if all(waves.circuit.currents) else None, "voltage": grid.voltages}
+        for name, wave in seen.items() if self._onsets else ():
+            if wave is not None:
+                # What is not common to the phases is twice as large in the faulted one, on any feeder.
+                added = self._added(wave)
+                sizes = np.linalg.norm(added - added.mean(axis=0), axis=1)
+                second, best = np.argsort(sizes)[1:]
+                what = f"jump of {name} in phase {PHASES[best]} over the next"
+                is_along = added[best] @ added.sum(axis=0) > 0 or name == "voltage"
+                if why.over(what, sizes[best] / (sizes[second] or np.inf), limit.LEADING_PHASE) and is_along:
+                    return int(best)
+        return None
 
     @property
     def _direction(self) -> Direction | None:
@@ -273,10 +266,9 @@ class _EarthFault:
         if not why.fact("the residual current and voltage are of known polarity", is_signed):
             return None
         assert star.voltage is not None and star.current is not None
-        onsets = self._strikes or ([] if (start_s := self._start_s) is None else [grid.bin_of(start_s)])
-        if onsets:
+        if onsets := self._onsets:
             charge = np.hstack([np.cumsum(star.added(star.current, at, _STRIKE_BINS)) for at in onsets])
-            moved = np.hstack([star.added(star.voltage, at, _STRIKE_BINS) for at in onsets])
+            moved = self._added(star.voltage)
             likeness = float(charge @ moved / (np.linalg.norm(charge) * np.linalg.norm(moved) or np.inf))
             what = f"likeness of the residual's charge to {'minus ' * (likeness < 0)}the star point's voltage"
             if why.over(what, abs(likeness), limit.CHARGE_LIKENESS):

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats
+from relaycli.circuits.sequence import symmetrical
 from relaycli.dsp.phasor import carrier
 from relaycli.event import thresholds as limit
 from relaycli.event.thresholds import GRID_BINS
@@ -34,6 +35,11 @@ class Grid:
         weights = self.waves.voltage_weights
         return None if weights is None else self.resampled(weights)
 
+    @cached_property
+    def sequences(self) -> Complexes | None:
+        """Of the voltages, at each bin, for rotation ABC."""
+        return None if self.voltages is None else symmetrical(self.phasors(self.voltages))
+
     def resampled(self, weights: Floats) -> Floats:
         """A row for each row of weights of the circuit's channels. Missing samples are bridged."""
         found = np.zeros((len(weights), len(self.time_s)), np.float32)
@@ -49,11 +55,19 @@ class Grid:
     @cached_property
     def seams(self) -> Flags:
         """The bins in which the rate changes or samples are missing: what changes there is the recorder."""
+        return self.rate_changes | self._bins_at(
+            self._own_s[np.isnan(self.waves.mixed(self.waves.phase_weights, self._rows))]
+        )
+
+    @cached_property
+    def rate_changes(self) -> Flags:
         steps_s = np.diff(self._own_s)
-        is_seam = abs(np.diff(steps_s)) > limit.SEAM_STEP * np.minimum(steps_s[1:], steps_s[:-1])
-        is_seam |= np.isnan(self.waves.mixed(self.waves.phase_weights, self._rows))[1:-1]
+        differs = abs(np.diff(steps_s)) > limit.SEAM_STEP * np.minimum(steps_s[1:], steps_s[:-1])
+        return self._bins_at(self._own_s[1:-1][differs])
+
+    def _bins_at(self, times_s: Floats) -> Flags:
         found = np.zeros(self.bins, bool)
-        found[np.minimum((self._own_s[1:-1][is_seam] - self.start_s) // self.bin_s, self.bins - 1).astype(int)] = True
+        found[np.minimum((times_s - self.start_s) // self.bin_s, self.bins - 1).astype(int)] = True
         return found
 
     def bin_of(self, time_s: float) -> int:
@@ -84,6 +98,12 @@ class Grid:
         found = np.zeros_like(wave)
         found[..., self.per_cycle :] = wave[..., self.per_cycle :] - wave[..., : -self.per_cycle]
         return found
+
+    def stir_s(self, wave: Floats, first: int, after: int) -> float:
+        """When, between these bins, a wave first left its previous cycle."""
+        rows = self.samples_of(min(first, self.bins - 1), after)
+        moved = abs(np.atleast_2d(self.novelty(wave))[:, rows]).max(axis=0)
+        return float(self.time_s[rows][np.argmax(moved > limit.FIRST_STIR * moved.max())])
 
     def roughness(self, wave: Floats) -> Floats:
         """What is left of each sample once the fundamental through its two neighbours is taken away."""

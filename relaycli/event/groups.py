@@ -1,13 +1,13 @@
 """The events of several circuits, gathered into one for each thing that happened."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from relaycli.event import thresholds as limit
 from relaycli.event.result import Event
 from relaycli.event.span import MAIN
 
-_TOGETHER_CYCLES = 3
-_MOST_MAIN, _MOST_MINOR = 6, 4  # that one summary tells of
 _RANKS = {"fault": 5, "inrush": 4, "motor-start": 4, "swing": 3, "switch-off": 2, "switch-on": 2, "disturbance": 1}
 
 
@@ -23,13 +23,19 @@ class EventGroup:
         return (self.lead, *self.others)
 
     @property
+    def weight(self) -> float:
+        """Its largest current, as an RMS value."""
+        lead = self.lead
+        return max(lead.current or 0, lead.measured or 0) or (lead.peak or 0) / math.sqrt(2)
+
+    @property
     def is_main(self) -> bool:
         return self.lead.event in MAIN
 
 
 def group_events(events: Sequence[Event], nominal_hz: float) -> list[EventGroup]:
     """In order of time. The closing that ends a dead time is part of its fault's story, and has none of its own."""
-    slack_s = _TOGETHER_CYCLES / nominal_hz
+    slack_s = limit.TOGETHER_CYCLES / nominal_hz
     reclosings_s = [
         each.seen_s[1] + each.dead_time_s for each in events if each.dead_time_s and each.reclose != "failed"
     ]
@@ -46,9 +52,11 @@ def group_events(events: Sequence[Event], nominal_hz: float) -> list[EventGroup]
 
 
 def most_telling(found: Sequence[EventGroup]) -> list[EventGroup]:
-    """All of them if they are few; else the heaviest of the main ones, and the first of the rest."""
-    main = sorted((each for each in found if each.is_main), key=lambda each: -(each.lead.peak or 0))[:_MOST_MAIN]
-    minor = [each for each in found if not each.is_main][:_MOST_MINOR]
+    """All of them if they are few; else the heaviest of the main ones, and the first of the rest, switching first."""
+    main = sorted((each for each in found if each.is_main), key=lambda each: -each.weight)[: limit.MOST_MAIN]
+    minor = sorted((each for each in found if not each.is_main), key=lambda each: each.lead.event == "disturbance")[
+        : limit.MOST_MINOR
+    ]
     return [each for each in found if each in main or each in minor]
 
 
@@ -63,7 +71,11 @@ def _precedence(event: Event) -> tuple[float, ...]:
 def _led(group: Sequence[Event]) -> EventGroup:
     """Of circuits that carry much the same, as two sets of CTs or a line's two ends do, the file's first leads."""
     *rank, size = _precedence(group[0])
-    alike = [each for each in group if list(_precedence(each)[:-1]) == rank and _precedence(each)[-1] >= 0.85 * size]
+    alike = [
+        each
+        for each in group
+        if list(_precedence(each)[:-1]) == rank and _precedence(each)[-1] >= limit.ALIKE_CURRENTS * size
+    ]
     lead = min(alike, key=lambda each: (each.channels.phase_currents[0].number, each.seen_s[0]))
     return EventGroup(lead, tuple(each for each in group if each is not lead))
 
@@ -71,6 +83,8 @@ def _led(group: Sequence[Event]) -> EventGroup:
 def _is_part_of(event: Event, lead: Event, slack_s: float) -> bool:
     start_s, end_s = lead.seen_s
     if event.remark and event.circuit == lead.circuit and event.seen_s[0] < start_s:
+        return False
+    if event.event == "switch-off" and event.circuit == lead.circuit and lead.event != "switch-off":
         return False
     if event.event not in MAIN:
         is_during = (

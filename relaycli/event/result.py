@@ -6,8 +6,10 @@ from typing import Literal
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.evidence import Evidence
+from relaycli.event.pattern import Direction
+from relaycli.event.poles import Pole
 from relaycli.event.span import Character, Kind
-from relaycli.event.superimposed import Direction
+from relaycli.event.status import Operation
 from relaycli.methods.stage import Fault
 from relaycli.record import Channel, Finding, Side
 from relaycli.tabular import OneRow, brief, without_in_frames
@@ -80,6 +82,12 @@ class Event(OneRow):
         default_factory=dict, repr=False
     )  # of each channel that matters
     worst: Channel | None = field(default=None, repr=False)
+    voltages_pct: tuple[float, ...] = ()  # of each phase, or pair of phases, when the lowest was lowest
+    flowed_on: bool = False  # after a fault, so that it was cleared elsewhere
+    late_poles: tuple[Pole, ...] = ()  # those that went on carrying it, well after the others had opened
+    regaining: float | None = None  # the most that it drew after a dip, where that was well over its load
+    poles: tuple[Pole, ...] = ()  # up to the next event, so also those that opened after it was over
+    operations: tuple[Operation, ...] = ()  # every trip and move of the breaker that belongs to it
     evidence: tuple[Evidence, ...] = field(default=(), repr=False)
 
     COLUMNS = COLUMNS

@@ -5,19 +5,15 @@ from typing import Literal
 
 import numpy as np
 
+from relaycli.event import thresholds as limit
 from relaycli.event.evidence import Evidence
-from relaycli.event.superimposed import Direction
+from relaycli.event.pattern import Direction
 from relaycli.event.trend import Trend
 from relaycli.event.waves import State
 
 Kind = Literal["fault", "inrush", "motor-start", "swing", "switch-on", "switch-off", "disturbance"]
 Character = Literal["sustained", "intermittent", "transient"]
 MAIN = ("fault", "inrush", "motor-start", "swing")
-
-_PRELUDE_CYCLES = 3  # a slight change this soon before a main event is its beginning
-_AFTERMATH_CYCLES = 4  # and one this soon after a breaker opened is its other poles
-_ONE_DISTURBANCE_CYCLES = 10
-_FEWEST_INRUSH_STATES = 5  # fewer pulses that grow into a fault may have been its arcing
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +35,7 @@ class EventSpan:
     second_harmonic: float | None = None
     remark: str = ""
     may_be_fault: bool = False  # a disturbance whose current is heavy enough
-    doubts_voltages: bool = False
+    is_slight: bool = False  # a disturbance that leaves the current as it was
     is_continuation: bool = False  # of a fault, after a gap in the samples
     character: Character | None = None  # of an earth fault that moves the star point
     strikes: int | None = None
@@ -56,21 +52,31 @@ class EventSpan:
 def merged(last: EventSpan, new: EventSpan, cycle_s: float) -> list[EventSpan]:
     """What two in a row come to. One event often begins weakly, has its poles open in turn, or rings on."""
     since = np.inf if last.end_s is None or new.start_s is None else (new.start_s - last.end_s) / cycle_s
-    is_brief = last.after - last.first <= _ONE_DISTURBANCE_CYCLES
-    is_prelude = (
-        last.kind in ("disturbance", "switch-on") and is_brief and (last.first >= new.first or since < _PRELUDE_CYCLES)
-    )
-    if is_prelude and new.kind in MAIN:
+    is_brief = last.after - last.first <= limit.SAME_EVENT_CYCLES
+    is_prelude = last.kind in ("disturbance", "switch-on") and is_brief
+    if is_prelude and new.kind in MAIN and (last.first >= new.first or since < limit.SETTLING_STATES):
         return [new]
-    if (last.kind, new.kind, since) == ("inrush", "fault", 0) and last.after - last.first < _FEWEST_INRUSH_STATES:
+    if (last.kind, new.kind, since) == ("inrush", "fault", 0) and last.after - last.first < limit.FEWEST_PULSES:
         pulses = replace(last, kind="disturbance", remark="pulses of current, one a cycle", second_harmonic=None)
         return [replace(pulses, may_be_fault=True), new]
-    has_ended = last.kind == "fault" or last.interrupted
-    if has_ended and new.kind in ("disturbance", "switch-off") and since < _AFTERMATH_CYCLES:
-        return [last]
+    if (
+        last.kind == new.kind == "fault"
+        and last.interrupted
+        and since < limit.RESTRIKE_CYCLES
+        and new.phases <= last.phases
+    ):
+        return [replace(last, end_s=new.end_s, after=new.after, interrupted=new.interrupted)]
+    if since < limit.AFTERMATH_CYCLES:
+        is_other_poles = new.kind == "switch-off" and last.interrupted
+        if is_other_poles or (
+            new.kind == "disturbance"
+            and (last.interrupted or last.kind in ("fault", "switch-on", "switch-off"))
+            and not new.may_be_fault
+        ):
+            return [last]
     if last.kind == new.kind == "disturbance" and last.after > new.first and not new.may_be_fault:
         return [last]
-    is_slight = new.kind == "disturbance" and new.after == new.first + 1
-    if is_slight and last.kind == "disturbance" and 0 < since < _ONE_DISTURBANCE_CYCLES:
+    is_step = new.kind == "disturbance" and new.after == new.first + 1
+    if is_step and last.kind == "disturbance" and 0 < since < limit.SAME_EVENT_CYCLES:
         return [replace(last, end_s=new.end_s, after=new.after)]
-    return [last] if is_slight and (since < _ONE_DISTURBANCE_CYCLES or last.after > new.first) else [last, new]
+    return [last] if is_step and (since < limit.SAME_EVENT_CYCLES or last.after > new.first) else [last, new]

@@ -10,7 +10,6 @@ import numpy as np
 
 from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.circuits.scale import scale_of
-from relaycli.circuits.sequence import symmetrical
 from relaycli.dsp.sliding import windows_of
 from relaycli.event import thresholds as limit
 from relaycli.event.grid import Grid, widened
@@ -59,9 +58,9 @@ class StarPoint:
         """Zero, positive and negative, in pu, at each bin. Angles are against the positive sequence."""
         grid, trend = self.grid, self.trend
         zero = np.zeros(grid.bins, complex) if self.voltage is None else grid.phasors(self.voltage)
-        if grid.voltages is None or not trend.nominal_voltage:
+        if grid.sequences is None or not trend.nominal_voltage:
             return np.array([abs(zero), np.ones(grid.bins), np.zeros(grid.bins)], complex)
-        rotating = symmetrical(grid.phasors(grid.voltages))[[trend.positive, 3 - trend.positive]]
+        rotating = grid.sequences[[trend.positive, 3 - trend.positive]]
         return np.array([zero, *rotating / trend.nominal_voltage]) * np.exp(-1j * np.angle(rotating[0]))
 
     @cached_property
@@ -93,16 +92,27 @@ class StarPoint:
         return self.is_live & (has_moved | (zero - negative > 2 * limit.DISPLACED))
 
     @cached_property
-    def strikes(self) -> list[int]:
-        """The bins at which the residual current bursts; failing that the neutral's own, or the star point."""
-        for wave in (self.current, self._neutral if self.is_summed else None, self.voltage):
+    def current_strikes(self) -> list[int]:
+        """The bins at which the residual current bursts."""
+        return [] if self.current is None else _bursts(self.grid, self.current)
+
+    @cached_property
+    def _strikes(self) -> tuple[list[int], Floats | None]:
+        """Where the phases' sum shows none, a core-balance CT or the star point may."""
+        if self.current_strikes:
+            return self.current_strikes, self.current
+        for wave in (self._neutral if self.is_summed else None, self.voltage):
             if wave is not None and (found := _bursts(self.grid, wave)):
-                return found
-        return []
+                return found, wave
+        return [], None
+
+    @property
+    def strikes(self) -> list[int]:
+        return self._strikes[0]
 
     def onset_s(self, strike: int) -> float:
         """The first rough sample of a strike."""
-        grid, wave = self.grid, self.voltage if self.current is None else self.current
+        grid, wave = self.grid, self._strikes[1]
         assert wave is not None
         rows = grid.samples_of(strike - 1, strike + 1)
         rough = abs(grid.roughness(wave[rows]))
@@ -111,9 +121,7 @@ class StarPoint:
     def stir_s(self, first: int, after: int) -> float:
         """When, between these bins, the star point's voltage first left its previous cycle."""
         assert self.voltage is not None
-        rows = self.grid.samples_of(min(first, self.grid.bins - 1), after)
-        moved = abs(self.grid.novelty(self.voltage)[rows])
-        return float(self.grid.time_s[rows][np.argmax(moved > limit.FIRST_STIR * moved.max())])
+        return self.grid.stir_s(self.voltage, first, after)
 
     def added(self, wave: Floats, strike: int, bins: int) -> Floats:
         """What a strike added to the cycle before it, or in the first cycle to the one after, from the bin before."""

@@ -1,13 +1,15 @@
-"""What the status channels add to an event: when a relay tripped, and which show a breaker."""
+"""What the status channels add to an event: when a relay tripped, and when a breaker moved."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.names import words
+from relaycli.event import thresholds as limit
 from relaycli.record import Record, StatusChannel
 
 # A command to the breaker, and then whatever else is called a trip.
@@ -23,39 +25,68 @@ _NO_TRIP = re.compile(
     r"force|strip|triple|not? ?trip|trip\W+(?:\w+\W+)?(?:fail|fault|health)|"
     r"пуск|блок|запрет|разр|цеп|неиспр|положен|рпо|位|启动|闭锁|监视"
 )
-_BREAKER = re.compile(r"(?<!\d)52|b(?:rea)?ke?r.*(?:open|clos)|(?:cb|qa\d).*(?:open|clos)|^brk|рп[ов]|[合分跳]位")
-_LATEST_AFTER_S = 0.5  # a time-delayed trip can follow a fault that others have cleared
+_BREAKER = re.compile(
+    r"(?<!\d)52|(?:b(?:rea)?ke?r|(?<![a-z])cb|qa\d).*(?:open|clos)|^brk|рп[ов]|[合分跳]位|(?:от|в)ключен(?:о|\b)"
+)
+_NO_BREAKER = re.compile(r"cmd|command|fail|alarm|block|coil|reclos|ready|spring|неиспр|52[ct]s?(?![a-z])")
+_MEANS_OPEN = re.compile(r"52[-_ ]?b|open|рпо|[分跳]位|отключен")
+_MEANS_CLOSED = re.compile(r"52[-_ ]?a|clos|рпв|合位|включен")
 
 
 @dataclass(frozen=True)
-class Trip:
+class Operation:
+    """A status channel's word that a relay tripped, or that a breaker opened or closed.
+
+    A breaker only `moved` if the channel's name does not tell which way. `is_command` marks a trip that goes to the
+    breaker, as against one element's own output.
+    """
+
     time_s: float
     channel: str
-    is_command: bool
+    kind: Literal["trip", "opened", "closed", "moved"]
+    is_command: bool = False
 
 
-def trips(record: Record, circuit: Circuit, circuits: Sequence[Circuit]) -> list[Trip]:
-    """Each time that a trip of this circuit's asserted. One that is named after another circuit is that one's."""
+def operations(record: Record, circuit: Circuit, circuits: Sequence[Circuit]) -> list[Operation]:
+    """Those of this circuit, in order. One that is named after another circuit is that one's."""
     found = []
     for channel in record.status:
-        name = " ".join((channel.name_in_file or channel.name).casefold().split())
+        name = _folded(channel)
         is_command = bool(_COMMAND.search(name))
-        if (is_command or _TRIP.search(name)) and not _NO_TRIP.search(name) and _belongs(channel, circuit, circuits):
-            at_rest = channel.normal and channel.states[0]  # many files give a normal state that is not so
-            asserted = np.flatnonzero((channel.states[1:] != at_rest) & (channel.states[:-1] == at_rest))
-            found += [Trip(float(record.time_s[row + 1]), channel.name, is_command) for row in asserted]
-    return sorted(found, key=lambda trip: trip.time_s)
+        is_trip = (is_command or _TRIP.search(name)) and not _NO_TRIP.search(name)
+        if not (is_trip or is_breaker_position(channel)):
+            continue
+        rows = np.flatnonzero(channel.states[1:] != channel.states[:-1]) + 1
+        at_rest = channel.normal and channel.states[0]  # many files give a normal state that is not so
+        for row in rows if len(rows) and _belongs(channel, circuit, circuits) else ():
+            time_s, state = float(record.time_s[row]), bool(channel.states[row])
+            if not is_trip:
+                found.append(Operation(time_s, channel.name, _position(name, state)))
+            elif state != at_rest:
+                found.append(Operation(time_s, channel.name, "trip", is_command))
+    return sorted(found, key=lambda each: each.time_s)
 
 
 def is_breaker_position(channel: StatusChannel) -> bool:
-    return bool(_BREAKER.search(channel.name.casefold()))
+    name = _folded(channel)
+    return bool(_BREAKER.search(name)) and not _NO_BREAKER.search(name)
 
 
-def first_trip(among: Sequence[Trip], start_s: float, end_s: float, next_s: float) -> Trip | None:
-    """The trip that answered an event: a command to the breaker if there is one, before the next event began."""
-    own = [trip for trip in among if start_s <= trip.time_s <= min(end_s + _LATEST_AFTER_S, next_s)]
-    commands = [trip for trip in own if trip.is_command and trip.time_s <= max(end_s, own[0].time_s + 0.02)]
-    return next(iter(commands or own), None)
+def likeliest_trips(among: Sequence[Operation], end_s: float) -> list[Operation]:
+    """The first of each channel that may have opened the breaker: the commands to it, if there are any."""
+    trips = [each for each in among if each.kind == "trip"]
+    in_time = [each for each in trips if each.time_s <= max(end_s, trips[0].time_s + 2 * limit.SAME_TRIP_S)]
+    firsts = {each.channel: each for each in reversed([each for each in in_time if each.is_command] or in_time)}
+    return sorted(firsts.values(), key=trips.index)
+
+
+def _folded(channel: StatusChannel) -> str:
+    return " ".join((channel.name_in_file or channel.name).casefold().split())
+
+
+def _position(name: str, state: bool) -> Literal["opened", "closed", "moved"]:
+    means_open, means_closed = (bool(each.search(name)) for each in (_MEANS_OPEN, _MEANS_CLOSED))
+    return "moved" if means_open == means_closed else "opened" if state == means_open else "closed"
 
 
 def _belongs(channel: StatusChannel, circuit: Circuit, circuits: Sequence[Circuit]) -> bool:

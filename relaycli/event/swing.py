@@ -1,34 +1,49 @@
 """Power swings: a balanced current that beats slowly and smoothly, while the voltage beats with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.circuits.sequence import unbalance
 from relaycli.dsp.runs import runs
+from relaycli.event import thresholds as limit
+from relaycli.event.evidence import Reasons
+from relaycli.event.span import MAIN, EventSpan
 from relaycli.event.trend import Trend
 
-_DEPTH = 0.3  # of the largest current
-_FEWEST_TURNS = 3
-_QUICKEST_HALF_BEAT_CYCLES = 3
-_SLOWEST_HALF_BEAT_S = 4.0
-_VOLTAGE_DEPTH = 0.04
 
-
-def swings(trend: Trend) -> Iterator[range]:
+def swings(trend: Trend) -> Iterator[tuple[range, Reasons]]:
     """The states of each swing."""
     states = trend.states
     peak = max((state.largest for state in states), default=0)
     # The current passes near zero in each slip of a pole, and is then all unbalance.
-    is_usable = [trend.is_lone or unbalance(each.currents) < 0.2 or each.largest < 0.2 * peak for each in states]
+    is_usable = [
+        trend.is_lone or unbalance(each.currents) < limit.BALANCED or each.largest < limit.BALANCED * peak
+        for each in states
+    ]
     for start, stop in runs(np.array(is_usable)):
-        sizes = np.array([abs(state.currents).mean() for state in states[start:stop]])
-        turns = [start + turn for turn in _turns(sizes, max(_DEPTH * sizes.max(), 10 * trend.floor))]
-        if len(turns) > _FEWEST_TURNS and _is_swing(trend, turns):
+        sizes, why = np.array([abs(state.currents).mean() for state in states[start:stop]]), Reasons("kind")
+        depth = max(limit.LEAST_STEP * sizes.max(), limit.FAR_CLEAR_OF_NOISE * trend.floor)
+        turns = [start + turn for turn in _turns(sizes, depth)]
+        if why.over("crests and troughs", len(turns), limit.SWING_TURNS) and _is_swing(trend, turns, why):
             reach = 2 * int(np.diff(turns[1:]).max())
             first = start + _first_stir(sizes[: turns[1] - start])
-            yield range(first, stop if stop - turns[-1] < reach else turns[-1] + 1)
+            yield range(first, stop if stop - turns[-1] < reach else turns[-1] + 1), why
+
+
+def with_swings(trend: Trend, found: list[EventSpan], swinging: Mapping[range, Reasons]) -> list[EventSpan]:
+    """A swing that a fault set off begins when that is over."""
+    states = trend.states
+    for swing, why in swinging.items():
+        causes = [each.after for each in found if each.kind in MAIN and each.first <= swing.start + 1]
+        if (first := max([swing.start, *causes])) < swing.stop - limit.SAME_EVENT_CYCLES:
+            first = first if causes or first > limit.SAME_EVENT_CYCLES else 0
+            start_s = states[first].start_s if first else None
+            end_s = states[swing[-1]].end_s if swing.stop < len(states) else None
+            found = [each for each in found if not (each.kind == "disturbance" and each.first in swing)]
+            found.append(EventSpan("swing", start_s, end_s, first, swing.stop, states[first], evidence=why.evidence))
+    return sorted(found, key=lambda each: each.first)
 
 
 def _turns(sizes: Floats, depth: float) -> list[int]:
@@ -45,20 +60,23 @@ def _turns(sizes: Floats, depth: float) -> list[int]:
 
 
 def _first_stir(sizes: Floats) -> int:
-    return max(int(np.argmax(abs(sizes - sizes[0]) > 0.03 * sizes.max())) - 1, 0)
+    return max(int(np.argmax(abs(sizes - sizes[0]) > limit.SWING_STIR * sizes.max())) - 1, 0)
 
 
-def _is_swing(trend: Trend, turns: list[int]) -> bool:
+def _is_swing(trend: Trend, turns: list[int], why: Reasons) -> bool:
     states = trend.states[turns[0] : turns[-1] + 1]
     sizes = np.array([abs(state.currents).mean() for state in states])
-    beats_s = np.diff([trend.states[turn].middle_s for turn in turns[1:]])
-    if not _QUICKEST_HALF_BEAT_CYCLES * trend.cycle_s <= np.median(beats_s) <= _SLOWEST_HALF_BEAT_S:
+    beat_s = np.median(np.diff([trend.states[turn].middle_s for turn in turns[1:]]))
+    if why.under("half a beat", beat_s, limit.QUICKEST_HALF_BEAT_S, "s") or why.over(
+        "half a beat", beat_s, limit.SLOWEST_HALF_BEAT_S, "s"
+    ):
         return False
     steps = abs(np.diff(sizes))
     is_sudden = np.array([began_s is not None for began_s in trend.began_s[turns[0] + 1 : turns[-1] + 1]])
-    if steps[is_sudden | (steps > 0.5 * np.ptp(sizes))].sum() > 0.25 * steps.sum():
-        return False  # loads that are switched
+    in_steps = steps[is_sudden | (steps > np.ptp(sizes) / 2)].sum() / steps.sum()
+    if why.over("share of its movement that comes in steps", in_steps, limit.SWITCHED_SHARE):
+        return False
     voltages = np.array([trend.lowest_voltage(state) or 0 for state in states])
     if not voltages.any():
-        return len(turns) > _FEWEST_TURNS + 1
-    return bool(np.ptp(voltages) > _VOLTAGE_DEPTH)
+        return why.over("crests and troughs", len(turns), limit.SWING_TURNS + 1)
+    return why.over("beat of the voltage", np.ptp(voltages), limit.SWING_VOLTAGE, "pu")

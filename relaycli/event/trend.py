@@ -10,17 +10,8 @@ import numpy as np
 from relaycli.arrays import Complexes, Flags
 from relaycli.circuits.sequence import TURN, symmetrical
 from relaycli.dsp.noise import is_dead, phasor_floor, white_noise
+from relaycli.event import thresholds as limit
 from relaycli.event.waves import State, Waves, sequence_sizes, slip_hz
-
-_WINDOW_CYCLES, _SHORTEST_CYCLES = 1.25, 0.8
-_AFTER_CHANGE_CYCLES, _BEFORE_CHANGE_CYCLES = 0.1, 0.25  # a change is found a little late, and poles open in turn
-_AFTER_FALL_CYCLES = 0.6
-_MOST_DRIFT_HZ = 1.5  # more is a step of the clock
-_MOST_LOAD_PER_RATED = 2.5
-_NOISE_MARGIN = 8.0
-_CLEAR_OF_NOISE = 3
-_LEAST_FUNDAMENTAL = 0.3  # of the swing; even a collapsed wave keeps more
-_GAP_CYCLES = 2.5
 
 
 class Trend:
@@ -31,9 +22,9 @@ class Trend:
 
     def __init__(self, waves: Waves, changes_s: Sequence[float], rated: float, is_rated: bool, least: float) -> None:
         self.waves, self.changes_s, self.rated, self.is_rated = waves, np.array(changes_s), rated, is_rated
-        step_s = float(np.median(np.diff(waves.time_s[:1000])))
+        step_s = waves.step_s
         spans = list(pairwise([waves.time_s[0], *changes_s, waves.time_s[-1] + step_s]))
-        margin_s = _BEFORE_CHANGE_CYCLES * waves.cycle_s
+        margin_s = limit.BEFORE_CHANGE_CYCLES * waves.cycle_s
         for place, (start_s, end_s) in enumerate(spans):
             if waves.tune(start_s + margin_s * (place > 0), end_s - margin_s):
                 break
@@ -41,8 +32,12 @@ class Trend:
         for start_s, end_s in spans:
             self.states += self._states(self._settled_s(start_s, end_s), end_s)
         self.began_s = [self._first_change(place) for place in range(len(self.states))]
-        per_window = min(_WINDOW_CYCLES * waves.cycle_s / step_s, 50) if step_s > 0 else 50
-        self.floor = max(phasor_floor(self._noise(), per_window, _NOISE_MARGIN), least, self._offset_error())
+        per_window = (
+            min(limit.WINDOW_CYCLES * waves.cycle_s / step_s, limit.MOST_AVERAGED)
+            if step_s > 0
+            else limit.MOST_AVERAGED
+        )
+        self.floor = max(phasor_floor(self._noise(), per_window, limit.NOISE_MARGIN), least, self._offset_error())
         self.nominal_voltage, self.positive = self._normal()
 
     @property
@@ -55,25 +50,30 @@ class Trend:
 
     @property
     def least_current(self) -> float:
-        return _CLEAR_OF_NOISE * self.floor
+        return limit.CLEAR_OF_NOISE * self.floor
 
     def is_current(self, state: State) -> bool:
         """Whether something flows that is clear of the noise and alternates at the system's frequency."""
-        return state.largest > max(self.least_current, _LEAST_FUNDAMENTAL * state.swing.max())
+        return state.largest > max(self.least_current, limit.ROUGH * state.swing.max())
 
     def follows_gap(self, place: int) -> bool:
         """Whether what came just before this state is unknown."""
-        return not place or self.states[place].start_s - self.states[place - 1].end_s > _GAP_CYCLES * self.cycle_s
+        return not place or self.states[place].start_s - self.states[place - 1].end_s > limit.GAP_CYCLES * self.cycle_s
 
     def place_of(self, time_s: float) -> int:
         """The first state that lies mostly after this time, or else the last."""
         return min(bisect_left(self.states, time_s, key=lambda state: state.middle_s), len(self.states) - 1)
 
+    def settled(self, place: int) -> State:
+        """The state a few cycles on from this one, or the last before the next change."""
+        last = min(place + limit.SETTLING_STATES, len(self.states)) - 1
+        return self.states[next((k - 1 for k in range(place + 1, last + 1) if self.began_s[k] is not None), last)]
+
     def carried(self, place: int, to: State) -> State:
         """A state as it would stand at the time of a later one, had nothing changed."""
         state = self.states[place]
         slip = slip_hz(self.states[place - 1], state) if place and self.began_s[place] is None else None
-        slip = slip if slip and abs(slip) < _MOST_DRIFT_HZ else 0.0
+        slip = slip if slip and abs(slip) < limit.MOST_DRIFT_HZ else 0.0
         return state.turned(2 * np.pi * slip * (to.middle_s - state.middle_s))
 
     def at_rest(self, state: State) -> State:
@@ -89,15 +89,22 @@ class Trend:
 
     def lowest_voltage(self, state: State) -> float | None:
         """The lowest of the voltages to ground and between phases, per unit."""
+        if state.voltages is None or (line := self.lowest_line_voltage(state)) is None:
+            return None
+        return (
+            min(line, float(abs(state.voltages).min()) / self.nominal_voltage)
+            if self.waves.has_ground_voltages
+            else line
+        )
+
+    def lowest_line_voltage(self, state: State) -> float | None:
         if state.voltages is None or not self.nominal_voltage:
             return None
-        lines = abs(state.voltages - np.roll(state.voltages, -1)) / np.sqrt(3)
-        to_ground = abs(state.voltages).min() if self.waves.has_ground_voltages else np.inf
-        return float(min(lines.min(), to_ground) / self.nominal_voltage)
+        return float(abs(state.voltages - state.voltages[[1, 2, 0]]).min() / np.sqrt(3) / self.nominal_voltage)
 
     def recovery(self, place: int) -> int | None:
         """The first state after a dip that began with this one; None if the voltage never comes back."""
-        level = 0.93 * (self.lowest_voltage(self.states[place - 1]) or 0)
+        level = limit.RECOVERED * (self.lowest_voltage(self.states[place - 1]) or 0)
         return next(
             (k for k in range(place, len(self.states)) if (self.lowest_voltage(self.states[k]) or 0) > level), None
         )
@@ -117,18 +124,20 @@ class Trend:
         """When a span's first state may begin: soon after a rise, but after a fall only once every pole has opened."""
         if start_s <= self.waves.time_s[0]:
             return start_s
-        soon_s, late_s = (start_s + cycles * self.cycle_s for cycles in (_AFTER_CHANGE_CYCLES, _AFTER_FALL_CYCLES))
+        soon_s, late_s = (
+            start_s + cycles * self.cycle_s for cycles in (limit.AFTER_CHANGE_CYCLES, limit.AFTER_FALL_CYCLES)
+        )
         later = self.waves.state(late_s, late_s + self.cycle_s) if late_s + self.cycle_s <= end_s else None
-        falls = later is not None and self.states and later.largest < 0.5 * self.states[-1].largest
+        falls = later is not None and self.states and later.largest < self.states[-1].largest / 2
         return late_s if falls else soon_s
 
     def _states(self, start_s: float, end_s: float) -> list[State]:
         cycle_s, time_s = self.cycle_s, self.waves.time_s
-        end_s -= np.clip(end_s - start_s - cycle_s, 0, _BEFORE_CHANGE_CYCLES * cycle_s) * (end_s <= time_s[-1])
-        if end_s - start_s < _SHORTEST_CYCLES * cycle_s:
+        end_s -= np.clip(end_s - start_s - cycle_s, 0, limit.BEFORE_CHANGE_CYCLES * cycle_s) * (end_s <= time_s[-1])
+        if end_s - start_s < limit.SHORTEST_CYCLES * cycle_s:
             return []
-        width_s = min(_WINDOW_CYCLES * cycle_s, end_s - start_s)
-        hops = int(np.ceil((end_s - start_s - width_s) / cycle_s - 0.2))
+        width_s = min(limit.WINDOW_CYCLES * cycle_s, end_s - start_s)
+        hops = int(np.ceil((end_s - start_s - width_s) / cycle_s - limit.LEAST_HOP_CYCLES))
         hop_s = (end_s - start_s - width_s) / hops if hops else np.inf
         # Only hops that hold a sample are tried, since time may jump by hours.
         used = np.unique(np.clip((time_s[self.waves.rows(start_s, end_s)] - start_s) // hop_s, 0, hops))
@@ -138,21 +147,27 @@ class Trend:
     def _noise(self) -> float:
         """The misfit of a quiet state. A record may hold few, or begin with padding that is quieter than any."""
         misfits = [state.misfit.max() for state in self.states]
-        white = white_noise(np.nan_to_num(self.waves.currents(slice(20_000))))
-        return float(np.clip(white, min(misfits), np.quantile(misfits, 0.05))) if misfits else 0.0
+        white = white_noise(np.nan_to_num(self.waves.currents(slice(limit.NOISE_SAMPLES))))
+        return float(np.clip(white, min(misfits), np.quantile(misfits, limit.NOISE_QUANTILE))) if misfits else 0.0
 
     def _offset_error(self) -> float:
         """A channel that stands far from zero, as a magnitude does, wanders by a share of that."""
-        return 0.01 * float(np.median([abs(state.offset).max() for state in self.states])) if self.states else 0.0
+        return (
+            limit.OFFSET_WANDER * float(np.median([abs(state.offset).max() for state in self.states]))
+            if self.states
+            else 0.0
+        )
 
     def _first_change(self, place: int) -> float | None:
         since_s = self.states[place - 1].middle_s if place else -np.inf
         between = self.changes_s[(self.changes_s > since_s) & (self.changes_s <= self.states[place].start_s)]
-        between = between[between > self.states[place].start_s - _GAP_CYCLES * self.cycle_s]
+        between = between[between > self.states[place].start_s - limit.GAP_CYCLES * self.cycle_s]
         if len(between):
             return float(between[0])
         # Anything may have changed in a gap.
-        is_after_gap = place and self.states[place].start_s - self.states[place - 1].end_s > 0.1 * self.cycle_s
+        is_after_gap = (
+            place and self.states[place].start_s - self.states[place - 1].end_s > limit.LEAST_GAP_CYCLES * self.cycle_s
+        )
         return (
             self.waves.unbroken(self.states[place].start_s, -1)
             if is_after_gap and not self.follows_gap(place)
@@ -161,30 +176,28 @@ class Trend:
 
     def _normal(self) -> tuple[float, int]:
         """The healthy voltage, or 0 if it is unknown; and which sequence the system turns in: 1 for ABC, 2 for ACB."""
-        if self.is_lone or not self.states:
+        has_voltages = bool(self.states) and self.states[0].voltages is not None
+        if not self.states or (self.is_lone and not has_voltages):
             return 0.0, 1
-        has_voltages = self.states[0].voltages is not None
         phases = np.array([state.voltages if has_voltages else state.currents for state in self.states]).T
         sizes = abs(symmetrical(phases))
-        positive = 1 + int(sizes[2].sum() > sizes[1].sum())
+        turn = 1 + int(sizes[2].sum() > sizes[1].sum())
         if not has_voltages:
-            return 0.0, positive
-        is_balanced = np.maximum(sizes[0], sizes[3 - positive]) < 0.1 * sizes[positive]
-        is_heavy = np.array([state.largest > _MOST_LOAD_PER_RATED * self.rated for state in self.states])
+            return 0.0, turn
+        zero, positive, negative = sizes[[0, turn, 3 - turn]]
+        is_live = positive > limit.LIVE_TRIANGLE * positive.max()
+        is_balanced = np.maximum(zero, negative) < limit.HEALTHY_UNBALANCE * positive
+        is_heavy = np.array([state.largest > limit.MOST_LOAD_PER_RATED * self.rated for state in self.states])
         # With VTs on the line side, or a record that begins in the fault, a healthy voltage may never be seen.
         is_suspect = is_heavy & (self.is_rated or not is_balanced[0])
-        healthy = sizes[positive][is_balanced & ~is_suspect & (sizes[positive] > 0.75 * sizes[positive].max())]
-        if len(healthy):
-            return float(healthy[0]), positive
-        # A displaced star point leaves the triangle whole, and unequal VTs unbalance it from first to last.
-        is_whole = (
-            (sizes[3 - positive] < sizes[0] / 3) & ~is_balanced & (sizes[positive] > 0.75 * sizes[positive].max())
+        if (is_healthy := is_live & is_balanced & ~is_suspect).any():
+            return float(positive[is_healthy][0]), turn
+        # A displaced star point leaves the triangle whole, and unequal VTs unbalance it while the currents are not.
+        is_whole = zero > limit.DISPLACED_OVER_NEGATIVE * negative
+        is_loaded = np.array([state.unbalance < limit.PLAIN_CURRENT_UNBALANCE for state in self.states]) & (
+            not self.is_lone
         )
-        is_steady = (
-            np.ptp(sizes[positive]) < 0.2 * sizes[positive].max()
-            and sizes[3 - positive].max() < 0.35 * sizes[positive].min()
-        )
-        if is_whole.any() or (is_steady and max(state.unbalance for state in self.states) < 0.4):
-            return float(np.median(sizes[positive][is_whole | is_steady])), positive
+        if (is_healthy := is_live & ~is_balanced & (is_whole | is_loaded)).any():
+            return float(np.median(positive[is_healthy])), turn
         highest = abs(phases).max(axis=0).argmax()
-        return 0.0 if is_balanced[highest] else float(abs(phases).max()), positive
+        return 0.0 if is_balanced[highest] else float(abs(phases).max()), turn

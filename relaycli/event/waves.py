@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,12 +14,8 @@ from relaycli.circuits.scale import scale_of
 from relaycli.circuits.sequence import symmetrical
 from relaycli.dsp.frequency import slip, turn_between
 from relaycli.dsp.phasor import carrier, fit_phasors
+from relaycli.event import thresholds as limit
 from relaycli.record import Channel, Record, Side
-
-_MOST_PER_WINDOW = 160
-_FEWEST_FOR_SLOPE = 10
-_LEAST_GAP_CYCLES = 0.1
-_STEADY, _FAR_OFF = 0.03, 0.15  # how much phasors may differ, once turned, and still be the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +36,11 @@ class State:
     def middle_s(self) -> float:
         return (self.start_s + self.end_s) / 2
 
-    @property
+    @cached_property
     def largest(self) -> float:
         return float(abs(self.currents).max())
 
-    @property
+    @cached_property
     def unbalance(self) -> float:
         """The zero or the lesser rotating sequence of the currents, over the greater; 0 for a lone current."""
         if len(self.currents) == 1:
@@ -82,6 +79,10 @@ class Waves:
     def cycle_s(self) -> float:
         return 1 / self.hz
 
+    @cached_property
+    def step_s(self) -> float:
+        return float(np.median(np.diff(self.time_s[: limit.NOISE_SAMPLES])))
+
     @property
     def has_ground_voltages(self) -> bool:
         return all(self.circuit.voltages)
@@ -106,7 +107,7 @@ class Waves:
     def currents(self, rows: slice) -> Floats:
         """A row of samples for each phase."""
         count = len(self.circuit.phase_currents)
-        return self.current_weights[:, :count] @ self._block(rows)[:count]
+        return self.current_weights[:, :count] @ self._block(rows, count)
 
     def voltages(self, rows: slice) -> Floats | None:
         return None if self.voltage_weights is None else self.voltage_weights @ np.nan_to_num(self._block(rows))
@@ -133,14 +134,16 @@ class Waves:
     def state(self, start_s: float, end_s: float) -> State | None:
         """A sinusoid on a sloping offset, fitted to each channel; None where the samples do not cover the window."""
         rows = self.rows(start_s, end_s)
-        rows = slice(rows.start, rows.stop, max((rows.stop - rows.start) // _MOST_PER_WINDOW, 1))
+        rows = slice(rows.start, rows.stop, max((rows.stop - rows.start) // limit.MOST_PER_WINDOW, 1))
         samples, time_s = self._block(rows), self.time_s[rows]
         samples[np.isnan(samples).all(axis=1) & ~self.current_weights.any(axis=0)] = 0
         known = np.isfinite(samples).all(axis=0)
         samples, time_s = samples[:, known], time_s[known]
-        if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > 0.3 * self.cycle_s:
+        if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > limit.GRID_GAP_CYCLES * self.cycle_s:
             return None
-        (phasors,), offsets, left = fit_phasors(self.hz * time_s, samples, terms=1 + (len(time_s) >= _FEWEST_FOR_SLOPE))
+        (phasors,), offsets, left = fit_phasors(
+            self.hz * time_s, samples, terms=1 + (len(time_s) >= limit.FEWEST_FOR_SLOPE)
+        )
         phasors *= carrier(self._skews_s, -self.hz)
         return State(
             start_s,
@@ -156,17 +159,17 @@ class Waves:
 
     def tune(self, start_s: float, end_s: float) -> bool:
         """Take the frequency from how far a steady stretch turns; False if it is too short or not steady."""
-        cycles = min((end_s - start_s) * self.hz, 5)
-        if cycles < 1.5:
+        cycles = min((end_s - start_s) * self.hz, limit.TUNING_CYCLES[1])
+        if cycles < limit.TUNING_CYCLES[0]:
             return False
-        for unsteady in (_FAR_OFF, _STEADY):  # far off nominal, the first phasors leak
+        for unsteady in (limit.FAR_OFF, limit.STEADY):  # far off nominal, the first phasors leak
             starts_s = start_s + np.linspace(0, cycles - 1, round(2 * cycles) - 1) * self.cycle_s
             states = [self.state(first_s, first_s + self.cycle_s) for first_s in starts_s]
             slips = [slip_hz(a, b, unsteady) for a, b in pairwise(states) if a and b]
             if not (known := [hz for hz in slips if hz is not None]) or 2 * len(known) <= len(slips):
-                return unsteady == _STEADY
+                return unsteady == limit.STEADY
             typical = float(np.median(known))  # a step of the clock turns one pair only
-            self.hz += float(np.mean([hz for hz in known if abs(hz - typical) < 0.5] or typical))
+            self.hz += float(np.mean([hz for hz in known if abs(hz - typical) < limit.STRAY_HZ] or typical))
         return True
 
     def lacks_samples(self, start_s: float, end_s: float) -> bool:
@@ -186,12 +189,12 @@ class Waves:
         return self.time_s[rows][np.isfinite(self.currents(rows)).all(axis=0)]
 
     def _is_gap(self, steps_s: Floats) -> Flags:
-        return steps_s > np.median(np.diff(self.time_s[:1000])) + _LEAST_GAP_CYCLES * self.cycle_s
+        return steps_s > self.step_s + limit.LEAST_GAP_CYCLES * self.cycle_s
 
-    def _block(self, rows: slice) -> Floats:
-        block = np.array([samples[rows] for samples in self._samples], dtype=float)
+    def _block(self, rows: slice, count: int | None = None) -> Floats:
+        block = np.array([samples[rows] for samples in self._samples[:count]], dtype=float)
         block[np.isinf(block)] = np.nan
-        return block * self._factors[:, None]
+        return block * self._factors[:count, None]
 
     def _of(self, channel: Channel | None, phasors: Complexes) -> complex:
         return complex(phasors[self._channels.index(channel)]) if channel else 0j
@@ -212,13 +215,13 @@ class Waves:
         return (lines - np.roll(lines, 1, axis=0)) / 3
 
 
-def slip_hz(first: State, last: State, unsteady: float = _STEADY) -> float | None:
+def slip_hz(first: State, last: State, unsteady: float = limit.STEADY) -> float | None:
     """How fast the phasors turned between two windows; None unless that is all they did."""
     for one, other, misfit in (
         (first.voltages, last.voltages, 0.0),
         (first.currents, last.currents, last.misfit.max()),
     ):
-        if one is not None and other is not None and np.linalg.norm(one) > 5 * misfit:
+        if one is not None and other is not None and np.linalg.norm(one) > limit.TURNING_OVER_MISFIT * misfit:
             turn, is_alike = turn_between(one, other, unsteady)
             if is_alike:
                 return float(slip(turn, last.middle_s - first.middle_s))

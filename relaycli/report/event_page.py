@@ -31,7 +31,9 @@ _GREY = "#777777"
 
 def draw(facts: RecordFacts, idle: FittedCircuit | None) -> Figure:
     """`idle` is the circuit to draw where no event is shown."""
-    drawn = ([each for each in facts.shown if each.group.is_main] or facts.shown)[:_MOST_EVENTS]
+    among = [each for each in facts.shown if each.group.is_main] or facts.shown
+    heaviest = sorted(among, key=lambda each: each.group.weight, reverse=True)[:_MOST_EVENTS]
+    drawn = [each for each in among if each in heaviest]
     blocks = [_block_of(facts, each) for each in drawn]
     if idle:
         blocks = [_Block([idle], None, narrator.uneventful(facts), "", _within(facts.record, facts.span_s))]
@@ -135,7 +137,7 @@ class _Block:
             if np.nanmax(abs(restored - measured), initial=0) > 0.02 * np.nanmax(abs(restored), initial=0):
                 self._line(axes, restored, color=colour, linewidth=1, linestyle=_RESTORED)
                 is_restored = True
-        if circuit.neutral and self._event and self._event.remark and not self._event.stages:
+        if circuit.neutral and self._event and (self._event.character or "neutral" in self._event.remark):
             [neutral], _ = self._scaled([circuit.neutral], [circuit.neutral.samples])
             self._line(axes, neutral, color=BLACK, linewidth=1, label=terminal_text(circuit.neutral.name))
         handles = [line for line in axes.lines if line.get_linestyle() == "-"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.fitted import FittedCircuit
 from relaycli.event.groups import EventGroup
-from relaycli.event.status import Trip
+from relaycli.event.status import Operation
 from relaycli.protection.ct_margin import CtMargin
 from relaycli.record import Channel, Record, Side
 
@@ -55,5 +55,5 @@ class RecordFacts:
     unshown: int
     has_events: bool  # within the span or outside it
     has_several_buses: bool
-    stray_trip: Trip | None  # one that follows no event
+    strays: Sequence[Operation]  # trips and moves of a breaker that belong to no event
     loads: Sequence[Load] | None = ()  # where no event is shown; None if too many samples are missing

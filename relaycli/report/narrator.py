@@ -7,6 +7,7 @@ import numpy as np
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.scale import scale_of
+from relaycli.event.result import Event
 from relaycli.record import Record, Side
 from relaycli.report import sentences as said
 from relaycli.report.ct_margin import ct_adequacy
@@ -35,12 +36,13 @@ def paragraph(record: Record, facts: EventFacts, side: Side | None = None, names
     event = facts.group.lead
     is_told_in_full = facts.group.is_main or event.may_be_fault
     ending = said.ending(event, float(record.time_s[-1])) if facts.is_ended else ""
-    sentences = [said.spread(event), ending, said.poles(event), said.reclosing(event)]
+    sentences = [said.spread(event), ending, said.poles(event), said.regaining(event), said.reclosing(event)]
     sentences += [*ct_sentences(record, facts, is_told_in_full), ct_adequacy(facts.margins, side)]
     sentences += place_in_paragraph(facts.location, event) if facts.location else []
     figures = [said.figures(event, names_voltages), _differential(facts, side)] if is_told_in_full else []
     if is_told_in_full or event.event in ("switch-on", "switch-off"):
         figures.append(said.elsewhere(facts.group))
+    figures.append(said.operations(facts.group))
     return Paragraph(headline(facts), tuple(filter(None, sentences)), tuple(filter(None, figures)))
 
 
@@ -54,9 +56,19 @@ def uneventful(facts: RecordFacts) -> str:
         return "Too many samples are missing to tell an event."
     if not loads:
         return "No event found: no current at the system's frequency stands above the noise."
-    flows = [f"{load.circuit.name} carries {_level(load, facts.side)}" for load in loads[: said.MOST_NAMED]]
+    flows = [
+        f"{load.circuit.label} {'carry' if ',' in load.circuit.label else 'carries'} {_level(load, facts.side)}"
+        for load in loads[: said.MOST_NAMED]
+    ]
     more = f", and {len(loads) - said.MOST_NAMED} more carry load" if len(loads) > said.MOST_NAMED else ""
     return f"No event found. {'; '.join(flows)}{more}."
+
+
+def explanation(event: Event) -> list[tuple[str, list[str]]]:
+    """A heading for each judgement, and the tests that led to it."""
+    judged = {"kind": event.event, "type": event.type, "direction": event.direction}
+    tests = {about: [said.evidence(each) for each in event.evidence if each.about == about] for about in judged}
+    return [(f"{about}: {judged[about] or 'not told'}", own) for about, own in tests.items() if own]
 
 
 def side_note(circuits: Sequence[Circuit], side: Side | None) -> str:

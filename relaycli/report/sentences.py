@@ -1,17 +1,27 @@
 """An event in an engineer's sentences. Each says only what the record shows, and is empty if that is nothing."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 
 from relaycli.circuits.circuit import PHASES
 from relaycli.circuits.scale import scale_of
+from relaycli.event.evidence import Evidence
 from relaycli.event.groups import EventGroup
+from relaycli.event.poles import Pole
 from relaycli.event.result import Event
+from relaycli.event.status import Operation
 from relaycli.methods.stage import Fault
 from relaycli.report.wording import UNBROKEN, count, figure, instant, lapse, listed, percent, quantity, uncertainty
 
 MOST_NAMED = 4
 _NAMES = {"inrush": "Transformer inrush", "motor-start": "Motor start", "swing": "Power swing"}
+_LASTING = re.compile("the voltage (went|was lost|came on)")
 _UNSTEADY = 1.5  # the most of a stage's current over its least
+_SURGE = 2.0  # a peak over the RMS load
+_UNMOVED = 0.05  # of a current
+_STEADY_PCT, _DIPPED_PCT, _APART_PCT = 97.5, 80.0, 5.0  # of the healthy voltage
 
 
 def headline(event: Event, circuit: str) -> str:
@@ -35,6 +45,8 @@ def headline(event: Event, circuit: str) -> str:
 def _earth_fault(event: Event, where: str, when: str) -> str:
     name = " ".join(filter(None, [event.character, event.type and type_text(event.type), "earth fault"]))
     size = count(event.strikes, "strike") if event.character == "intermittent" and event.strikes else ""
+    if event.character == "sustained" and event.residual_current:
+        size = f"residual current {quantity(event.residual_current, event.unit)}"
     return _sentence(f"{name}{where} {when}", event.direction or "", size)
 
 
@@ -49,11 +61,20 @@ def ending(event: Event, record_end_s: float) -> str:
     if event.end_s is None:
         limit = "record ends" if end_s >= record_end_s else "samples break off"
         end = f"still going after {lapse(end_s - start_s)}, when the {limit}"
-    elif end_s > start_s and (event.event != "disturbance" or event.remark):
-        gone = "cut off" if event.interrupted else "died away" if event.event == "inrush" else "over"
+    elif event.character == "transient":
+        end = "it went out by itself"
+    elif end_s > start_s and (event.event != "disturbance" or event.remark) and not _LASTING.search(event.remark):
         when = f"at {instant(end_s)}" if event.start_s is None else f"after {lapse(end_s - start_s)}"
-        end = f"{'cleared' if event.event == 'fault' else gone} {when}"
+        end = f"{_gone(event)} {when}"
     return _sentence(end, trip) if event.end_s is not None and (event.trip_s or 0) > end_s else _sentence(trip, end)
+
+
+def _gone(event: Event) -> str:
+    if event.event != "fault":
+        return "cut off" if event.interrupted else "died away" if event.event == "inrush" else "over"
+    if event.character and not event.interrupted:
+        return "last strike" if event.character == "intermittent" else "over"
+    return "cleared elsewhere" if event.flowed_on else "cleared"
 
 
 def type_text(fault_type: str) -> str:
@@ -86,7 +107,55 @@ def _unknown(event: Event) -> str:
 
 
 def poles(event: Event) -> str:
-    return f"Only pole {PHASES[event.phases[0]]} opened." if event.one_pole else ""
+    """Only where they did not all open together."""
+    said = [f"Only pole {PHASES[event.phases[0]]} opened."] if event.one_pole else []
+    if late := event.late_poles:
+        early = [each for each in event.poles if each not in late]
+        first_s, last_s = max(each.stopped_s or 0 for each in early), max(each.stopped_s or np.inf for each in late)
+        trips = [each for each in event.operations if each.kind == "trip" and first_s < each.time_s < last_s]
+        until = "on" if np.isinf(last_s) else f"until {instant(last_s)}"
+        cause = f", after {trips[-1].channel} at {instant(trips[-1].time_s)}" if trips else ""
+        stopped = f"The current stopped in {_phases(early)} at {instant(first_s)}"
+        said.append(f"{stopped}; in {_phases(late)} it flowed {until}{cause}.")
+    for pole in event.poles:
+        if pole.restrikes_s:
+            (stopped_s, struck_s), times = pole.restrikes_s[0], len(pole.restrikes_s)
+            name = "" if event.channels.is_lone else f" in {PHASES[pole.phase]}"
+            more = f", {times} times in all" * (times > 1)
+            again = f"struck again at {instant(struck_s)}{more}"
+            said.append(f"The current{name} stopped at {instant(stopped_s)} and {again}.")
+    return " ".join(said)
+
+
+def _phases(among: Sequence[Pole]) -> str:
+    return listed([PHASES[each.phase] for each in among])
+
+
+def regaining(event: Event) -> str:
+    if event.regaining is None:
+        return ""
+    return f"It then drew up to {quantity(event.regaining, event.unit)}, as motors do while they speed up again."
+
+
+def operations(group: EventGroup) -> str:
+    """Those that the paragraph has not told: further trips, and the breaker's position."""
+    lead, every = group.lead, dict.fromkeys(each for event in group.events for each in event.operations)
+    rest = [each for each in every if (each.channel, each.time_s) != (lead.trip_channel, lead.trip_s)]
+    return _operations(sorted(rest, key=lambda each: each.time_s), "further trip" if lead.trip_channel else "trip")
+
+
+def strays(among: Sequence[Operation]) -> str:
+    said = _operations(among)
+    return f"With no event in the waveforms: {said[0].lower()}{said[1:]}"
+
+
+def _operations(among: Sequence[Operation], trip: str = "trip") -> str:
+    titles = {"trip": trip, "opened": "breaker open", "closed": "breaker closed", "moved": "breaker moved"}
+    said = []
+    for kind, title in titles.items():
+        own = [f"at {instant(each.time_s)} ({' '.join(each.channel.split())})" for each in among if each.kind == kind]
+        said += [_sentence(f"{title} {listed(own, MOST_NAMED)}")] * bool(own)
+    return " ".join(said)
 
 
 def _size(event: Event) -> str:
@@ -101,24 +170,26 @@ def _size(event: Event) -> str:
 
 def _switching(event: Event, where: str, when: str) -> str:
     """Some phases alone may be a pole, a fuse or a broken conductor; the record does not tell which."""
-    size = quantity(event.current, event.unit) if event.current else "current"
+    size = quantity(event.current, event.unit) if event.current else ""
+    if event.remark:
+        return f"Supply lost{where} {when}: {event.remark}."
     if len(event.phases) in (0, 3) or event.channels.is_lone:
-        return (
-            f"{where.removeprefix(' on ') or 'Circuit'} switched {event.event.removeprefix('switch-')} {when}: {size}."
-        )
+        name, way = where.removeprefix(" on ") or "Circuit", event.event.removeprefix("switch-")
+        return f"{name} switched {way} {when}{f': {size}' if size else ''}."
     phases = f"Phase{'s' * (len(event.phases) > 1)} {listed([PHASES[each] for each in event.phases])}"
-    return f"{phases}{where} {'began' if event.event == 'switch-on' else 'ceased'} to carry {size} {when}."
+    return f"{phases}{where} {'began' if event.event == 'switch-on' else 'ceased'} to carry {size or 'current'} {when}."
 
 
 def _disturbance(event: Event) -> str:
     if event.remark:
         dip = event.lowest_voltage_pct if "dipped" in event.remark else None
-        return event.remark + (
-            f" (down to {percent(dip)})" if dip else f" ({_amperes(event)})" if event.current else ""
-        )
+        size = f"down to {percent(dip)}" if dip else _amperes(event)
+        if not size and "currents" in event.remark and (peak := event.peak or 0) > _SURGE * (event.load or 0):
+            size = f"peak {quantity(peak, event.unit)}"
+        return event.remark + f" ({size})" * bool(size)
     if event.load is None or event.current is None:
         return "the current changed"
-    if abs(event.current - event.load) < 0.15 * max(event.current, event.load):
+    if abs(event.current - event.load) < _UNMOVED * max(event.current, event.load):
         return f"the current shifted, staying near {quantity(event.current, event.unit)}"
     return f"the current went from {quantity(event.load, event.unit)} to {quantity(event.current, event.unit)}"
 
@@ -153,17 +224,26 @@ def figures(event: Event, names_voltages: bool) -> str:
         )
     if event.peak and event.event != "inrush":
         parts.append(f"peak {quantity(event.peak, event.unit)}")
-    if event.residual_current:
+    if event.residual_current and not event.character:
         parts.append(f"residual {quantity(event.residual_current, event.unit)}")
-    parts.append(offset(first) if first else "")
-    if event.lowest_voltage_pct is not None:
-        name = "voltage" if all(event.channels.voltages) else "line voltage"
-        name += f" ({event.channels.voltage_channels[0].name})" if names_voltages else ""
-        is_held = event.lowest_voltage_pct > 97.5
-        parts.append(f"{name} steady" if is_held else f"{name} down to {percent(event.lowest_voltage_pct)}")
+    parts += [offset(first) if first else "", _voltage(event, names_voltages)]
     if event.breaker_time_s:
         parts.append(f"breaker time {lapse(event.breaker_time_s)}")
     return _sentence(*parts)
+
+
+def _voltage(event: Event, is_named: bool) -> str:
+    if (lowest := event.lowest_voltage_pct) is None:
+        return ""
+    name = "voltage" if all(event.channels.voltages) else "line voltage"
+    bus = f" ({event.channels.voltage_label})" if is_named else ""
+    if lowest > _STEADY_PCT:
+        return f"{name}{bus} steady"
+    least, most = min(event.voltages_pct, default=lowest), max(event.voltages_pct, default=100)
+    if most > _DIPPED_PCT or least > lowest + _APART_PCT:
+        return f"{name}{bus} down to {percent(lowest)}"
+    spread = percent(lowest) if most - lowest < _APART_PCT else f"between {percent(lowest)} and {percent(most)}"
+    return f"all three {name}s{bus} down to {spread}"
 
 
 def offset(stage: Fault) -> str:
@@ -173,11 +253,38 @@ def offset(stage: Fault) -> str:
 
 
 def elsewhere(group: EventGroup) -> str:
-    seen = [e for e in group.others if e.event == group.lead.event and not e.channels.is_lone]
-    names = [
-        f"{e.circuit} ({', '.join(filter(None, [e.direction, quantity(e.current, e.unit)]))})"
+    """Labels hold commas, so semicolons part them."""
+    others = [each for each in group.others if not each.channels.is_lone]
+    seen = [
+        f"{e.channels.label} ({', '.join(filter(None, [e.direction, quantity(e.current, e.unit)]))})"
         if e.current
-        else e.circuit
-        for e in seen
+        else e.channels.label
+        for e in others
+        if e.event == group.lead.event
     ]
-    return f"Also seen on {listed(names, MOST_NAMED)}." if names else ""
+    switched = [
+        f"{e.channels.label} switched {e.event.removeprefix('switch-')} at {instant(e.seen_s[0])}"
+        for e in others
+        if e.event in ("switch-on", "switch-off")
+        and e.event != group.lead.event
+        and e.channels is not group.lead.channels
+    ]
+    return " ".join([f"Also seen on {_parted(seen)}."] * bool(seen) + [f"{_parted(switched)}."] * bool(switched))
+
+
+def _parted(parts: Sequence[str]) -> str:
+    more = [f"and {len(parts) - MOST_NAMED + 1} more"] if len(parts) > MOST_NAMED else parts[MOST_NAMED - 1 :]
+    return "; ".join([*parts[: MOST_NAMED - 1], *more])
+
+
+def evidence(each: Evidence) -> str:
+    if each.value is None:
+        return f"{each.what}: {'yes' if each.holds else 'no'}"
+    value = _measure(each.value, each.unit)
+    if each.threshold is None:
+        return f"{each.what}: {value}"
+    return f"{each.what}: {value}, {'over' if each.holds else 'not over'} {_measure(each.threshold, each.unit)}"
+
+
+def _measure(value: float, unit: str) -> str:
+    return f"{value:.3g}{UNBROKEN * (unit not in ('', '°'))}{unit}" if abs(value) < 1e3 else quantity(value, unit)

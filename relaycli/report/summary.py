@@ -7,8 +7,9 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from relaycli.event.result import Event
 from relaycli.record import Record
-from relaycli.report import channel_sentences, narrator, wording
+from relaycli.report import channel_sentences, narrator, sentences, wording
 from relaycli.report.chart import chart
 from relaycli.report.console import plain
 from relaycli.report.digest import Digest, around
@@ -41,10 +42,19 @@ def of_events(facts: RecordFacts) -> Iterator[RenderableType]:
         yield plain(f"And {wording.count(facts.unshown, 'more event')}; `relaycli events` has a row for each.", "dim")
     if not facts.shown:
         yield plain("No event between --start and --end." if facts.has_events else narrator.uneventful(facts))
-    if trip := facts.stray_trip:
-        yield plain(f"{trip.channel} asserted at {wording.instant(trip.time_s)}.")
+    if facts.strays:
+        yield plain(sentences.strays(facts.strays))
     if note := narrator.side_note([each.group.lead.channels for each in facts.shown], facts.side):
         yield plain(note, "dim")
+
+
+def explained(events: Sequence[Event], names: Sequence[str]) -> Iterator[RenderableType]:
+    """The evidence for each row."""
+    for event, name in zip(events, names, strict=True):
+        yield from ("", plain(sentences.headline(event, name), "bold"))
+        for heading, tests in narrator.explanation(event):
+            yield plain(f"  {heading}")
+            yield from (Padding(plain(test), (0, 0, 0, 4), expand=False) for test in tests)
 
 
 def of_locations(paragraphs: Sequence[Sequence[str]], footnote: str) -> Iterator[RenderableType]:

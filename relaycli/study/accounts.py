@@ -83,6 +83,10 @@ class EventAccount(Account):
         return draw(facts, None if facts.shown else cache.fitted(idle))
 
 
+def explanation(events: Events) -> Iterator["RenderableType"]:
+    return summary.explained(events, [circuit_name(events.cache, each.channels) for each in events])
+
+
 class LocationAccount(Account):
     def __init__(self, locations: Locations) -> None:
         from relaycli.report.location_sentences import notes, seen_from_afar, sentences

@@ -10,7 +10,7 @@ from relaycli.circuits.names import LETTERS, sets_by_name
 from relaycli.event.differential import recorded_differential
 from relaycli.event.groups import EventGroup, group_events, most_telling
 from relaycli.event.result import Event
-from relaycli.event.status import trips
+from relaycli.event.status import operations
 from relaycli.formats import is_current
 from relaycli.methods.scoring.assessment import plain_error_pct, surely_off
 from relaycli.protection.ct_margin import ct_margin
@@ -19,17 +19,21 @@ from relaycli.record import Channel
 from relaycli.report.facts import EventFacts, Load, RecordFacts, Span
 from relaycli.study.cache import Cache
 from relaycli.study.distances import location_of
+from relaycli.study.unfed import all_events
 
 _IDLE = 0.02  # of the largest circuit's current
 
 
 def record_facts(cache: Cache, circuits: Sequence[Circuit], span_s: Span, lines: LineSource) -> RecordFacts:
-    events = cache.events(circuits)
+    events = all_events(cache, circuits)
     groups = groups_within(events, cache.nominal_hz, span_s)
     shown = [_with_protection(cache, event_facts(cache, group), lines) for group in most_telling(groups)]
-    tripped = (trip for circuit in circuits for trip in trips(cache.record, circuit, cache.circuits))
-    is_explained = any(event.trip_s is not None for event in events)
-    stray = None if is_explained else min(tripped, key=lambda trip: trip.time_s, default=None)
+    told = {each for event in events for each in event.operations}
+    found = {each for circuit in circuits for each in operations(cache.record, circuit, cache.circuits)}
+    stray = sorted(
+        (each for each in found - told if span_s[0] <= each.time_s <= span_s[1]),
+        key=lambda each: (each.time_s, each.channel),
+    )
     return RecordFacts(
         *(cache.record, cache.side, circuits, span_s, shown, len(groups) - len(shown), bool(events)),
         *(_has_several_buses(cache), stray, () if groups else _loads(cache, circuits)),
@@ -57,7 +61,7 @@ def circuit_name(cache: Cache, circuit: Circuit) -> str:
     whole = [each for each in cache.circuits if not each.is_lone and cache.has_events(each)]
     sizes = [max(map(cache.cycles.size, each.phase_currents)) for each in whole]
     in_use = [each.currents for each, size in zip(whole, sizes, strict=True) if size >= _IDLE * max(sizes)]
-    return "" if in_use == [circuit.currents] or len(cache.record.channels) == 1 else circuit.name
+    return "" if in_use == [circuit.currents] or len(cache.record.channels) == 1 else circuit.label
 
 
 def _with_protection(cache: Cache, facts: EventFacts, lines: LineSource) -> EventFacts:

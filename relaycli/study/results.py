@@ -9,6 +9,7 @@ from relaycli.protection.line_source import LineSource
 from relaycli.record import Finding
 from relaycli.study.cache import Cache
 from relaycli.study.distances import with_distance
+from relaycli.study.unfed import all_events
 from relaycli.tabular import Rows
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ class Events(Rows[Event]):
     """The events of some `circuits`, in order of time. `findings` are what `relaycli events` warns of."""
 
     def __init__(self, cache: Cache, circuits: Sequence[Circuit], span_s: tuple[float, float], lines: LineSource):
-        found = (each for each in cache.events(circuits) if each.overlaps(*span_s))
+        found = (each for each in all_events(cache, circuits) if each.overlaps(*span_s))
         super().__init__((with_distance(cache, each, lines) for each in found), Event)
         self.cache, self.circuits, self.span_s, self.lines = cache, circuits, span_s, lines
         findings = [*map(cache.findings, circuits), *(each.findings for each in self)]
