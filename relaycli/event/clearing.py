@@ -74,8 +74,11 @@ class FaultInProgress:
         flows_on = not self._has_stopped(state)
         rings = flows_on and len(self._now.type or "") == 2
         end_s = last_current_s(trend, self._rows, self._onset.after.start_s, state, rings=rings)
-        began_s = trend.began_s[place]
-        if flows_on and began_s is not None and self._is_back(state):  # what follows is the load's own transient
+        last = self._last
+        only_rang = limit.ROUGH * last.largest < last.misfit.max() and last.largest < self._peak / 2
+        began_s = (trend.began_s[place - 1] if only_rang else None) or trend.began_s[place]
+        is_back = self._now.type == "ABC" if state.voltages is None else self._is_back(state)
+        if flows_on and began_s is not None and is_back:  # what follows is the load's own transient
             return min(end_s, began_s + limit.POLES_APART_CYCLES * trend.cycle_s)
         return end_s
 

@@ -135,21 +135,21 @@ class _EarthFault:
         ):
             return False
         load = np.sqrt(2) * self._trend.states[self._trend.place_of(self._grid.time_of(self._first))].largest
-        of_load = "a strike's residual over the load's peak", residual / (load or residual)
-        repeats = bool(star.current_strikes) and len(self._strikes) >= limit.FEWEST_BARE_STRIKES
+        is_strong = bool(star.current_strikes) and why.over(
+            "a strike's residual over the load's peak", residual / (load or residual), limit.STRIKE_OF_LOAD
+        )
+        repeats = is_strong and why.over("strikes", len(self._strikes), limit.FEWEST_BARE_STRIKES - 1)
         if star.voltage is not None:
             jump, triangle = star.jumps(strike)
-            if why.under("jump of the star point at a strike", jump, limit.STAR_JUMP, "pu"):
-                return False
-            return why.over(
-                "that jump over the line voltages'", jump / max(triangle, limit.POLARISING), limit.STAR_OVER_TRIANGLE
-            ) or (repeats and why.over(*of_load, limit.STRIKE_OF_LOAD))
+            over_triangle = "that jump over the line voltages'", jump / max(triangle, limit.POLARISING)
+            if why.over("jump of the star point at a strike", jump, limit.DISPLACED, "pu"):
+                return repeats or why.over(*over_triangle, 1)
+            is_borne_out = why.over("jump of the star point at a strike", jump, limit.STAR_JUMP, "pu")
+            return is_borne_out and (
+                repeats or (residual > load and why.over(*over_triangle, limit.STAR_OVER_TRIANGLE))
+            )
         sharpness = abs(self._grid.roughness(added[strike])).max() / residual
-        return (
-            why.fact("the residual current strikes again and again", repeats)
-            and why.over(*of_load, limit.STRIKE_OF_LOAD)
-            and why.over("sharpness of a strike", sharpness, limit.STRIKE_SHARPNESS)
-        )
+        return repeats and why.over("sharpness of a strike", sharpness, limit.STRIKE_SHARPNESS)
 
     @cached_property
     def _held(self) -> Flags:
@@ -253,6 +253,9 @@ class _EarthFault:
                 sizes = np.linalg.norm(added - added.mean(axis=0), axis=1)
                 second, best = np.argsort(sizes)[1:]
                 what = f"jump of {name} in phase {PHASES[best]} over the next"
+                noise = self._trend.floor if name == "current" else limit.POLARISING * self._trend.nominal_voltage
+                if sizes[best] < noise * np.sqrt(added.shape[1]):
+                    continue
                 is_along = added[best] @ added.sum(axis=0) > 0 or name == "voltage"
                 if why.over(what, sizes[best] / (sizes[second] or np.inf), limit.LEADING_PHASE) and is_along:
                     return int(best)
@@ -288,4 +291,6 @@ class _EarthFault:
                 "residual current ahead of the star point's voltage", np.angle(np.vdot(volts, amps), deg=True), "°"
             )
         )
+        if np.cos(angle) > 1 - limit.ACTIVE_SHARE:
+            return "reverse"  # it flows on to the earthing resistor
         return "forward" if min(np.cos(angle), np.sin(angle)) < -limit.ACTIVE_SHARE else None

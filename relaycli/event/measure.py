@@ -36,7 +36,9 @@ class _Measuring:
         self._largest = max(state.largest for state in self._states)
         self._seen_s = found.seen_s(trend)
         self._start_s, self._end_s = self._seen_s
-        if self._end_s <= self._start_s or (found.kind == "disturbance" and not found.remark):
+        if self._end_s <= self._start_s or (
+            found.kind == "disturbance" and not found.remark and found.start_s is not None
+        ):
             self._end_s = max(self._end_s, self._step_end_s())
         # What each channel reads with no current is its mean before the record's first change, or after its last.
         is_seen_before = found.first > 0 and found.start_s is not None
@@ -78,7 +80,7 @@ class _Measuring:
     def _with_poles(self, event: Event, own: tuple[Pole, ...]) -> Event:
         found, apart_s = self._found, limit.POLE_SCATTER_CYCLES / self._hz
         stops_s = {each: np.inf if each.stopped_s is None else each.stopped_s for each in own}
-        opened = {each.phase for each in own if each.stopped_s is not None}
+        opened = {each.phase for each in own if stops_s[each] < self._seen_s[1] + limit.AFTERMATH_CYCLES / self._hz}
         first_s = min(stops_s.values(), default=np.inf)
         late = tuple(each for each in own if stops_s[each] > first_s + apart_s)
         is_stuck = (
@@ -106,6 +108,10 @@ class _Measuring:
             event = replace(event, current=self._trend.settled(found.first).largest, measured=None)
         if found.kind == "disturbance" and not found.remark and (found.end_s != found.start_s or event.current is None):
             event = replace(event, current=self._trend.settled(found.after - 1).largest, uncertainty_pct=None)
+        if found.kind == "disturbance" and found.start_s is None and not found.may_be_fault and not found.is_slight:
+            return replace(
+                event, current=self._largest, uncertainty_pct=None, load=min(each.largest for each in self._states)
+            )
         if found.is_slight or found.character in ("intermittent", "transient"):
             # A strike has a peak, but no RMS value that means anything.
             event = replace(event, current=None, uncertainty_pct=None, measured=None, residual_current=None)
@@ -139,6 +145,11 @@ class _Measuring:
         ]
         drawn = max((each.largest for each in later if each.unbalance < limit.BALANCED), default=0)
         load = load if found.start_s is not None else trend.states[-1].largest
+        afterwards = (
+            each.largest for each in trend.states[found.after + limit.SETTLING_STATES :] if each.end_s < next_s
+        )
+        if not any(limit.CLEARED * load < each < limit.UNWEAKENED * drawn for each in afterwards):
+            return None  # it never let go by itself
         return drawn if load > trend.least_current and drawn > limit.REGAINING * load else None
 
     def _step_end_s(self) -> float:

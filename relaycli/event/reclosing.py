@@ -43,7 +43,7 @@ def _operated(event: Event, own: Sequence[Operation]) -> Event:
         return event
     trip, is_opened = trips[0], event.interrupted or event.event == "switch-off"
     is_one_trip = trips[-1].time_s - trip.time_s <= limit.SAME_TRIP_S
-    is_timed = is_opened and is_one_trip and end_s - trip.time_s > limit.QUICKEST_BREAKER_S
+    is_timed = is_opened and is_one_trip and not event.late_poles and end_s - trip.time_s > limit.QUICKEST_BREAKER_S
     return replace(
         event,
         trip_s=trip.time_s,

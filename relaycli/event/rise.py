@@ -163,8 +163,6 @@ class Rise:
         change, lag = self._change, self._lag_deg
         if lag is None or change.dip > limit.SLIGHT_DIP:
             return True
-        if self.clearing.interrupted and not self._lasts and change.exceeds_rating(limit.OVERLOAD_PER_RATED):
-            return True  # it was tripped, and the voltages may be another bus's
         if lag < 0 and self._why.fact("it leads, and the voltage does not fall", change.dip < limit.POLARISING):
             return False
         return self._why.under(

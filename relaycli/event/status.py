@@ -30,7 +30,7 @@ _BREAKER = re.compile(
 )
 _NO_BREAKER = re.compile(r"cmd|command|fail|alarm|block|coil|reclos|ready|spring|неиспр|52[ct]s?(?![a-z])")
 _MEANS_OPEN = re.compile(r"52[-_ ]?b|open|рпо|[分跳]位|отключен")
-_MEANS_CLOSED = re.compile(r"52[-_ ]?a|clos|рпв|合位|включен")
+_MEANS_CLOSED = re.compile(r"52[-_ ]?a|52.?cl|clos|рпв|合位|включен")
 
 
 @dataclass(frozen=True)

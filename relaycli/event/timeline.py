@@ -133,7 +133,7 @@ class Timeline:
         remark = unlike_a_fault(change, trend.states[place : end.after], seconds)
         found = replace(self._span("fault", change, place, start_s), end_s=end_s, after=end.after)
         if remark:
-            return replace(found, kind="disturbance", remark=remark, may_be_fault=True)
+            return replace(found, kind="disturbance", remark=remark, may_be_fault=True, interrupted=end.interrupted)
         if end.moves_star_point and len(end.phases) == 1:
             found = replace(found, character="sustained", strikes=None if start_s is None else 1)
         found = replace(found, type=end.type, final_type=end.final_type, direction=end.direction, phases=end.phases)
@@ -144,7 +144,11 @@ class Timeline:
     def _grown(self, place: int) -> EventSpan | None:
         """A fault that did not show in its first cycle, or that crept up with no sudden change at all."""
         trend, states = self._trend, self._trend.states
-        taken = [each.after + 1 for each in self._found[-1:] if each.phases or each.kind in (*MAIN, "switch-on")]
+        taken = [
+            each.after + 1
+            for each in self._found[-1:]
+            if each.phases or each.may_be_fault or each.kind in (*MAIN, "switch-on")
+        ]
         earliest = max(place - limit.EARLY_STATES, 1, *taken)
         began = next((k for k in range(place - 1, earliest - 1, -1) if trend.began_s[k] is not None), None)
         reference = place - limit.EARLY_STATES // 2 if began is None else began - 1

@@ -67,7 +67,10 @@ class UnderWay(Superimposed):
             return True
         if is_brief and stops and self.exceeds_rating(limit.OVERLOAD_PER_RATED):
             is_load = state.voltages is not None and _power_factor(state) > limit.STARTING_POWER_FACTOR
-            return why.fact("it is cut off, and is like no load", self.is_unbalanced or not is_load)
+            return why.fact(
+                "it is cut off, and is like no load",
+                (self.is_unbalanced and self.voltage_unbalance > limit.FAINT_DIP) or not is_load,
+            )
         early = own[: limit.SETTLING_STATES + 1][-1]
         if why.over(
             "decay of its offset", abs(state.offset - early.offset).max() / state.largest, limit.DECAYING_OFFSET

@@ -34,4 +34,4 @@ def _is_rectangular(change: Superimposed, own: Sequence[State]) -> bool:
     samples = waves.currents(waves.rows(own[0].start_s, own[-1].end_s))[phase] - change.before.offset[phase]
     samples = np.nan_to_num(samples) / samples[np.nanargmax(abs(samples))]
     low, high = np.mean(abs(samples) < limit.FADED), np.mean(samples > 1 - limit.FADED)
-    return bool(low + high > limit.RECTANGULAR and min(low, high) > limit.FADED and samples.min() > -limit.FADED)
+    return bool(low + high > limit.RECTANGULAR and min(low, high) > limit.GONE and samples.min() > -limit.FADED)

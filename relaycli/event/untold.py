@@ -102,23 +102,30 @@ def _disturbance(trend: Trend, grid: Grid, first: int, after: int, stirs: dict[s
     span = EventSpan("disturbance", start_s, end_s, place, last + 1, before, evidence=why.evidence)
     if abs(later.largest - before.largest) > max(limit.STIR_OF_CURRENT * before.largest, trend.least_current):
         return span
-    return replace(span, remark=_remark(trend, seen, before, trend.states[place : last + 1]), is_slight=True)
+    remark, is_step = _remark(trend, seen, before, trend.states[place : last + 1])
+    return replace(span, end_s=start_s if is_step else end_s, remark=remark, is_slight=True)
 
 
-def _remark(trend: Trend, seen: Sequence[str], before: State, own: Sequence[State]) -> str:
+def _remark(trend: Trend, seen: Sequence[str], before: State, own: Sequence[State]) -> tuple[str, bool]:
+    """What changed, and whether that was a step to a new level."""
     lowest, afterwards = (trend.lowest_voltage(each) or 0 for each in (before, own[-1]))
     if "voltages" in seen and min(lowest, afterwards) < limit.UNHEALTHY < max(lowest, afterwards):
-        return "the voltage was lost" if afterwards < lowest else "the voltage came on"
+        return "the voltage was lost" if afterwards < lowest else "the voltage came on", True
     offsets = np.max([abs(each.offset - before.offset) for each in own], axis=0)
     sizes = np.median([abs(abs(each.currents) - abs(before.currents)) for each in own], axis=0)
     moved = np.flatnonzero(offsets > limit.LIVE_PHASE * offsets.max())
-    if list(seen) == ["currents"] and len(moved) == 1 < len(offsets) and offsets.max() > 2 * sizes.max():
-        return f"the DC offset of phase {PHASES[moved[0]]} alone moved"
+    if (
+        list(seen) == ["currents"]
+        and len(moved) == 1 < len(offsets)
+        and offsets.max() > 2 * sizes.max()
+        and len(own) > 2
+    ):
+        return f"the DC offset of phase {PHASES[moved[0]]} alone moved", False
     passing = f"a passing change in the {' and '.join(seen[:2])}"
     if abs(afterwards - lowest) < limit.STIR_OF_VOLTAGE / 2 or max(lowest, afterwards) > limit.REGROWN:
-        return passing
+        return passing, False
     step = f"the voltage went from {100 * lowest:.0f} % to {100 * afterwards:.0f} %"
-    return f"{passing}, and {step}" if "currents" in seen else step
+    return (f"{passing}, and {step}" if "currents" in seen else step), True
 
 
 def _drift(trend: Trend) -> Iterator[EventSpan]:
@@ -131,6 +138,6 @@ def _drift(trend: Trend) -> Iterator[EventSpan]:
     if np.ptp(currents) > 2 * trend.floor and why.over(
         "range of the current", np.ptp(currents) / currents.max(), limit.LEAST_STEP
     ):
-        yield replace(span, remark="the current drifted", evidence=why.evidence)
+        yield replace(span, remark="the current drifted", is_slight=False, evidence=why.evidence)
     elif why.over("range of the voltage", np.ptp(voltages), limit.LEAST_DIP, "pu"):
         yield replace(span, remark="the voltage drifted", evidence=why.evidence)

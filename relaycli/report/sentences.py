@@ -1,6 +1,5 @@
 """An event in an engineer's sentences. Each says only what the record shows, and is empty if that is nothing."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +16,6 @@ from relaycli.report.wording import UNBROKEN, count, figure, instant, lapse, lis
 
 MOST_NAMED = 4
 _NAMES = {"inrush": "Transformer inrush", "motor-start": "Motor start", "swing": "Power swing"}
-_LASTING = re.compile("the voltage (went|was lost|came on)")
 _UNSTEADY = 1.5  # the most of a stage's current over its least
 _SURGE = 2.0  # a peak over the RMS load
 _UNMOVED = 0.05  # of a current
@@ -46,7 +44,8 @@ def _earth_fault(event: Event, where: str, when: str) -> str:
     name = " ".join(filter(None, [event.character, event.type and type_text(event.type), "earth fault"]))
     size = count(event.strikes, "strike") if event.character == "intermittent" and event.strikes else ""
     if event.character == "sustained" and event.residual_current:
-        size = f"residual current {quantity(event.residual_current, event.unit)}"
+        is_heavy = event.residual_current > (event.current or 0) / 2
+        size = _fault_current(event) if is_heavy else f"residual current {quantity(event.residual_current, event.unit)}"
     return _sentence(f"{name}{where} {when}", event.direction or "", size)
 
 
@@ -63,7 +62,7 @@ def ending(event: Event, record_end_s: float) -> str:
         end = f"still going after {lapse(end_s - start_s)}, when the {limit}"
     elif event.character == "transient":
         end = "it went out by itself"
-    elif end_s > start_s and (event.event != "disturbance" or event.remark) and not _LASTING.search(event.remark):
+    elif end_s > start_s and (event.event != "disturbance" or event.remark):
         when = f"at {instant(end_s)}" if event.start_s is None else f"after {lapse(end_s - start_s)}"
         end = f"{_gone(event)} {when}"
     return _sentence(end, trip) if event.end_s is not None and (event.trip_s or 0) > end_s else _sentence(trip, end)
@@ -154,7 +153,7 @@ def _operations(among: Sequence[Operation], trip: str = "trip") -> str:
     said = []
     for kind, title in titles.items():
         own = [f"at {instant(each.time_s)} ({' '.join(each.channel.split())})" for each in among if each.kind == kind]
-        said += [_sentence(f"{title} {listed(own, MOST_NAMED)}")] * bool(own)
+        said += [_sentence(f"{title}{'s' * (kind == 'trip' and len(own) > 1)} {listed(own, MOST_NAMED)}")] * bool(own)
     return " ".join(said)
 
 
@@ -181,6 +180,8 @@ def _switching(event: Event, where: str, when: str) -> str:
 
 
 def _disturbance(event: Event) -> str:
+    if event.remark and event.start_s is None and event.load is not None and event.current:
+        return f"{event.remark} between {quantity(event.load, event.unit)} and {quantity(event.current, event.unit)}"
     if event.remark:
         dip = event.lowest_voltage_pct if "dipped" in event.remark else None
         size = f"down to {percent(dip)}" if dip else _amperes(event)
@@ -224,7 +225,7 @@ def figures(event: Event, names_voltages: bool) -> str:
         )
     if event.peak and event.event != "inrush":
         parts.append(f"peak {quantity(event.peak, event.unit)}")
-    if event.residual_current and not event.character:
+    if event.residual_current and (not event.character or event.residual_current > (event.current or 0) / 2):
         parts.append(f"residual {quantity(event.residual_current, event.unit)}")
     parts += [offset(first) if first else "", _voltage(event, names_voltages)]
     if event.breaker_time_s:
@@ -260,7 +261,7 @@ def elsewhere(group: EventGroup) -> str:
         if e.current
         else e.channels.label
         for e in others
-        if e.event == group.lead.event
+        if e.event == group.lead.event and e.circuit != group.lead.circuit
     ]
     switched = [
         f"{e.channels.label} switched {e.event.removeprefix('switch-')} at {instant(e.seen_s[0])}"

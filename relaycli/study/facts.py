@@ -19,7 +19,7 @@ from relaycli.record import Channel
 from relaycli.report.facts import EventFacts, Load, RecordFacts, Span
 from relaycli.study.cache import Cache
 from relaycli.study.distances import location_of
-from relaycli.study.unfed import all_events
+from relaycli.study.faint_events import all_events
 
 _IDLE = 0.02  # of the largest circuit's current
 

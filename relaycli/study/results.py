@@ -9,7 +9,7 @@ from relaycli.protection.line_source import LineSource
 from relaycli.record import Finding
 from relaycli.study.cache import Cache
 from relaycli.study.distances import with_distance
-from relaycli.study.unfed import all_events
+from relaycli.study.faint_events import all_events
 from relaycli.tabular import Rows
 
 if TYPE_CHECKING:

@@ -54,15 +54,15 @@ def test_an_event_that_several_circuits_saw_is_told_once(relaycli, build, balanc
     result = relaycli("events", tmp_path / "x.cfg")
     assert result.stdout.count(",fault,") == 2
     assert said(result).count(" fault ") == 1
-    assert re.search(r"A-B-C fault on IA Faulted .* Also seen on IA Healthy \(900 A\)", said(result))
+    assert re.search(r"A-B-C fault on Faulted .* Also seen on Healthy \(900 A\)", said(result))
     assert relaycli("events", tmp_path / "x.cfg", "--circuit", "IC Healthy").stdout.count(",fault,") == 1
 
 
 def test_a_trip_with_no_event_is_told(relaycli, build, tmp_path):
     api.write(build({"IA": [(0, 100)]}, status=[("TRIP", 0.2, 0.3)]), tmp_path / "x.cfg")
-    assert "No event found. IA carries 100 A. TRIP asserted at 200.0 ms." in said(
-        relaycli("events", tmp_path / "x.cfg")
-    )
+    result = relaycli("events", tmp_path / "x.cfg")
+    assert "Disturbance at 200.0 ms: a trip, with no change in the waveforms. Trip at 200.0 ms." in said(result)
+    assert result.stdout.count(",disturbance,") == 1
 
 
 def test_the_page_shows_each_part_and_keeps_names_as_text(relaycli, tmp_path):
