@@ -84,8 +84,9 @@ def ablate(switches, cases, most=40):
         for number in switches.deciding:
             decided[number].append(place)
     print("decided changed worse better rule")
-    for switches.off, rule in enumerate(switches.rules):
-        places, changed, worse, better = decided[switches.off], 0, 0, 0
+    for number, rule in enumerate(switches.rules):
+        switches.off, places = number, decided[number]
+        changed = worse = better = 0
         for place in places[:: len(places) // most + 1]:
             try:
                 mark, account = told(*cases[place])
