@@ -140,6 +140,7 @@ def ct_margin(fitted: FittedCircuit, event: Event, channel: Channel) -> CtMargin
         found = replace(found, symmetrical=drive / z, no_offset=drive / (z + 1), offset=offset, knee_flux=half)
     rows = slice(onset, stop)
     asked = _true_flux(core, rows, time_s, fit.restored[rows] - channel.samples[rows]) - knees.at_rest
+    asked = np.array([asked, asked + _lost_on_lead(fitted, channel, core, rows)])  # the worse of the two counts
     steady = math.sqrt(2) * (current or 0) * z / omega
     found = _advised(found, knees, asked, steady, half, toward if is_told else 0.0, side)
     return found if found.symmetrical or found.factor else None
@@ -157,6 +158,23 @@ def _true_flux(core: "Core", rows: slice, time_s: Floats, lost: Floats) -> Float
     """What the flux would have been, had none of the current been lost to the core."""
     lost, time_s = np.nan_to_num(lost), time_s[rows]
     return core.flux[rows] + np.cumsum(lost * np.diff(time_s, prepend=time_s[0])) + core.burden_s * lost
+
+
+def _lost_on_lead(fitted: FittedCircuit, channel: Channel, core: "Core", rows: slice) -> Floats:
+    """The flux that a shared lead would have added, had the sister CTs lost none of their current."""
+    sisters = [each for each in fitted.circuit.phase_currents if each is not channel]
+    time_s, flux = fitted.record.time_s[rows], core.flux[rows]
+    steps_s, nothing = np.diff(time_s, prepend=time_s[0]), np.zeros(len(time_s))
+    own = np.nan_to_num(channel.samples[rows])
+    theirs = np.nan_to_num(sum((each.samples[rows] for each in sisters), nothing))
+    lost = np.nan_to_num(
+        sum((fitted.fit.channels[each].restored[rows] - each.samples[rows] for each in sisters), nothing)
+    )
+    if not lost.any() or not (known := np.isfinite(flux)).any():
+        return nothing
+    terms = np.array([np.cumsum(theirs * steps_s), np.cumsum(own * steps_s), own, time_s, nothing + 1]).T
+    lead = np.linalg.lstsq(terms[known], flux[known])[0][0]  # its share of the loop's resistance
+    return np.clip(lead, 0, 1) * np.cumsum(lost * steps_s)
 
 
 def _advised(
