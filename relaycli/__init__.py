@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         restore,
         sequence_components,
     )
+    from relaycli.batch.bench import Ranking, rank_detectors, rank_methods
     from relaycli.batch.scan import scan
     from relaycli.circuits.circuit import Circuit
     from relaycli.circuits.defect import Defect
@@ -49,6 +50,7 @@ __all__ = [
     "Location",
     "Outcome",
     "Phasors",
+    "Ranking",
     "Record",
     "RelayError",
     "Replay",
@@ -69,6 +71,8 @@ __all__ = [
     "health",
     "list_methods",
     "locate",
+    "rank_detectors",
+    "rank_methods",
     "read",
     "replay",
     "restore",
@@ -84,6 +88,7 @@ _HOMES = {
         *("compare", "detect_saturation", "estimate", "events", "health"),
         *("locate", "replay", "restore", "sequence_components"),
     ),
+    "batch.bench": ("Ranking", "rank_detectors", "rank_methods"),
     "batch.scan": ("scan",),
     "circuits.circuit": ("Circuit",),
     "circuits.defect": ("Defect",),

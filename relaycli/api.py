@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from relaycli.circuits.choosing import Names
 from relaycli.formats.paths import PathLike
 from relaycli.methods.derived import Sequences
-from relaycli.methods.request import Settings
+from relaycli.methods.request import Method, Methods, Settings
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.protection.line import LengthUnit
 from relaycli.record import Record, Side
@@ -53,8 +53,8 @@ def estimate(
     record: Record,
     channel: str | int | None = None,
     *,
-    method: str | None = None,
-    detector: str | None = None,
+    method: Method | None = None,
+    detector: Method | None = None,
     settings: Settings = (),
     harmonic: int = 1,
     rated: float | None = None,
@@ -72,8 +72,8 @@ def sequence_components(
     record: Record,
     phases: Names = None,
     *,
-    method: str | None = None,
-    detector: str | None = None,
+    method: Method | None = None,
+    detector: Method | None = None,
     settings: Settings = (),
     harmonic: int = 1,
     rated: float | None = None,
@@ -91,7 +91,7 @@ def detect_saturation(
     record: Record,
     channel: str | int | None = None,
     *,
-    detector: str | None = None,
+    detector: Method | None = None,
     settings: Settings = (),
     rated: float | None = None,
 ) -> Saturation:
@@ -117,8 +117,8 @@ def compare(
     record: Record,
     channel: str | int | None = None,
     *,
-    methods: str | Iterable[str] = (),
-    detector: str | None = None,
+    methods: Methods = (),
+    detector: Method | None = None,
     settings: Settings = (),
     reference: str | float | None = None,
     rated: float | None = None,
@@ -164,7 +164,7 @@ def locate(
 
 def replay(
     record: Record,
-    elements: str | Iterable[str] = (),
+    elements: Methods = (),
     *,
     circuit: str | int | None = None,
     currents: Names = None,
@@ -175,8 +175,8 @@ def replay(
     z1: str | complex | None = None,
     z0: str | complex | None = None,
     lines: PathLike | None = None,
-    method: str | None = None,
-    detector: str | None = None,
+    method: Method | None = None,
+    detector: Method | None = None,
     settings: Settings = (),
     rated: float | None = None,
     side: Side | None = None,

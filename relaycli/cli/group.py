@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import click
 
 from relaycli.cli.commands import COMMANDS
+from relaycli.cli.given_twice import dropped
 from relaycli.cli.memory import spare_housekeeping
 from relaycli.cli.out import Out
 from relaycli.cli.pipes import abandon, is_closed_pipe
@@ -35,7 +36,10 @@ class Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
             raise click.UsageError(_no_such_command(args[0]), ctx)
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        for warning in dropped(command, rest, ctx) if command and not ctx.resilient_parsing else ():
+            Out().warn(warning)
+        return name, command, rest
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
         if args is None and sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:

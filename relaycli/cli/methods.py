@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from relaycli.cli.options import quiet_option, table_options
-from relaycli.methods.catalogue import default_of, list_methods, method_row
-from relaycli.methods.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
-from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
+from relaycli.cli.out import Out
+from relaycli.methods.catalogue import default_of, described, method_row
+from relaycli.methods.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR
+from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
+from relaycli.methods.user_code import installed
 
 if TYPE_CHECKING:
     from relaycli.methods.method import Detector, Estimator, Setting
@@ -18,29 +20,33 @@ COLUMNS = ("kind", "name", "good_for", "window", "causal", "detector", "min_per_
 _WIDTH = 79
 
 
+def _complete(ctx: click.Context, param: click.Parameter, typed: str) -> list[str]:
+    names = dict.fromkeys([*ESTIMATOR_NAMES, *DETECTOR_NAMES, *installed("estimators"), *installed("detectors")])
+    return [name for name in names if name.startswith(typed)]
+
+
 @click.command("methods", short_help="The estimators and detectors, and their settings.")
-@click.argument("names", metavar="[NAME]...", nargs=-1, type=click.Choice([*ESTIMATOR_NAMES, *DETECTOR_NAMES]))
+@click.argument("names", metavar="[NAME]...", nargs=-1, shell_complete=_complete)
 @table_options
 @quiet_option
 def command(names: tuple[str, ...], output: str | None, table_format: str | None, quiet: bool) -> None:
     """List each estimator and detector, or those named: what it is good for, its window, and its settings.
 
+    Those of installed packages follow ours.
+
     With -o or --format the list is a table: kind, name, good_for, window, causal, detector, min_per_cycle, settings.
     """
-    groups: dict[str, list[Estimator | Detector]] = {
-        "estimator": [get_estimator(name) for name in ESTIMATOR_NAMES if name in names or not names],
-        "detector": [get_detector(name) for name in DETECTOR_NAMES if name in names or not names],
-    }
+    listed = list(described(names, Out().warn))
     if output or table_format:
         from relaycli.report.tables import open_table
 
         with open_table(output, COLUMNS, format=table_format) as table:
-            for row in list_methods():
-                if row["name"] in names or not names:
-                    table.write(row)
+            for method in listed:
+                table.write(method_row(method))
         return
     sections = []
-    for (kind, methods), option in zip(groups.items(), ("-m", "-d"), strict=True):
+    for kind, option in (("estimator", "-m"), ("detector", "-d")):
+        methods = [method for method in listed if method_row(method)["kind"] == kind]
         sections += [click.style(f"{kind.upper()}S ({option})", bold=True)] if methods else []
         sections += ["\n".join(_entry(method)) for method in methods]
     click.echo("\n\n".join(sections))

@@ -36,13 +36,13 @@ class Outputs:
     jobs: int | None = 1
     reference: str | float | None = None
 
-    def check(self, also_read: Iterable[str | None] = ()) -> None:
+    def check(self, also_read: Iterable[str | None] = (), *, plots_all: bool = False) -> None:
         """Refuse before any work is done."""
         from relaycli.formats.output import check_outputs
 
         if plot := self.plot:
             plot_format(plot)
-            if len(self.inputs) > 1:
+            if len(self.inputs) > 1 and not plots_all:
                 raise click.UsageError(f"--plot draws one record, not {len(self.inputs)}; run once for each.")
             if self.output and os.path.realpath(self.output) == os.path.realpath(plot):
                 raise click.UsageError(f"-o and --plot both name {plot}; choose two files.")

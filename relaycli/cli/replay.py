@@ -29,7 +29,8 @@ Examples:
     "elements",
     multiple=True,
     metavar="SPEC",
-    help="An element and its settings, as NAME:SETTING=VALUE,... Repeatable. Default: those in an SEL header.",
+    help="An element and its settings, as NAME:SETTING=VALUE,... Your own is named FILE.py:NAME. Repeatable. "
+    "Default: those in an SEL header.",
 )
 @click.option(
     "-m",
@@ -60,12 +61,11 @@ def command(outputs: Outputs, far: Far, **arguments: Any) -> None:
     relay_pickup_s, relay_operate_s. Amperes and ohms are primary where the file gives a ratio, unless --side says
     otherwise. The elements run from --start to --end.
     """
-    from relaycli.protection.elements import parse_spec
+    from relaycli.protection.elements.users import specs_of
     from relaycli.protection.replay import relay_chain
     from relaycli.protection.replay_result import COLUMNS
 
-    for text in arguments["elements"]:
-        parse_spec(text)  # to refuse it before any file is read
+    specs_of(arguments["elements"])  # to refuse them before any file is read
     relay_chain(arguments["method"], arguments["detector"], arguments["settings"])
     if far.name and (count := len(outputs.inputs)) > 1:
         raise click.UsageError(f"--far is the other end of one record, not of {count}; run once for each.")

@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from relaycli.cli import status
@@ -31,21 +32,39 @@ def tabulate(
     plotting: bool = False,
 ) -> None:
     """Have the job add each input's rows, or in the format TEXT its text. If every input fails, no file is written."""
-    from relaycli.report.tables import TableWriter, table_format
-
-    if format is None and format_by_extension(output) in ("comtrade", "cff"):
-        raise UsageError(f"{output}: this command writes a table, not COMTRADE; name a .csv or .jsonl file")
-    format, wanted = table_format(output, format), not per_sample or rows_wanted(output)
-    header = io.BytesIO()
-    if format != TEXT:
-        TableWriter(header, columns, format)
-    with open_output(output, inputs) as stream:
-        streams = Streams(stream if wanted else None, header.getvalue(), plotting)
+    wanted = not per_sample or rows_wanted(output)
+    with opened_table(inputs, columns, output, format, plotting, wanted) as (streams, format):
         if for_each(inputs, job, jobs, streams, Table(columns, format) if wanted else None) == len(inputs):
             sys.exit(status.FAILED)
         Out(streams).flush()
     if not wanted:
         Out().note("For a row per sample, add -o FILE or a pipe; -o - prints them here.")
+
+
+@contextmanager
+def opened_table(
+    inputs: Sequence[str],
+    columns: Sequence[str],
+    output: str | None,
+    format: str | None,
+    plotting: bool,
+    wanted: bool = True,
+) -> Iterator[tuple[Streams, str]]:
+    """Where the rows go, and their format."""
+    format, header = format_and_header(columns, output, format)
+    with open_output(output, inputs) as stream:
+        yield Streams(stream if wanted else None, header, plotting), format
+
+
+def format_and_header(columns: Sequence[str], output: str | None, format: str | None) -> tuple[str, bytes]:
+    from relaycli.report.tables import TableWriter, table_format
+
+    if format is None and format_by_extension(output) in ("comtrade", "cff"):
+        raise UsageError(f"{output}: this command writes a table, not COMTRADE; name a .csv or .jsonl file")
+    format, header = table_format(output, format), io.BytesIO()
+    if format != TEXT:
+        TableWriter(header, columns, format)
+    return format, header.getvalue()
 
 
 def chosen_rows(record: "Record", reading: Reading, out: Out) -> slice:

@@ -11,14 +11,13 @@ from relaycli.arrays import Flags, Floats
 from relaycli.dsp.runs import runs
 from relaycli.dsp.waveform import Detection, Estimate, Waveform
 from relaycli.methods.clock import Piece, pieces
-from relaycli.methods.detectors import NO_DETECTOR
-from relaycli.methods.request import Chain, Detecting, plan_chain
+from relaycli.methods.detectors import CAUSAL_DETECTOR, NO_DETECTOR
+from relaycli.methods.request import Chain, Detecting, plan_detection
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.sampling import Needs, Sampling, Stretch
 from relaycli.record import Channel, Finding, Record
 
 _BLOCK = 1 << 15  # rows that a windowed estimator does at a time: memory stays small, and running sums do not drift
-_FLUX = "flux"  # the one detector that looks at the whole record
 _ENOUGH_CYCLES = 3  # for any method's window to fill
 _EXTRAS = ("uncertainty_pct", "dc_offset", "dc_tau_s", "frequency_hz")
 
@@ -47,10 +46,9 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
     Without `extras` the DC offset and the frequency are not kept, which halves the memory.
     """
     estimator = chain.estimator
-    fewest = max(estimator.min_per_cycle, 2 * chain.harmonic + 2)
-    name = estimator.name if chain.harmonic == 1 else f"harmonic {chain.harmonic}"
-    sampling = signal.sampling(Needs(name, estimator.grid, fewest, estimator.causal, chain.harmonic))
-    gate = _gate(signal, chain.gate) if chain.gate else None
+    needs = needs_of(chain)
+    sampling = signal.sampling(needs)
+    gate = detect_channel(signal, causal_form(chain.gate)) if chain.gate else None
     rows = Rows(signal, detects=estimator.own_detector != NO_DETECTOR, harmonic=chain.harmonic)
     spoiled = np.zeros(len(signal.record.time_s), dtype=bool)
     order = {"harmonic": chain.harmonic} if chain.harmonic > 1 else {}
@@ -61,22 +59,36 @@ def estimate_channel(signal: Signal, chain: Chain, *, extras: bool = True) -> Ph
             if not extras:
                 estimate = replace(estimate, dc_offset=None, dc_tau_s=None, frequency_hz=None)
             rows.put(block, estimate)
-        if gate and span:
-            spoiled[stretch.rows] = _window_is_flagged(stretch, span, gate)
-    phasors = rows.phasors(sampling.findings(), name)
-    return _held(phasors, spoiled, gate) if gate else phasors
+        if gate:
+            window = estimator.window_samples(stretch.waveform, chain.settings)
+            spoiled[stretch.rows] = _window_is_flagged(stretch, window, gate)
+    phasors = rows.phasors(sampling.findings(), needs.name)
+    return held(phasors, spoiled, gate) if gate else phasors
 
 
 def detect_channel(signal: Signal, detecting: Detecting) -> Saturation:
     """A channel that is no current has no CT, and comes back unflagged."""
     detector = detecting.detector
-    sampling = signal.sampling(Needs(detector.name, detector.grid, detector.min_per_cycle, detector.name != _FLUX))
+    sampling = signal.sampling(needs_of(detecting))
     saturation = _unjudged(signal.record.time_s)
     for stretch in sampling.stretches():
         if signal.is_current:
             _put_detection(saturation, stretch, detector.run(stretch.waveform, **detecting.settings))
         saturation.judged[stretch.rows] = True
     return replace(saturation, findings=sampling.findings())
+
+
+def needs_of(plan: Chain | Detecting) -> Needs:
+    if isinstance(plan, Detecting):
+        return Needs(plan.detector.name, plan.detector.grid, plan.detector.min_per_cycle, plan.detector.causal)
+    estimator, harmonic = plan.estimator, plan.harmonic
+    name = estimator.name if harmonic == 1 else f"harmonic {harmonic}"
+    return Needs(name, estimator.grid, max(estimator.min_per_cycle, 2 * harmonic + 2), estimator.causal, harmonic)
+
+
+def causal_form(detecting: Detecting) -> Detecting:
+    """A gated estimator must stay causal, so `flux` speaks there through its tracker."""
+    return detecting if detecting.detector.causal else plan_detection(CAUSAL_DETECTOR)
 
 
 class Rows:
@@ -170,15 +182,6 @@ def _put_detection(saturation: Saturation, stretch: Stretch, detection: Detectio
         saturation.clipped[stretch.rows] = stretch.to_rows(detection.clipped)
 
 
-def _gate(signal: Signal, detecting: Detecting) -> Saturation:
-    """The flags that gate an estimator. It must stay causal, so `flux` speaks here through its causal form."""
-    if detecting.detector.name != _FLUX:
-        return detect_channel(signal, detecting)
-    saturation = estimate_channel(signal, plan_chain("flux-track")).saturation
-    assert saturation is not None
-    return saturation
-
-
 def _window_is_flagged(stretch: Stretch, span: int, gate: Saturation) -> Flags:
     """For each of the stretch's rows, whether the estimator's window reaches back to a flagged row."""
     time_s, rows, step_s = gate.time_s, stretch.rows, 1 / stretch.waveform.rate_hz
@@ -192,10 +195,10 @@ def _window_is_flagged(stretch: Stretch, span: int, gate: Saturation) -> Flags:
     return last_flagged_s[rows.start - seen.start :] > stretch.waveform.start_s + (stretch.source - span - 2) * step_s
 
 
-def _held(phasors: Phasors, spoiled: Flags, gate: Saturation) -> Phasors:
+def held(phasors: Phasors, spoiled: Flags, gate: Saturation, before: complex = np.nan) -> Phasors:
     """Keep the last good phasor over each spoiled run of rows; there is none straight after a gap."""
     for start, stop in runs(spoiled & ~np.isnan(phasors.phasor)):
-        phasors.phasor[start:stop] = phasors.phasor[start - 1] if start else np.nan
+        phasors.phasor[start:stop] = phasors.phasor[start - 1] if start else before
     for name in _EXTRAS:
         if (values := getattr(phasors, name)) is not None:
             values[spoiled] = np.nan

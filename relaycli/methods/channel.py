@@ -50,14 +50,13 @@ def signal_of(record: Record, channel: Channel, rated: float | None, has_ct: boo
 def estimate(signal: Signal, chain: Chain, *, extras: bool = False) -> Phasors:
     """By a method that needs no more than this channel. Without `extras` it need not keep DC offset and frequency."""
     phasors = estimate_channel(signal, chain, extras=extras)
-    uses_rated = chain.estimator.uses_rated or (chain.gate is not None and chain.gate.detector.uses_rated)
-    return _named(replace(phasors, findings=phasors.findings + _assumptions(signal, uses_rated)), signal, chain)
+    return named(replace(phasors, findings=phasors.findings + _assumptions(signal, chain.uses_rated)), signal, chain)
 
 
 def detect(signal: Signal, detecting: Detecting) -> Saturation:
     saturation = detect_channel(signal, detecting)
     findings, detector = _assumptions(signal, detecting.detector.uses_rated), detecting.detector.name
-    return _named_flags(replace(saturation, findings=saturation.findings + findings), signal, detector)
+    return named_flags(replace(saturation, findings=saturation.findings + findings), signal, detector)
 
 
 def from_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
@@ -67,7 +66,7 @@ def from_fit(signal: Signal, fit: ChannelFit, harmonic: int) -> Phasors:
     restored = replace(signal, channel=replace(signal.channel, samples=fit.restored))
     phasors = estimate_channel(restored, plan_chain("partial-sum", harmonic=harmonic))
     findings = tuple(dict.fromkeys(phasors.findings + fit.phasors.findings))
-    return _named(
+    return named(
         replace(phasors, saturation=fit.phasors.saturation, findings=findings), signal, plan_chain(harmonic=harmonic)
     )
 
@@ -76,16 +75,17 @@ def with_caveats(signal: Signal, fit: ChannelFit) -> ChannelFit:
     """The fit with all that it could not do among its findings."""
     findings, flags = tuple(caveats(signal.record, signal.channel, fit, signal.is_current)), with_doubts_unjudged(fit)
     phasors = replace(fit.phasors, saturation=flags and replace(flags, findings=findings), findings=findings)
-    return replace(fit, phasors=_named(phasors, signal, plan_chain(FIT_METHOD)))
+    return replace(fit, phasors=named(phasors, signal, plan_chain(FIT_METHOD)))
 
 
-def _named(phasors: Phasors, signal: Signal, chain: Chain) -> Phasors:
-    flags = phasors.saturation and _named_flags(phasors.saturation, signal, chain.detector_name)
+def named(phasors: Phasors, signal: Signal, chain: Chain) -> Phasors:
+    """With what it is of, and what made it."""
+    flags = phasors.saturation and named_flags(phasors.saturation, signal, chain.detector_name)
     phasors = replace(phasors, record=signal.record.name, channel=signal.channel.name, unit=signal.channel.unit)
     return replace(phasors, saturation=flags, method=chain.label, harmonic=chain.harmonic)
 
 
-def _named_flags(flags: Saturation, signal: Signal, detector: str) -> Saturation:
+def named_flags(flags: Saturation, signal: Signal, detector: str) -> Saturation:
     return replace(flags, record=signal.record.name, channel=signal.channel.name, detector=detector)
 
 

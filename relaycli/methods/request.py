@@ -1,18 +1,25 @@
 """Which estimator runs with which detector and settings, checked before any file is read."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from relaycli.errors import UsageError
-from relaycli.methods.detectors import DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
+from relaycli.methods.detectors import CAUSAL_DETECTOR, DEFAULT_DETECTOR, DETECTOR_NAMES, NO_DETECTOR, get_detector
 from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES, get_estimator
 from relaycli.methods.method import Detector, Estimator, Setting
 
 Value = float | str | None
 Settings = Iterable[str] | Mapping[str, Value]  # "NAME=VALUE" words, or the same as a mapping
+Method: TypeAlias = Any  # a name, "FILE.py:NAME", or a user's function or object
+Methods: TypeAlias = Method | Iterable[Method]
+Described = TypeVar("Described", Estimator, Detector)
 
+ALL = "all"
 HIGHEST_HARMONIC = 100
+_SWITCHES = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,10 @@ class Detecting:
 
     detector: Detector
     settings: Mapping[str, Value] = field(default_factory=dict)
+
+    @property
+    def uses_rated(self) -> bool:
+        return self.detector.uses_rated
 
 
 @dataclass(frozen=True)
@@ -41,26 +52,34 @@ class Chain:
     def detector_name(self) -> str:
         return self.gate.detector.name if self.gate else self.estimator.own_detector
 
+    @property
+    def uses_rated(self) -> bool:
+        return self.estimator.uses_rated or bool(self.gate and self.gate.uses_rated)
+
+
+class _Settable(NamedTuple):
+    name: str
+    settings: tuple[Setting, ...]
+
 
 def plan_chain(
-    method: str | None = None, detector: str | None = None, settings: Settings = (), *, harmonic: int = 1
+    method: Method | None = None, detector: Method | None = None, settings: Settings = (), *, harmonic: int = 1
 ) -> Chain:
     """Raises UsageError for a name, pairing, setting or harmonic that makes no sense."""
-    estimator = get_estimator(method or DEFAULT_ESTIMATOR)
-    _check_pairing(estimator, detector)
+    estimator = find_estimator(DEFAULT_ESTIMATOR if method in (None, "") else method)
     _check_harmonic(estimator, harmonic)
-    return plan_chains([estimator.name], detector, settings, harmonic=harmonic)[0]
+    return plan_chains([estimator], detector, settings, harmonic=harmonic)[0]
 
 
 def plan_chains(
-    methods: Sequence[str], detector: str | None = None, settings: Settings = (), *, harmonic: int = 1
+    methods: Methods, detector: Method | None = None, settings: Settings = (), *, harmonic: int = 1
 ) -> list[Chain]:
     """Chains to set side by side. The detector gates those that can be gated; a setting goes to all that have it."""
-    estimators = [get_estimator(name) for name in methods]
-    gate = get_detector(detector) if detector and detector != NO_DETECTOR else None
+    estimators = _distinct(map(find_estimator, _spelled_out(methods, ESTIMATOR_NAMES, "estimators")))
+    gate = None if detector in (None, "", NO_DETECTOR) else find_detector(detector)
     if all(estimator.own_detector != NO_DETECTOR for estimator in estimators):
-        for estimator in estimators:
-            _check_pairing(estimator, detector)
+        for estimator in estimators if detector else ():
+            _check_pairing(estimator, gate.name if gate else NO_DETECTOR)
         gate = None
     values = _values([*estimators, gate] if gate else [*estimators], settings)
     gating = Detecting(gate, values[-1]) if gate else None
@@ -70,17 +89,76 @@ def plan_chains(
     ]
 
 
-def plan_detection(detector: str | None = None, settings: Settings = ()) -> Detecting:
-    if detector == NO_DETECTOR:
-        raise UsageError(f"detecting saturation takes a detector; choose from {', '.join(DETECTOR_NAMES)}")
-    chosen = get_detector(detector or DEFAULT_DETECTOR)
+def plan_detection(detector: Method | None = None, settings: Settings = ()) -> Detecting:
+    chosen = _a_detector(DEFAULT_DETECTOR if detector in (None, "") else detector)
     return Detecting(chosen, _values([chosen], settings)[0])
 
 
-def _check_pairing(estimator: Estimator, detector: str | None) -> None:
-    if detector and detector != NO_DETECTOR:
-        get_detector(detector)
-    if detector and estimator.own_detector not in (NO_DETECTOR, detector):
+def plan_detections(detectors: Methods, settings: Settings = ()) -> list[Detecting]:
+    chosen = _distinct(map(_a_detector, _spelled_out(detectors, DETECTOR_NAMES, "detectors")))
+    return list(map(Detecting, chosen, _values([*chosen], settings)))
+
+
+def find_estimator(given: Method) -> Estimator:
+    """Ours by its name, else a user's own."""
+    if isinstance(given, Estimator):
+        return given
+    if given not in ESTIMATOR_NAMES:
+        from relaycli.methods import user_code, user_methods
+
+        if code := user_code.find(given, "estimators"):
+            return user_methods.as_estimator(code, ESTIMATOR_NAMES)
+    return get_estimator(given)
+
+
+def find_detector(given: Method) -> Detector:
+    if isinstance(given, Detector):
+        return given
+    if given not in DETECTOR_NAMES:
+        from relaycli.methods import user_code, user_methods
+
+        if code := user_code.find(given, "detectors"):
+            return user_methods.as_detector(code, (*DETECTOR_NAMES, NO_DETECTOR))
+    return get_detector(given)
+
+
+def users_values(name: str, defaults: Mapping[str, Any], settings: Settings) -> dict[str, Value]:
+    """The keyword arguments for a user's function that is neither an estimator nor a detector."""
+    from relaycli.methods.user_methods import settings_of
+
+    return _values([_Settable(name, settings_of(defaults))], settings)[0]
+
+
+def _a_detector(given: Method) -> Detector:
+    if given == NO_DETECTOR:
+        raise UsageError(f"detecting saturation takes a detector; choose from {', '.join(DETECTOR_NAMES)}")
+    return find_detector(given)
+
+
+def _spelled_out(given: Methods, ours: Sequence[str], kind: Any) -> list[Method]:
+    """Each once. None at all stands for ours, and `all` for the installed ones too."""
+    found: list[Method] = []
+    for each in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+        if each == ALL:
+            from relaycli.methods.user_code import installed
+
+            found += [*ours, *installed(kind)]
+        else:
+            found.append(each)
+    return [each for place, each in enumerate(found) if each not in found[:place]] or list(ours)
+
+
+def _distinct(methods: Iterable[Described]) -> list[Described]:
+    """Two functions may have one name, as lambdas do."""
+    found, seen = list[Described](), Counter[str]()
+    for method in methods:
+        seen[method.name] += 1
+        found.append(replace(method, name=f"{method.name} {seen[method.name]}") if seen[method.name] > 1 else method)
+    return found
+
+
+def _check_pairing(estimator: Estimator, detector: str) -> None:
+    if detector != estimator.own_detector and not detector == estimator.name == CAUSAL_DETECTOR:
         gated = [name for name in ESTIMATOR_NAMES if get_estimator(name).own_detector == NO_DETECTOR]
         raise UsageError(
             f"{estimator.name} runs only with its own detector, {estimator.own_detector}; "
@@ -101,9 +179,9 @@ def _gives_harmonics(estimator: Estimator) -> bool:
     return estimator.harmonics or estimator.name == "flux-fit"
 
 
-def _values(methods: list[Estimator | Detector], settings: Settings) -> list[dict[str, Value]]:
+def _values(methods: list[Estimator | Detector | _Settable], settings: Settings) -> list[dict[str, Value]]:
     """For each method, its keyword arguments. `METHOD.NAME` picks one method where several share a name."""
-    values: list[dict[str, Value]] = [{_keyword(s.name): s.default for s in method.settings} for method in methods]
+    values: list[dict[str, Value]] = [{_argument(s): s.default for s in method.settings} for method in methods]
     for name, value in _pairs(settings):
         owner, _, wanted = name.rpartition(".")
         matches = [
@@ -116,8 +194,12 @@ def _values(methods: list[Estimator | Detector], settings: Settings) -> list[dic
             known = (f"{m.name} has {', '.join(s.name for s in m.settings) or 'no settings'}" for m in methods)
             raise UsageError(f"there is no setting {name!r}: {'; '.join(known)}")
         for own, setting in matches:
-            own[_keyword(setting.name)] = _checked(setting, value)
+            own[_argument(setting)] = (_like_default if setting.keyword else _checked)(setting, value)
     return values
+
+
+def _argument(setting: Setting) -> str:
+    return setting.keyword or _keyword(setting.name)
 
 
 def _keyword(name: str) -> str:
@@ -133,6 +215,16 @@ def _pairs(settings: Settings) -> list[tuple[str, Value]]:
     return [(name.strip(), value.strip()) for name, _, value in (word.partition("=") for word in words)]
 
 
+def _like_default(setting: Setting, value: Value) -> Value:
+    """A word for a user's function takes the type of its default."""
+    if not isinstance(value, str) or isinstance(setting.default, str):
+        return value
+    if isinstance(setting.default, bool):
+        return _SWITCHES[str(_checked(replace(setting, choices=tuple(_SWITCHES)), value.lower()))]
+    is_whole = not isinstance(setting.default, float) and value.lstrip("+-").isdecimal()
+    return _checked(replace(setting, whole=is_whole), value)
+
+
 def _checked(setting: Setting, value: Value) -> Value:
     if value is None or (value == "auto" and setting.default is None):
         return setting.default
@@ -146,5 +238,6 @@ def _checked(setting: Setting, value: Value) -> Value:
         number = math.nan
     if not setting.low <= number <= setting.high or (setting.whole and not number.is_integer()):
         kind = "a whole number" if setting.whole else "a number"
-        raise UsageError(f"{setting.name} must be {kind} from {setting.low:g} to {setting.high:g}, not {value!r}")
+        limits = f" from {setting.low:g} to {setting.high:g}" * math.isfinite(setting.high)
+        raise UsageError(f"{setting.name} must be {kind}{limits}, not {value!r}")
     return int(number) if setting.whole else number

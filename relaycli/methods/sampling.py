@@ -16,8 +16,8 @@ from relaycli.methods.clock import SLOWEST_PER_CYCLE, Piece
 from relaycli.methods.method import Grid
 from relaycli.record import Finding
 
-_FEWEST_SAMPLES = 4
-_RUN_UP_CYCLES = 12  # taken from across a change of rate, so that a method is already running when its rows begin
+FEWEST_SAMPLES = 4
+RUN_UP_CYCLES = 12  # taken from across a change of rate, so that a method is already running when its rows begin
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,24 @@ class Needs:
     min_per_cycle: float
     causal: bool = True
     harmonic: int = 1
+
+    def per_cycle(self, recorded: float) -> float:
+        """The samples a cycle that the method is given."""
+        if self.grid == "any":
+            return recorded
+        unit = 2 if self.grid == "even" else 1
+        return unit * math.ceil(recorded / unit - 0.1)
+
+
+def too_slow(per_cycle: float, nominal_hz: float, needs: Needs, has_rate: bool = True) -> str:
+    if per_cycle < SLOWEST_PER_CYCLE or not has_rate:
+        remedy = "these samples hold no waveform, unless --rate, --frequency or the unit of time is wrong"
+    else:
+        remedy = "ask for a lower harmonic" if needs.harmonic > 1 else "`relaycli methods` lists what each one needs"
+    return (
+        f"{per_cycle:.3g} samples a cycle at {nominal_hz:g} Hz is too low a rate for {needs.name}, "
+        f"which needs {needs.min_per_cycle:g}; {remedy}"
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +78,7 @@ class Sampling:
         for group in self._joined_groups():
             first = group[0].start
             for start, stop in runs(np.isfinite(self._whole.samples[first : group[-1].stop])):
-                if stop - start >= _FEWEST_SAMPLES:
+                if stop - start >= FEWEST_SAMPLES:
                     yield from self._within(group, first + start, first + stop)
 
     def findings(self) -> tuple[Finding, ...]:
@@ -94,17 +112,7 @@ class Sampling:
             return "one sample or none is too few to analyse"
         overall = (len(self._time_s) - 1) / (np.ptp(self._time_s) or np.inf) / self._whole.nominal_hz
         best = max(map(self._per_cycle, self._pieces), default=overall)
-        needs = self._needs
-        if best < SLOWEST_PER_CYCLE or not self._pieces:
-            remedy = "these samples hold no waveform, unless --rate, --frequency or the unit of time is wrong"
-        else:
-            remedy = (
-                "ask for a lower harmonic" if needs.harmonic > 1 else "`relaycli methods` lists what each one needs"
-            )
-        return (
-            f"{best:.3g} samples a cycle at {self._whole.nominal_hz:g} Hz is too low a rate for {needs.name}, "
-            f"which needs {needs.min_per_cycle:g}; {remedy}"
-        )
+        return too_slow(float(best), self._whole.nominal_hz, self._needs, has_rate=bool(self._pieces))
 
     def _joined_groups(self) -> list[list[Piece]]:
         groups: list[list[Piece]] = []
@@ -121,7 +129,7 @@ class Sampling:
             rows = slice(max(piece.start, start), min(piece.stop, stop))
             if rows.start >= rows.stop:
                 continue
-            per_cycle = self._grid_per_cycle(piece)
+            per_cycle = self._needs.per_cycle(self._per_cycle(piece))
             used = self._with_run_up(rows, start, stop)
             if piece.even and used == rows and math.isclose(per_cycle, self._per_cycle(piece), rel_tol=1e-9):
                 start_s = piece.origin_s + (rows.start - piece.start) * piece.step_s
@@ -129,15 +137,8 @@ class Sampling:
             elif stretch := self._resampled(group, used, rows, per_cycle):
                 yield stretch
 
-    def _grid_per_cycle(self, piece: Piece) -> float:
-        per_cycle = self._per_cycle(piece)
-        if self._needs.grid == "any":
-            return per_cycle
-        unit = 2 if self._needs.grid == "even" else 1
-        return unit * math.ceil(per_cycle / unit - 0.1)
-
     def _with_run_up(self, rows: slice, start: int, stop: int) -> slice:
-        times, reach = self._time_s[start:stop], _RUN_UP_CYCLES / self._whole.nominal_hz
+        times, reach = self._time_s[start:stop], RUN_UP_CYCLES / self._whole.nominal_hz
         first = start + int(np.searchsorted(times, self._time_s[rows.start] - reach))
         last = start + int(np.searchsorted(times, self._time_s[rows.stop - 1] + reach, side="right"))
         return slice(first, rows.stop if self._needs.causal else last)
@@ -166,7 +167,7 @@ class Sampling:
         nodes = slice(None) if distinct.all() else distinct
         cycles = tuple(per_cycle / order for order in sorted({1, self._needs.harmonic}))
         count, node_times = math.floor(at[-1] + SAME_TIME) + 1, at[nodes]
-        if len(node_times) < node_count(cycles) or count < _FEWEST_SAMPLES:
+        if len(node_times) < node_count(cycles) or count < FEWEST_SAMPLES:
             return None
         samples = interpolate(node_times, self._whole.samples[used][nodes], count, cycles)
         # A causal method's row takes the last grid sample up to its own time, once there are enough to interpolate.

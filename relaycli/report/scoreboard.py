@@ -13,6 +13,7 @@ from relaycli.report import wording
 from relaycli.report.console import plain, ruled_table
 from relaycli.report.digest import Digest, shown_events
 
+LOOKING_AHEAD = "Not causal:"
 _NONE = "-"
 
 
@@ -38,8 +39,10 @@ def ranking(channels: Sequence[Digest], truth: Truth) -> Iterator[RenderableType
         table = ruled_table(["", "Method"], ["Convergence", "Error", "TVE", "Overshoot", "Index"])
         if FIT_METHOD in channel.methods and isinstance(truth, FitTruth):
             table.add_row("", FIT_METHOD, *_cells(event, FIT_METHOD, truth))
-        for rank, method in enumerate(event.scores, 1):
-            table.add_row(str(rank), method, *_cells(event, method, truth))
+        for method, rank in event.ranks.items():
+            if rank == 1 and method in event.looking_ahead:
+                table.add_row("", plain(LOOKING_AHEAD, "dim"))
+            table.add_row(str(rank), plain(method), *_cells(event, method, truth))
         yield from ("", plain(f"{channel.channel.name} from {wording.instant(event.fault.start_s)}", "bold"), table)
     if scored:
         yield _footnote(channels, truth, "Index: how far convergence outlasts one cycle, in percent of a cycle.")

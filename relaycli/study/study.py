@@ -13,8 +13,16 @@ from relaycli.formats import select
 from relaycli.formats.paths import PathLike
 from relaycli.methods import channel as on_channel
 from relaycli.methods import derived
-from relaycli.methods.estimators import ESTIMATOR_NAMES
-from relaycli.methods.request import Chain, Detecting, Settings, plan_chain, plan_chains, plan_detection
+from relaycli.methods.request import (
+    Chain,
+    Detecting,
+    Method,
+    Methods,
+    Settings,
+    plan_chain,
+    plan_chains,
+    plan_detection,
+)
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.scoring.reference import check_reference
 from relaycli.methods.series import Series
@@ -121,8 +129,8 @@ class Study:
         self,
         channel: Which = None,
         *,
-        method: str | None = None,
-        detector: str | None = None,
+        method: Method | None = None,
+        detector: Method | None = None,
         settings: Settings = (),
         harmonic: int = 1,
         extras: bool = True,
@@ -132,6 +140,7 @@ class Study:
         Args:
             channel: A name, a number from 1 or a glob; it may be left out if the record has one current.
             method, detector: By default "flux-fit", with its own detector. `relaycli.list_methods()` gives the rest.
+                Your own is a `function(samples, rate_hz, nominal_hz)`, or "FILE.py:NAME".
             settings: Those of the method or detector, as a mapping.
             harmonic: 1 for the fundamental.
             extras: False lets a method drop its DC offset and frequency, which halves the memory.
@@ -165,7 +174,7 @@ class Study:
         return Series(self.nominal_hz, phasors, channel, columns, angle_ref)
 
     def detect_saturation(
-        self, channel: Which = None, *, detector: str | None = None, settings: Settings = ()
+        self, channel: Which = None, *, detector: Method | None = None, settings: Settings = ()
     ) -> Saturation:
         """Whether the CT was saturated at each sample of a channel, by "flux" unless `detector` names another.
 
@@ -200,23 +209,23 @@ class Study:
         self,
         channel: Which = None,
         *,
-        methods: str | Iterable[str] = (),
-        detector: str | None = None,
+        methods: Methods = (),
+        detector: Method | None = None,
         settings: Settings = (),
         reference: str | float | None = None,
     ) -> "Comparison":
-        """Rank methods, by default all, by convergence and error on each fault of a channel.
+        """Rank methods, by default all, by convergence and error on each fault of a channel; the causal ones first.
 
         `reference` is the channel that carries the true current, or an RMS value in the channel's unit. Without one,
         methods are scored against "flux-fit".
 
         >>> study = relaycli.Study(relaycli.read("samples/evolving.cfg"))
         >>> [row.method for row in study.compare("IA", methods=["dft", "flux-fit"], reference="IA_IDEAL").rows]
-        ['flux-fit', 'dft', 'flux-fit', 'dft']
+        ['dft', 'flux-fit', 'dft', 'flux-fit']
         """
         from relaycli.methods.scoring.comparison import compare_channel
 
-        chains = plan_chains(list(dict.fromkeys(several(methods))) or ESTIMATOR_NAMES, detector, settings)
+        chains = plan_chains(methods, detector, settings)
         channel = self.cache.channel(channel)
         if isinstance(reference, str):
             check_reference(self.record, self.cache.channel(reference), [channel])
@@ -263,7 +272,7 @@ class Study:
 
     def replay(
         self,
-        elements: str | Iterable[str] = (),
+        elements: Methods = (),
         *,
         circuit: str | int | None = None,
         currents: Names = None,
@@ -272,8 +281,8 @@ class Study:
         far: "Record | Study | None" = None,
         far_currents: Names = None,
         far_voltages: Names = None,
-        method: str | None = None,
-        detector: str | None = None,
+        method: Method | None = None,
+        detector: Method | None = None,
         settings: Settings = (),
         span_s: Span = WHOLE,
         **line: Any,
@@ -282,6 +291,7 @@ class Study:
 
         Args:
             elements: Such as "overcurrent:pickup=4000", in amperes and ohms. Default: those in an SEL header.
+                Your own is a `function(time_s, currents)` that returns where it operates.
             method, detector, settings: The relay's filter, by default "cosine".
             span_s: The elements are at rest at its start, and run until its end.
 
@@ -291,12 +301,14 @@ class Study:
         >>> [each.source for each in replay.outcomes]
         ['measured', 'restored']
         """
-        from relaycli.protection.elements import parse_spec
+        from relaycli.methods.causality import refuse_looking_ahead
+        from relaycli.protection.elements.users import specs_of
         from relaycli.protection.replay import relay_chain, replay_ends
         from relaycli.study import ends, withholding
 
-        specs = [parse_spec(text) for text in several(elements)]
+        specs = specs_of(elements)
         chain, lines = relay_chain(method, detector, settings), line_source(**line)
+        refuse_looking_ahead(chain, self.record)
         cache, circuits = self.cache.choose(self.side, circuit, currents, voltages, channels)
         near = ends.end_of(cache, ends.protected(cache, circuits, by_header=not specs))
         other = ends.far_end(cache, near.circuit, _studied(far).cache if far else None, far_currents, far_voltages)

@@ -42,10 +42,10 @@ def test_all_methods_are_ranked_against_a_true_channel(table, samples):
     rows = table("compare", samples / "saturated.csv", "--reference", "IA_IDEAL", "--rated", 5)
     assert {row["channel"] for row in rows} == {"IA"}
     assert sorted(row["method"] for row in rows) == sorted(ESTIMATOR_NAMES)
-    assert list(rows("rank")) == list(range(1, len(rows) + 1))
+    assert list(rows("rank")) == [*range(1, len(rows)), 1]
     settled = np.nan_to_num(rows("convergence_ms"), nan=1e9)
-    assert (np.diff(settled) >= 0).all()
-    assert rows[0]["method"] == "flux-fit"
+    assert (np.diff(settled[:-1]) >= 0).all()
+    assert [row["method"] for row in rows if row["causal"] == "0"] == ["flux-fit"] == [rows[-1]["method"]]
 
 
 def test_the_error_is_that_of_the_rows_against_the_simulators_truth(table, tmp_path):

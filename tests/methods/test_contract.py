@@ -9,7 +9,7 @@ from relaycli.methods.estimators import ESTIMATOR_NAMES, get_estimator
 
 PHASOR = 7 * np.exp(2.2j)
 CAUSAL = [name for name in ESTIMATOR_NAMES if name != "flux-fit"]
-PAPER_DETECTORS = [name for name in DETECTOR_NAMES if name != "flux"]
+PAPER_DETECTORS = [name for name in DETECTOR_NAMES if not name.startswith("flux")]
 every_estimator = pytest.mark.parametrize("method", ESTIMATOR_NAMES)
 
 

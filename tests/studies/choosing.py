@@ -85,7 +85,8 @@ def _recall_and_precision(detector, faults):
 
 def detectors():
     groups = [*([fault] for fault in _faults("two-slope")), _random_faults()]
-    rows = [[f"`{name}`", *(_recall_and_precision(name, faults) for faults in groups)] for name in DETECTOR_NAMES]
+    names = [name for name in DETECTOR_NAMES if name != "flux-track"]  # docs/flux-track.md has its figures
+    rows = [[f"`{name}`", *(_recall_and_precision(name, faults) for faults in groups)] for name in names]
     return table(["Recall / precision, %", *CONDITIONS, "Random"], rows)
 
 

@@ -15,4 +15,5 @@ DETECTOR = Detector(
     name="flux",
     good_for="Recorded faults, with noise, harmonics or a soft knee; tells saturation from inrush, spikes and clipping",
     run=detect,
+    causal=False,
 )

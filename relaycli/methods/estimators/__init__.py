@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from relaycli.methods.method import Estimator
 
 DEFAULT_ESTIMATOR = "flux-fit"
+CAUSAL_ESTIMATOR = "flux-track"  # the default on a stream
 
 # Each is imported when first asked for, from the module of its name.
 ESTIMATOR_NAMES = (
@@ -31,5 +32,6 @@ ESTIMATOR_NAMES = (
 
 def get_estimator(name: str) -> "Estimator":
     if name not in ESTIMATOR_NAMES:
-        raise UsageError(f"there is no method {name!r}; choose from {', '.join(ESTIMATOR_NAMES)}")
+        choices = ", ".join(map(repr, ESTIMATOR_NAMES))
+        raise UsageError(f"there is no method {name!r}; choose from {choices}, or give your own as FILE.py:NAME")
     return import_module(f"{__name__}.{name.replace('-', '_')}").ESTIMATOR

@@ -1,8 +1,8 @@
 """How each of several methods did during each fault on a channel."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -14,21 +14,43 @@ from relaycli.methods.scoring.scores import BAND_PCT, Reference, Score, rank_key
 from relaycli.methods.stage import Fault, describe
 
 
+class Estimates(dict[str, Phasors]):
+    """Phasors by the labels of their methods, and the labels of those methods that are not causal."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.looking_ahead: set[str] = set()
+
+
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A fault and the score of each method, best first. There are none without a reference."""
+    """A fault and the score of each method, best first and the causal ones before the others.
+
+    There are none without a reference.
+    """
 
     fault: Fault
     reference: Reference | None
     scores: Mapping[str, Score]
+    looking_ahead: Collection[str] = ()
+
+    @property
+    def ranks(self) -> dict[str, int]:
+        """Each among its own kind, since to see the whole fault is no way to answer sooner."""
+        kinds = groupby(self.scores, key=lambda method: method in self.looking_ahead)
+        return {method: rank for _, methods in kinds for rank, method in enumerate(methods, 1)}
 
 
 def assess(
     fitted: FittedChannel, estimates: Mapping[str, Phasors], truth: Truth | None = None, *, always: bool = False
 ) -> list[Assessment]:
     """Score the labelled estimates over each event of the channel; `always` even where it has none."""
-    stages = fitted.stages or ([_strongest_stage(fitted)] if always else [])
+    stages = scored_stages(fitted) if always else fitted.stages
     return [_assess_one(fitted, stage, estimates, truth or FitTruth()) for stage in stages]
+
+
+def scored_stages(fitted: FittedChannel) -> Sequence[Fault]:
+    return fitted.stages or [_strongest_stage(fitted)]
 
 
 def _assess_one(fitted: FittedChannel, fault: Fault, estimates: Mapping[str, Phasors], truth: Truth) -> Assessment:
@@ -39,7 +61,9 @@ def _assess_one(fitted: FittedChannel, fault: Fault, estimates: Mapping[str, Pha
             continue
         if result := score(phasors.time_s, phasors.phasor, reference, fitted.nominal_hz):
             scores[method] = result
-    return Assessment(fault, reference, dict(sorted(scores.items(), key=lambda pair: rank_key(pair[1]))))
+    ahead = estimates.looking_ahead if isinstance(estimates, Estimates) else {FIT_METHOD}
+    ranked = sorted(scores.items(), key=lambda pair: (pair[0] in ahead, rank_key(pair[1])))
+    return Assessment(fault, reference, dict(ranked), ahead)
 
 
 def plain_error_pct(fitted: FittedChannel, fault: Fault) -> float | None:

@@ -11,7 +11,10 @@ from relaycli.tabular import OneRow, Rows, Tabular, brief
 
 @dataclass(frozen=True)
 class MethodScore(OneRow):
-    """One method on one fault: a row of `relaycli compare`. A ranked row with no convergence never settled."""
+    """One method on one fault: a row of `relaycli compare`. A ranked row with no convergence never settled.
+
+    Methods that are not `causal` come last, and are ranked among themselves.
+    """
 
     record: str
     channel: str
@@ -28,6 +31,7 @@ class MethodScore(OneRow):
     performance_index: float | None = None
     uncertainty_pct: float | None = None
     reference: str = ""
+    causal: bool = True
 
     __repr__ = brief("channel", "fault", "method", "rank", "convergence_ms")
 
@@ -43,8 +47,8 @@ class Comparison(Tabular):
 
     >>> record = relaycli.read("samples/evolving.cfg")
     >>> comparison = relaycli.compare(record, "IA", methods=["dft", "flux-fit"], reference="IA_IDEAL")
-    >>> [(row.rank, row.method) for row in comparison.rows if row.fault == 1]
-    [(1, 'flux-fit'), (2, 'dft')]
+    >>> [(row.rank, row.method, row.causal) for row in comparison.rows if row.fault == 1]
+    [(1, 'dft', True), (1, 'flux-fit', False)]
     """
 
     rows: tuple[MethodScore, ...]
