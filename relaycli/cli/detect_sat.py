@@ -11,7 +11,7 @@ from relaycli.cli.options import inputs_argument
 from relaycli.cli.out import Out
 from relaycli.cli.outputs import Outputs, output_options
 from relaycli.cli.tabulate import blocks, chosen_rows
-from relaycli.methods.detectors import DEFAULT_DETECTOR
+from relaycli.methods.detectors import CAUSAL_DETECTOR, DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
     from relaycli.methods.request import Detecting
@@ -30,7 +30,8 @@ SAMPLE_COLUMNS = ("record", "channel", "time_s", "saturated")
 Examples:
   relaycli detect-sat fault.cfg
   relaycli detect-sat fault.cfg -d third-difference --samples -o flags.csv
-  relaycli detect-sat fault.cfg -q --check >/dev/null || echo look at it""",
+  relaycli detect-sat fault.cfg -q --check >/dev/null || echo look at it
+  tcpdump -i eth1 -U -w - | relaycli detect-sat - --follow""",
 )
 @inputs_argument
 @analysis.detector_option(f"Default: {DEFAULT_DETECTOR}.", optional=False)
@@ -41,8 +42,11 @@ Examples:
     is_flag=True,
     help="Exit with status 3 if any CT saturated, and else with 1 if a stretch could not be judged.",
 )
+@analysis.follow_option(CAUSAL_DETECTOR)
 @output_options
-def command(outputs: Outputs, detector: str | None, settings: tuple[str, ...], samples: bool, check: bool) -> None:
+def command(
+    outputs: Outputs, detector: str | None, settings: tuple[str, ...], samples: bool, check: bool, follow: bool
+) -> None:
     """Find the intervals in which each CT was saturated.
 
     Rows: record, channel, start_s, end_s, polarity; from the first saturated sample to the last, with a polarity of
@@ -50,8 +54,19 @@ def command(outputs: Outputs, detector: str | None, settings: tuple[str, ...], s
     """
     from relaycli.methods.request import plan_detection
 
-    columns, detecting = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS, plan_detection(detector, settings)
-    outputs.tabulate(_job, columns, samples, detecting=detecting, samples=samples, check=check)
+    columns = SAMPLE_COLUMNS if samples else INTERVAL_COLUMNS
+    detecting = plan_detection(detector or (CAUSAL_DETECTOR if follow else None), settings)
+    if not follow:
+        outputs.tabulate(_job, columns, samples, detecting=detecting, samples=samples, check=check)
+        return
+    from relaycli.cli import follow_job
+    from relaycli.cli.follow_rows import SaturationRows
+    from relaycli.methods.chain import causal_form
+
+    if not detecting.detector.causal:
+        Out().warn(f"{detector} needs the whole record, so --follow runs its causal form, {CAUSAL_DETECTOR}")
+    rows = SaturationRows(causal_form(detecting), outputs.reading, samples=samples, check=check)
+    follow_job.run(outputs, columns, rows, outputs.reading.channels)
 
 
 def _job(name: str, out: Out, *, detecting: "Detecting", outputs: Outputs, samples: bool, check: bool) -> None:

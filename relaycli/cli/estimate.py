@@ -11,7 +11,7 @@ from relaycli.cli.options import (
     inputs_argument,
 )
 from relaycli.cli.outputs import Outputs, output_options
-from relaycli.methods.estimators import DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
+from relaycli.methods.estimators import CAUSAL_ESTIMATOR, DEFAULT_ESTIMATOR, ESTIMATOR_NAMES
 
 COLUMNS = ("record", "channel", "time_s", "magnitude", "angle_deg", "saturated", "uncertainty_pct")
 OPTIONAL_COLUMNS = ("unit", "measured", "fundamental", "dc_offset", "dc_tau_s", "frequency_hz", "clipped")
@@ -44,7 +44,8 @@ Examples:
   relaycli estimate fault.cfg
   relaycli estimate fault.cfg -c IA -m hybrid -o phasors.csv --plot fault.png
   relaycli estimate fault.cfg -c "*" --at trigger-20ms --angle-ref VA
-  relaycli estimate fault.cfg --sequence IA,IB,IC --every 16 -o sequence.csv""",
+  relaycli estimate fault.cfg --sequence IA,IB,IC --every 16 -o sequence.csv
+  tcpdump -i eth1 -U -w - | relaycli estimate - --follow --every 80""",
 )
 @inputs_argument
 @click.option(
@@ -52,7 +53,7 @@ Examples:
     "--method",
     type=analysis.METHOD,
     metavar="METHOD",
-    help=f"Default: {DEFAULT_ESTIMATOR}. One of {', '.join(ESTIMATOR_NAMES)}.",
+    help=f"Default: {DEFAULT_ESTIMATOR}. One of {', '.join(ESTIMATOR_NAMES)}, {analysis.YOUR_OWN}.",
 )
 @analysis.detector_option("Hold the last good phasor while this flags the window. Default: the method's own.")
 @analysis.settings_option
@@ -88,9 +89,16 @@ Examples:
     help=f"Add columns: {', '.join(OPTIONAL_COLUMNS)}.",
 )
 @click.option("--every", type=click.IntRange(1, 10**9), default=1, metavar="N", help="Write every Nth row.")
+@analysis.follow_option(CAUSAL_ESTIMATOR)
 @output_options
 def command(
-    outputs: Outputs, method: str | None, detector: str | None, settings: tuple[str, ...], harmonic: int, **view: Any
+    outputs: Outputs,
+    method: str | None,
+    detector: str | None,
+    settings: tuple[str, ...],
+    harmonic: int,
+    follow: bool,
+    **view: Any,
 ) -> None:
     """Estimate the phasor of each channel at each sample, and summarise each fault.
 
@@ -104,5 +112,16 @@ def command(
     shown, reading = View(**view), outputs.reading
     if shown.instants and (shown.every > 1 or reading.start_s is not None or reading.end_s is not None):
         raise click.UsageError("--at picks the rows itself; leave out --every, --start and --end.")
-    chain = plan_chain(method, detector, settings, harmonic=harmonic)
-    outputs.tabulate(estimate_one, COLUMNS + shown.extras, not shown.instants, chain=chain, view=shown)
+    chain = plan_chain(method or (CAUSAL_ESTIMATOR if follow else None), detector, settings, harmonic=harmonic)
+    if not follow:
+        outputs.tabulate(estimate_one, COLUMNS + shown.extras, not shown.instants, chain=chain, view=shown)
+        return
+    from relaycli.cli import follow_job
+    from relaycli.cli.follow_rows import PhasorRows
+
+    if not chain.estimator.causal:
+        raise click.UsageError(f"{method} needs the whole record; with --follow use {CAUSAL_ESTIMATOR} or another.")
+    if shown.instants:
+        raise click.UsageError("--follow writes rows as they come; in place of --at use --start, --end or --every.")
+    rows, also = PhasorRows(chain, shown, reading.channels), (*shown.phases, *filter(None, [shown.angle_ref]))
+    follow_job.run(outputs, COLUMNS + shown.extras, rows, reading.channels or shown.phases, also)

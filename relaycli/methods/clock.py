@@ -8,8 +8,8 @@ from relaycli.arrays import Floats, Integers
 
 SLOWEST_PER_CYCLE = 3.5  # a longer step than this allows is a gap, or holds no waveform
 _STEADY_STEPS = 8  # this many like steps make a rate
-_LIKE = 1.15  # steps within this ratio belong to one rate
-_GAP = 1.45  # a step this many times its neighbours has lost a row
+LIKE = 1.15  # steps within this ratio belong to one rate
+GAP = 1.45  # a step this many times its neighbours has lost a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,11 @@ def _even_piece(time_s: Floats, start: int, stop: int, nominal_hz: float, joined
     slack = _rounding(times, step)
     if slack is None:
         return None
-    # A whole number of samples a cycle is tried first, since it spares the methods a resampling.
+    # A whole number of samples a cycle is tried first, since it spares the methods a resampling. Then a whole
+    # number a second, which the first cycle of a stream shows as well as all of a file does.
     whole_step = 1 / (max(round(1 / (step * nominal_hz)), 1) * nominal_hz)
-    for candidate in (whole_step, step, _fitted_step(times, step) if slack > 1e-4 * step else step):
+    round_step = 1 / max(round(1 / step), 1)
+    for candidate in (whole_step, round_step, step, _fitted_step(times, step) if slack > 1e-4 * step else step):
         offsets = times - times[0]
         offsets -= np.arange(len(times)) * candidate
         if np.ptp(offsets) <= slack:
@@ -84,7 +86,7 @@ def _rounding(times: Floats, step: float) -> float | None:
         return slack
     long_steps = np.count_nonzero(steps > shortest + spread / 2)
     # Rounding gives steps of two sizes, again and again. A rare odd one is a lost row, or a sample taken early.
-    rows_absent = spread > (_GAP - 1) * shortest and long_steps < 0.05 * len(steps)
+    rows_absent = spread > (GAP - 1) * shortest and long_steps < 0.05 * len(steps)
     recurs = min(long_steps, len(steps) - long_steps) > 3
     few_sizes = len(np.unique(np.round((steps - shortest) / spread * 50))) <= 4
     return slack if shortest >= 0 and few_sizes and recurs and not rows_absent else None
@@ -108,22 +110,22 @@ def _breaks(time_s: Floats, nominal_hz: float) -> Integers:
     reach = 2 * _STEADY_STEPS
     padded = np.pad(steps, reach, mode="reflect")
     shorter = np.minimum(padded[reach - 1 : -reach - 1], padded[reach + 1 : 1 - reach])
-    suspects = np.flatnonzero((steps > _GAP * shorter) & ~broken)
+    suspects = np.flatnonzero((steps > GAP * shorter) & ~broken)
     windows = np.lib.stride_tricks.sliding_window_view(padded, reach)
     for block in np.array_split(suspects, len(suspects) // 50_000 + 1):
         sides = np.sort(np.stack([windows[block], windows[block + reach + 1]]), axis=-1)
         low, high = sides[..., reach // 4], sides[..., -reach // 4]
-        usual, steady = high.max(axis=0), (high <= _LIKE * low).any(axis=0)
+        usual, steady = high.max(axis=0), (high <= LIKE * low).any(axis=0)
         # Among steps that are all different, only a very long one is a sign of lost rows.
-        broken[block] = (usual > 0) & (steps[block] > np.where(steady, _GAP, 3) * usual)
+        broken[block] = (usual > 0) & (steps[block] > np.where(steady, GAP, 3) * usual)
     return np.flatnonzero(broken) + 1
 
 
 def _rate_changes(times: Floats) -> Integers:
     """The first row of each new rate."""
     steps = np.diff(times)
-    like = (steps[1:] <= _LIKE * steps[:-1]) & (steps[:-1] <= _LIKE * steps[1:])
+    like = (steps[1:] <= LIKE * steps[:-1]) & (steps[:-1] <= LIKE * steps[1:])
     starts = np.r_[0, np.flatnonzero(~like) + 1]
     starts = starts[(np.diff(np.r_[starts, len(steps)]) >= _STEADY_STEPS) & (steps[starts] > 0)]
     ratio = steps[starts[1:]] / steps[starts[:-1]]
-    return starts[1:][(ratio > _LIKE) | (ratio < 1 / _LIKE)] + 1
+    return starts[1:][(ratio > LIKE) | (ratio < 1 / LIKE)] + 1

@@ -1,6 +1,7 @@
 """Writes the records that speed.py times. It is a process of its own because a child inherits its parent's peak memory.
 
 Usage: make_records.py long PATH CHANNELS SAMPLES DATA_FORMAT | short FOLDER COUNT | line PATH SAMPLES
+                     | bay PATH SECONDS
 """
 
 import sys
@@ -59,6 +60,20 @@ def write_line(path, count):
     relaycli.write(long_line(int(count)), path, data_format="binary")
 
 
+def write_bay(path, seconds):
+    """Three phases and their neutral as a merging unit samples them: load, and midway a fault that saturates a CT."""
+    rate_hz, per_cycle = 4800, 80
+    case = relaycli.simulate("line", type="AG", z1="32@84", z0="96@76", knee_volts=60, angle_deg=0, rate=rate_hz)
+    count, random, phases = round(float(seconds) * rate_hz), np.random.default_rng(0), []
+    for name in ("IA", "IB", "IC"):
+        fault = case.near.record[name].samples
+        samples, middle = np.resize(fault[:per_cycle], count), count // (2 * per_cycle) * per_cycle
+        samples[middle : middle + fault.size] = fault[: count - middle]
+        phases.append(samples + random.normal(0, 0.002 * abs(fault[:per_cycle]).max(), count))
+    table = np.column_stack([np.arange(count) / rate_hz, *phases, sum(phases)])
+    np.savetxt(path, table, ["%.9f", *["%.3f"] * 4], ",", header="time_s,IA,IB,IC,IN", comments="")
+
+
 def write_short(folder, count):
     Path(folder).mkdir()
     for seed in range(int(count)):
@@ -66,4 +81,4 @@ def write_short(folder, count):
 
 
 if __name__ == "__main__":
-    {"long": write_long, "short": write_short, "line": write_line}[sys.argv[1]](*sys.argv[2:])
+    {"long": write_long, "short": write_short, "line": write_line, "bay": write_bay}[sys.argv[1]](*sys.argv[2:])

@@ -38,13 +38,14 @@ class Bench:
         self.folder, self.options, self.missed = Path(folder), options, []
         self.samples = round(LONG_SAMPLES * options.scale)
 
-    def once(self, command, one_core=False):
+    def once(self, command, one_core=False, stdin=None):
         """The cost of a whole process that writes its output to a file."""
         core = {min(os.sched_getaffinity(0))}
         with open(self.folder / "output", "wb") as output, open(self.folder / "errors", "w+") as errors:
             started = time.perf_counter()
             child = subprocess.Popen(
                 command,
+                stdin=stdin,
                 stdout=output,
                 stderr=errors,
                 preexec_fn=(lambda: os.sched_setaffinity(0, core)) if one_core else None,
@@ -177,6 +178,17 @@ def time_scan(bench):
     bench.faster_row(f"`scan -j 2` against `-j 1`, {len(paths)} short records", two, one, 1.7)
 
 
+def time_stream(bench):
+    path, seconds = bench.folder / "bay.csv", 60 * bench.options.scale
+    bench.make("bay", path, seconds)
+    command, costs = estimate("flux-track", "-", "--follow", "--frequency", "60"), []
+    for _ in range(bench.options.repeat):
+        with open(path, "rb") as samples:
+            costs.append(bench.once(command, one_core=True, stdin=samples).seconds)
+    work = "`flux-track` on four currents at 4800 Hz, a minute with a saturating fault, one core"
+    bench.ratio_row(work, Cost(min(costs), math.nan), Cost(seconds, math.nan), 0.25)
+
+
 def weigh_replay(bench):
     path, samples = bench.folder / "line.cfg", round(600 * 3840 * bench.options.scale)
     bench.make("line", path, samples)
@@ -225,6 +237,7 @@ SECTIONS = {
     "one": time_one,
     "read": time_reading,
     "scan": time_scan,
+    "stream": time_stream,
     "replay": weigh_replay,
 }
 

@@ -87,15 +87,15 @@ def _above_own_threshold(waveform: Waveform, difference: Floats, order: int, gai
             peak = np.maximum(peak, delayed(size, 3, 0) / step**2)
         noise = recent(size, cycle, hop, 0.5)
         if place.start == 0:
-            noise[:cycle] = _noise_so_far(size[:cycle], order)
+            noise[:cycle] = _noise_so_far(size[:cycle], order, max(cycle // 16, 1))
         above[place] = (size > np.maximum(gain * peak, _ABOVE_NOISE * noise))[new]
     return above
 
 
-def _noise_so_far(size: Floats, order: int) -> Floats:
+def _noise_so_far(size: Floats, order: int, hop: int) -> Floats:
     """The median over a record's first cycle, in which there is no earlier cycle to ask."""
     noise = np.full(len(size), np.inf)
-    for known in range(order + 4, len(size), max(len(size) // 16, 1)):
+    for known in range(order + 4, len(size), hop):
         noise[known:] = np.median(size[order:known])
     return noise
 

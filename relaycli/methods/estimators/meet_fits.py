@@ -1,6 +1,7 @@
 """The fits from which `meet`, with our guards, may refresh, and the error of each."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,12 +40,18 @@ def _short_fits(waveform: Waveform, window_cycles: float, terms: int) -> Iterato
         yield finer, np.where(change < AGREEMENT * size, quotient(finer_error, size), np.inf)
 
 
+@lru_cache(maxsize=4)
+def _cycle_taps(per_cycle: float) -> Complexes:
+    cycle = round(per_cycle)
+    angles = np.outer(turns(cycle, per_cycle), np.arange(3, min(cycle // 3, 25), 2))
+    others = np.column_stack([np.vander(np.linspace(-1, 1, cycle), 2), np.cos(angles), np.sin(angles)])
+    return least_squares_taps(per_cycle, others)
+
+
 def _cycle_fit(waveform: Waveform) -> tuple[Complexes, Floats]:
     """The phasor of the last cycle, clear of a sloping offset and odd harmonics, and how distorted that cycle is."""
     samples, per_cycle, cycle = waveform.samples, waveform.per_cycle, round(waveform.per_cycle)
-    angles = np.outer(turns(cycle, per_cycle), np.arange(3, min(cycle // 3, 25), 2))
-    others = np.column_stack([np.vander(np.linspace(-1, 1, cycle), 2), np.cos(angles), np.sin(angles)])
-    phasor = sliding_phasor(samples, least_squares_taps(per_cycle, others), per_cycle)
+    phasor = sliding_phasor(samples, _cycle_taps(per_cycle), per_cycle)
     # Against the recent peak too, or a current that has been cleared would never be good enough.
     size = np.maximum(np.abs(phasor), 0.2 * recent(np.abs(samples), 2 * cycle, cycle, 1))
     return phasor, np.nan_to_num(quotient(les_residual(samples, per_cycle, cycle, 2), size), nan=np.inf)
