@@ -27,11 +27,15 @@ if TYPE_CHECKING:
     from relaycli.event.result import Event
     from relaycli.flux.track import Tracker
     from relaycli.formats import read, write
+    from relaycli.incident.duty import Duty
+    from relaycli.incident.result import Incident, Incidents
+    from relaycli.incident.run import incidents
     from relaycli.methods.catalogue import list_methods
     from relaycli.methods.derived import Sequences
     from relaycli.methods.results import Phasors, Saturation
     from relaycli.methods.scoring.result import Comparison
     from relaycli.methods.stage import Fault
+    from relaycli.page.writing import write_report
     from relaycli.protection.location_result import Location
     from relaycli.protection.replay_result import Outcome, Replay, ReplayedElement
     from relaycli.record import Channel, Record
@@ -45,8 +49,11 @@ __all__ = [
     "Circuit",
     "Comparison",
     "Defect",
+    "Duty",
     "Event",
     "Fault",
+    "Incident",
+    "Incidents",
     "Location",
     "Outcome",
     "Phasors",
@@ -69,6 +76,7 @@ __all__ = [
     "events",
     "find_circuits",
     "health",
+    "incidents",
     "list_methods",
     "locate",
     "rank_detectors",
@@ -80,6 +88,7 @@ __all__ = [
     "sequence_components",
     "simulate",
     "write",
+    "write_report",
 ]
 
 # Loaded on first use, so that the command line can set up BLAS before numpy is imported.
@@ -98,11 +107,15 @@ _HOMES = {
     "event.result": ("Event",),
     "flux.track": ("Tracker",),
     "formats": ("read", "write"),
+    "incident.duty": ("Duty",),
+    "incident.result": ("Incident", "Incidents"),
+    "incident.run": ("incidents",),
     "methods.catalogue": ("list_methods",),
     "methods.derived": ("Sequences",),
     "methods.results": ("Phasors", "Saturation"),
     "methods.scoring.result": ("Comparison",),
     "methods.stage": ("Fault",),
+    "page.writing": ("write_report",),
     "protection.location_result": ("Location",),
     "protection.replay_result": ("Outcome", "Replay", "ReplayedElement"),
     "record": ("Channel", "Record"),

@@ -11,6 +11,8 @@ COMMANDS = (
     "restore",
     "compare",
     "scan",
+    "incidents",
+    "report",
     "convert",
     "info",
     "simulate",

@@ -1,0 +1,1 @@
+"""Which records belong together, and how the protection did."""

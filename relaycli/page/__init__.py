@@ -1,0 +1,1 @@
+"""The incidents as one HTML page that needs no network."""
