@@ -87,3 +87,22 @@ def test_the_readme_shows_the_answer_that_its_first_command_gives(checkout, summ
     said = summary(*command.split())
     rough = re.compile(r"(±|saturated after|X/R|constant|least|and) \d[\d.]*")
     assert_alike(rough.sub("", said[said.index("A-G") :]), rough.sub("", " ".join(shown.split())))
+
+
+def test_the_tutorial_ranks_a_method_of_ones_own(checkout):
+    text = (ROOT / "docs" / "your-method.md").read_text("utf-8")
+    method, program = re.findall(r"```python\n([^`]*)```", text)
+    [(script, table)] = examples("your-method.md", "sh")
+    Path("mine.py").write_text(method)
+    done = subprocess.run(["bash", "-ec", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    # The times are the machine's, and the figures of the flux methods have pages of their own.
+    shown, documented = (
+        {row[0]: " ".join(row[1].split()[:-1]) for row in re.findall(r"(?m)^\d+ +(\S+) +([\d.]+ +[\dn].*)", each)}
+        for each in (done.stderr, table)
+    )
+    assert shown.keys() == {*ESTIMATOR_NAMES, "mine.py:estimate"} > documented.keys()
+    assert [name for name in shown if name in documented] == list(documented)
+    for name in ("dft", "mine.py:estimate"):
+        assert_alike(shown[name], documented[name])
+    assert "Not causal" not in subprocess.check_output([sys.executable, "-c", program], text=True, encoding="utf-8")
