@@ -30,6 +30,7 @@ class Disturbance:
         self.history, self.onset, self.before = history, onset, before
         self.has_core = has_core and history.per_cycle >= tuning.FEWEST_PER_CYCLE
         self.first = self.stop = self.changed = onset.at  # of the window, and the last change
+        self.stepped = onset.at  # the last step of the current; `changed` also moves on with the window
         self.origin = max(onset.at - history.cycle, 0)  # of the window's samples, those before the onset included
         self.due = max(noticed, self._after(onset.at, tuning.FIRST_UPDATE))
         self.readings: Readings | None = None
@@ -69,13 +70,15 @@ class Disturbance:
             spans = Spans((0.0,), (hypotheses.least_peak(window, 0),), self.onset.frequency, slip)
             readings = self.readings = Readings(window, spans, has_core=self.has_core, is_under_way=not self.first)
         self.changed = self._last_change(readings.fits[0])
+        if readings.chosen.spans.starts[-1] > 0:
+            self.stepped = self._last_change(readings.chosen)
         age = self._cycles_since(self._last_change(readings.chosen))
         origin, now = self.first / per_cycle, (stop - 1 - self.first) / per_cycle
         if self.surprise is not None:  # a fit that absorbs it may yet have missed a change
             self.claim = replace(self.claim, revision=max(self.claim.revision, tuning.SHAKEN * abs(self.claim.phasor)))
         self.belief = Belief(readings.explanation, self.claim, origin, now, age)
         self.claim, self.surprise = Claim(self.belief.phasor, self.belief.error), None
-        self.is_over = age >= tuning.CALM_CYCLES and not readings.with_change and self._is_calm(readings.chosen, age)
+        self.is_over = age >= tuning.CALM_CYCLES and not readings.with_change and self._is_calm(readings.chosen)
         self.due = stop + max(1, self.history.samples_in(self._pause(readings, age)))
 
     def _pause(self, readings: Readings, age: float) -> float:
@@ -111,7 +114,7 @@ class Disturbance:
         first, per_cycle = self.first - self.origin, self.history.per_cycle
         return cut_window(samples, None, clipped, per_cycle, first, self.onset.noise, age, scale=scale, is_causal=True)
 
-    def _is_calm(self, fit: Fit, age: float) -> bool:
+    def _is_calm(self, fit: Fit) -> bool:
         """Whether the sliding estimate would do as well from here on."""
         history, onset, largest = self.history, self.onset, fit.size * fit.window.scale
         if self.clipped[-2 * history.cycle :].any():
@@ -120,7 +123,7 @@ class Disturbance:
         earlier, level = history.between(self.stop - 2 * history.cycle, self.stop).reshape(2, -1).mean(axis=1)
         has_risen = onset.at > 0 and abs(self.claim.phasor) > tuning.FLUX_RISE * onset.load + 10 * onset.noise
         builds_flux = (has_risen or abs(level - onset.offset) > 0.03 * size) and size > 0.1 * largest
-        if self.has_core and builds_flux and age < tuning.FLUX_BUILDS_CYCLES:
+        if self.has_core and builds_flux and self._cycles_since(self.stepped) < tuning.FLUX_BUILDS_CYCLES:
             return False
         recent = abs(fit.drawn[-round(2 * fit.window.per_cycle) :]).max() * fit.window.scale
         return bool(recent < tuning.DRAWING * size and abs(level - earlier) <= 0.01 * size)
