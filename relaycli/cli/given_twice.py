@@ -8,8 +8,6 @@ import click
 
 def dropped(command: click.Command, args: list[str], ctx: click.Context) -> Iterator[str]:
     """A warning for each. Arguments that do not parse are left to the command, which refuses them."""
-    if type(command).parse_args is not click.Command.parse_args:  # it has warnings of its own
-        return
     try:
         values, _, given = command.make_parser(click.Context(command, ctx)).parse_args(list(args))
     except click.UsageError:

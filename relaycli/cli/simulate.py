@@ -1,7 +1,6 @@
 """The `simulate` command. Its options come from the fields of the scenarios."""
 
 import os
-from collections import Counter
 from dataclasses import Field, fields
 from typing import Any
 
@@ -70,12 +69,8 @@ def _value(ctx: click.Context, param: click.Parameter, name: str, typed: str) ->
 
 
 def _far_settings(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
-    found = {}
-    for name, value in (_pair(ctx, param, pair, "rate=2000") for pair in pairs):
-        if name in found:
-            Out().warn(f"--far-set {name.replace('_', '-')} is given more than once; the last stands")
-        found[name] = _value(ctx, param, name, value)
-    return found or None
+    named = (_pair(ctx, param, pair, "rate=2000") for pair in pairs)
+    return {name: _value(ctx, param, name, value) for name, value in named} or None
 
 
 def _grid(ctx: click.Context, param: click.Parameter, axes: tuple[str, ...]) -> dict[str, list[Any]]:
@@ -85,16 +80,6 @@ def _grid(ctx: click.Context, param: click.Parameter, axes: tuple[str, ...]) -> 
             raise click.BadParameter(f"{name.replace('_', '-')} is given twice; put all its values in one list.")
         found[name] = [_value(ctx, param, name, value.strip()) for value in values.split(",")]
     return found
-
-
-class _Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """click keeps the last of a repeated option, and says nothing."""
-        if not ctx.resilient_parsing:
-            for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
-                if count > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag):
-                    Out().warn(f"{option.opts[-1]} is given more than once; the last stands (for each, use --grid)")
-        return super().parse_args(ctx, args)
 
 
 def _settings() -> list[Field[Any]]:
@@ -134,7 +119,7 @@ def _option(setting: Field[Any]) -> Decorator:
     return click.option(name, type=click.INT if rules["whole"] else Number(*rules["range"]), metavar="N", help=text)
 
 
-@click.command("simulate", cls=_Command, epilog=EXAMPLES)
+@click.command("simulate", epilog=EXAMPLES)
 @click.argument("case", required=False)
 @output_option
 @click.option("--far-output", type=PATH, metavar="FILE", help="Write the record of a line's far end here.")

@@ -1,5 +1,7 @@
 """Designs of taps, oldest sample first, that give the RMS phasor at a window's last sample."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from relaycli.arrays import Complexes, Floats
@@ -18,6 +20,7 @@ def least_squares_taps(per_cycle: float, others: Floats) -> Complexes:
     return (real + 1j * imaginary) / np.sqrt(2)
 
 
+@lru_cache(maxsize=32)
 def polynomial_offset_taps(count: int, per_cycle: float, terms: int) -> Complexes:
     """Fit the fundamental on an offset of so many Taylor terms."""
     return least_squares_taps(per_cycle, np.vander(np.linspace(-1, 1, count), terms))

@@ -13,7 +13,7 @@ from relaycli import RelayError, UsageError
     [
         ("a.cfg: nothing tells the frequency; give --frequency", "a.cfg: nothing tells the frequency; give frequency="),
         ("it's unknown; give --z1 and --z0, or --lines FILE", "it's unknown; give z1= and z0=, or lines="),
-        ("-d nad goes with -m dft, les", "detector='nad' goes with method='dft', les"),
+        ("-d nad goes with -m dft, les", "detector='nad' goes with method= dft, les"),
         ("--bits 1 leaves no value", "bits=1 leaves no value"),
         ("give --far-voltages A,B,C", "give far_voltages='A,B,C'"),
         ("as in --element overcurrent:pickup=4000", "as in elements='overcurrent:pickup=4000'"),

@@ -85,4 +85,4 @@ def test_wrong_usage_writes_nothing(relaycli, tmp_path, words, said):
 )
 def test_an_option_given_twice_is_not_dropped_in_silence(relaycli, words):
     result = relaycli("simulate", "line", *words, "--show", "-q")
-    assert result.stderr.count("more than once") == 1 and "2000" in result.stdout
+    assert result.stderr.count("given twice") == 1 and "2000" in result.stdout
