@@ -4,7 +4,7 @@ This reads a spectrum, since the turn of a phasor (`dsp/frequency.py`) needs a n
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse
 
 import numpy as np
@@ -18,7 +18,7 @@ _RAILWAY_HZ = 16.7
 NOMINAL_HZ = (50.0, 60.0, _RAILWAY_HZ)
 
 _BAND_HZ = (12.0, 450.0)
-_WINDOW_S = 1.0
+_WINDOW_S, _GLIMPSE_S = 1.0, 0.1
 _GRID_HZ = 2000.0
 _SLOWEST_STEP_S = 1 / 60
 _FFT_LENGTH = 8192
@@ -53,6 +53,15 @@ def witnesses(channels: Sequence[Channel]) -> list[Channel]:
 
 def waveform_frequency(time_s: Floats, channels: Sequence[Channel], stated: float | None = None) -> float | None:
     """The stated frequency if any live channel bears it out; else the nominal one of the voltages, or of the rest."""
+    if (found := _frequency_in(_views, time_s, channels, stated)) or stated:
+        return found
+    found = _frequency_in(_glimpses, time_s, channels, None)
+    return None if found == _RAILWAY_HZ else found  # a glimpse holds too few of its cycles
+
+
+def _frequency_in(
+    views: Callable[[Floats], Iterator[Floats]], time_s: Floats, channels: Sequence[Channel], stated: float | None
+) -> float | None:
     tolerance, fewest_cycles = _TO_OVERRULE if stated else _TO_TELL
     # A neutral can carry the third harmonic alone, which is no evidence against the file.
     candidates = [nominal for nominal in NOMINAL_HZ if not stated or abs(nominal / stated - 3) > 0.05]
@@ -60,7 +69,7 @@ def waveform_frequency(time_s: Floats, channels: Sequence[Channel], stated: floa
     in_currents: dict[float, float] = defaultdict(float)
     for channel in filterfalse(_is_idle, witnesses(channels)):
         support = in_currents if is_current(channel) else in_voltages
-        for view in map(_without_trend, _views(_busiest_window(time_s, channel.samples))):
+        for view in map(_without_trend, views(_busiest_window(time_s, channel.samples))):
             hz, purity = _dominant(view)
             if stated and abs(hz / stated - 1) < _TO_TELL[0]:
                 return stated
@@ -87,6 +96,14 @@ def _views(window: Floats) -> Iterator[Floats]:
         swing = abs(window - np.sort(window)[len(window) // 2])
         loud = np.flatnonzero(swing >= _LOUD * swing.max())
         yield from (window[: loud[0]], window[loud[-1] + 1 :])
+
+
+def _glimpses(window: Floats) -> Iterator[Floats]:
+    """A last resort: a short burst, without the idle rest of the window, whose drift would drown it."""
+    if len(window):
+        swing = abs(window - np.sort(window)[len(window) // 2])
+        first = np.argmax(swing >= _LOUD * swing.max())
+        yield window[first : first + round(_GLIMPSE_S * _GRID_HZ)]
 
 
 def _ramp(count: int) -> Floats:
