@@ -28,6 +28,7 @@ def events(
     voltages: Names = None,
     rated: float | None = None,
     side: Side | None = None,
+    site: PathLike | None = None,
     **line: Any,
 ) -> Events:
     """Each event on each circuit, in order of time. `Study` and `Study.events` give the arguments.
@@ -35,18 +36,25 @@ def events(
     >>> [event.type for event in relaycli.events(relaycli.read("samples/line-fault.cfg"))]
     ['AG']
     """
-    return Study(record, rated=rated, side=side).events(circuit, currents=currents, voltages=voltages, **line)
+    return Study(record, rated=rated, side=side, site=site).events(
+        circuit, currents=currents, voltages=voltages, **line
+    )
 
 
 def health(
-    record: Record, circuit: str | int | None = None, *, currents: Names = None, voltages: Names = None
+    record: Record,
+    circuit: str | int | None = None,
+    *,
+    currents: Names = None,
+    voltages: Names = None,
+    site: PathLike | None = None,
 ) -> "Health":
     """Each defect of a CT, a VT or the recorder. `Study.health` gives the arguments.
 
     >>> relaycli.health(relaycli.read("samples/line-fault.cfg"))
     []
     """
-    return Study(record).health(circuit, currents=currents, voltages=voltages)
+    return Study(record, site=site).health(circuit, currents=currents, voltages=voltages)
 
 
 def estimate(
@@ -58,13 +66,14 @@ def estimate(
     settings: Settings = (),
     harmonic: int = 1,
     rated: float | None = None,
+    site: PathLike | None = None,
 ) -> Phasors:
     """An RMS phasor for each sample of a channel. `Study` and `Study.estimate` give the arguments.
 
     >>> relaycli.estimate(relaycli.read("samples/saturated.cfg"), "IA").method
     'flux-fit'
     """
-    study = Study(record, rated=rated)
+    study = Study(record, rated=rated, site=site)
     return study.estimate(channel, method=method, detector=detector, settings=settings, harmonic=harmonic)
 
 
@@ -77,13 +86,14 @@ def sequence_components(
     settings: Settings = (),
     harmonic: int = 1,
     rated: float | None = None,
+    site: PathLike | None = None,
 ) -> Sequences:
     """The zero, positive and negative sequence of three channels. `Study.sequence_components` gives the arguments.
 
     >>> relaycli.sequence_components(relaycli.read("samples/line-fault.cfg"), "VA,VB,VC", method="dft").zero.unit
     'kV'
     """
-    study = Study(record, rated=rated)
+    study = Study(record, rated=rated, site=site)
     return study.sequence_components(phases, method=method, detector=detector, settings=settings, harmonic=harmonic)
 
 
@@ -94,23 +104,26 @@ def detect_saturation(
     detector: Method | None = None,
     settings: Settings = (),
     rated: float | None = None,
+    site: PathLike | None = None,
 ) -> Saturation:
     """Whether the CT was saturated at each sample. `Study` and `Study.detect_saturation` give the arguments.
 
     >>> relaycli.detect_saturation(relaycli.read("samples/line-fault.cfg"), "IB").intervals()
     []
     """
-    return Study(record, rated=rated).detect_saturation(channel, detector=detector, settings=settings)
+    return Study(record, rated=rated, site=site).detect_saturation(channel, detector=detector, settings=settings)
 
 
-def restore(record: Record, channels: str | Iterable[str] = (), *, rated: float | None = None) -> Record:
+def restore(
+    record: Record, channels: str | Iterable[str] = (), *, rated: float | None = None, site: PathLike | None = None
+) -> Record:
     """The record as ideal CTs would have given it: all its currents, or the `channels` named. The rest is unchanged.
 
     >>> record = relaycli.read("samples/line-fault.cfg")
     >>> relaycli.restore(record)["IB"] is record["IB"]
     True
     """
-    return Study(record, rated=rated).restore(channels, release=True)
+    return Study(record, rated=rated, site=site).restore(channels, release=True)
 
 
 def compare(
@@ -122,13 +135,14 @@ def compare(
     settings: Settings = (),
     reference: str | float | None = None,
     rated: float | None = None,
+    site: PathLike | None = None,
 ) -> "Comparison":
     """Rank the methods on each fault of a channel. `Study` and `Study.compare` give the arguments.
 
     >>> relaycli.compare(relaycli.read("samples/saturated.cfg"), "IA", methods="dft").rows[0].reference
     'flux-fit'
     """
-    study = Study(record, rated=rated)
+    study = Study(record, rated=rated, site=site)
     return study.compare(channel, methods=methods, detector=detector, settings=settings, reference=reference)
 
 
@@ -148,6 +162,7 @@ def locate(
     far_voltages: Names = None,
     vt_ratio: float | None = None,
     rated: float | None = None,
+    site: PathLike | None = None,
 ) -> Locations:
     """Where each fault was, counted from the end of `record`. `Study` and `Study.locate` give the arguments.
 
@@ -159,7 +174,7 @@ def locate(
         currents=currents, voltages=voltages, far_currents=far_currents, far_voltages=far_voltages
     )
     named |= dict(z1=z1, z0=z0, length=length, length_unit=length_unit, lines=lines)
-    return Study(record, rated=rated).locate(circuit, far=far, vt_ratio=vt_ratio, **named)
+    return Study(record, rated=rated, site=site).locate(circuit, far=far, vt_ratio=vt_ratio, **named)
 
 
 def replay(
@@ -181,6 +196,7 @@ def replay(
     rated: float | None = None,
     side: Side | None = None,
     span_s: tuple[float, float] = WHOLE,
+    site: PathLike | None = None,
 ) -> "Replay":
     """What relay elements make of the measured and the restored current. `Study.replay` gives the arguments.
 
@@ -191,4 +207,6 @@ def replay(
         currents=currents, voltages=voltages, far_currents=far_currents, far_voltages=far_voltages
     )
     named |= dict(z1=z1, z0=z0, lines=lines, method=method, detector=detector, settings=settings)
-    return Study(record, rated=rated, side=side).replay(elements, circuit=circuit, far=far, span_s=span_s, **named)
+    return Study(record, rated=rated, side=side, site=site).replay(
+        elements, circuit=circuit, far=far, span_s=span_s, **named
+    )

@@ -1,6 +1,6 @@
 """A record as plain frozen data, whatever file it came from, and the rules by which its channels are named."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from fnmatch import fnmatchcase
@@ -11,6 +11,7 @@ from relaycli.errors import ChannelError
 from relaycli.tabular import Tabular, brief
 
 Side = Literal["primary", "secondary"]
+Earthing = Literal["solid", "resistance", "isolated", "compensated"]
 
 TIME_HEADING = "time_s"
 NAMES_IN_A_REFUSAL = 12
@@ -72,6 +73,43 @@ class StatusChannel:
     __repr__ = brief("name", "states")
 
 
+@dataclass(frozen=True)
+class CircuitFacts:
+    """What a site file says of a circuit, with channels by their names in the record. None where it is silent."""
+
+    name: str = ""
+    currents: tuple[str, ...] = ()
+    neutral: str | None = None
+    voltages: tuple[str, ...] | None = None
+    residual_voltage: str | None = None
+    trip: tuple[str, ...] | None = None
+    breaker_closed: tuple[str, ...] | None = None
+    breaker_open: tuple[str, ...] | None = None
+    breaker: tuple[str, ...] | None = None  # of unknown sense
+    earthing: Earthing | None = None
+    clearing_s: float | None = None
+    breaker_s: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SiteLines:
+    """The part of a site file that is a file of lines."""
+
+    source: str
+    document: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class SiteFacts:
+    """What a site file says of one record, besides the units and ratios that its channels now bear."""
+
+    lines: SiteLines
+    circuits: tuple[CircuitFacts, ...]
+    others: CircuitFacts  # of any circuit that it does not name
+    has_recorder: bool
+    nominal_hz: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Record(Tabular):
     """Channels sampled at common times. `table()` and `to_pandas()` give the columns of `relaycli convert`.
@@ -106,6 +144,7 @@ class Record(Tabular):
     form: str = ""  # how it was stored, such as "COMTRADE 1999 BINARY, cp1251"
     time_codes: tuple[str, ...] = ()  # COMTRADE 2013: offsets from UTC of stamps and site, clock quality, leap second
     filtered: bool = False  # the relay kept only the fundamental, so no DC offset or saturation shows
+    site: SiteFacts | None = None
 
     __repr__ = brief("name", "nominal_hz", "time_s", "channels", "status")
     __iter__ = None  # or Python would take __getitem__ for that of a sequence

@@ -121,6 +121,7 @@ def rank_methods(
     reference: str | float | None = None,
     rated: float | None = None,
     jobs: int | None = 1,
+    site: PathLike | None = None,
 ) -> Ranking:
     """Rank estimators over the faults of many records, by convergence and error.
 
@@ -129,7 +130,7 @@ def rank_methods(
         channels: Names, numbers from 1 or globs. Default: the currents, less the reference.
         methods: Names, "all", "FILE.py:NAME", or your own `function(samples, rate_hz, nominal_hz)`. Default: ours.
         detector: It gates each method that has none of its own.
-        settings, reference, rated: As for `compare`.
+        settings, reference, rated, site: As for `compare`.
         jobs: Processes; None is one for each core.
 
     Raises:
@@ -139,7 +140,7 @@ def rank_methods(
     <MethodStanding rank=1 method='flux-track' causal=True convergence_median_ms=...>
     """
     bench = Bench(plan_chains(methods, detector, settings), (), _patterns(channels), reference)
-    return _rank(bench, records, rated, jobs)
+    return _rank(bench, records, rated, jobs, site)
 
 
 def rank_detectors(
@@ -151,6 +152,7 @@ def rank_detectors(
     settings: Settings = (),
     rated: float | None = None,
     jobs: int | None = 1,
+    site: PathLike | None = None,
 ) -> Ranking:
     """Rank saturation detectors by recall and precision against the `reference` channel; the rest as `rank_methods`.
 
@@ -158,26 +160,30 @@ def rank_detectors(
     >>> ranking.rows[0].recall_pct > 95
     True
     """
-    return _rank(Bench((), plan_detections(detectors, settings), _patterns(channels), reference), records, rated, jobs)
+    return _rank(
+        Bench((), plan_detections(detectors, settings), _patterns(channels), reference), records, rated, jobs, site
+    )
 
 
 def _patterns(channels: str | Iterable[str]) -> tuple[str, ...]:
     return (channels,) if isinstance(channels, str) else tuple(map(str, channels))
 
 
-def _rank(bench: Bench, records: Records, rated: float | None, jobs: int | None) -> Ranking:
+def _rank(bench: Bench, records: Records, rated: float | None, jobs: int | None, site: PathLike | None) -> Ranking:
     several = records if isinstance(records, Iterable) and not isinstance(records, str) else [records]
-    results = list(ordered_map(partial(_try_record, bench, rated), several, jobs=jobs, died=_died))
+    results = list(ordered_map(partial(_try_record, bench, rated, site), several, jobs=jobs, died=_died))
     if not results:
         raise UsageError("there is no record to rank over; give at least one")
     findings = tuple(dict.fromkeys(finding for _, found in results for finding in found))
     return replace(bench.ranking([trials for trials, _ in results]), findings=findings)
 
 
-def _try_record(bench: Bench, rated: float | None, given: Record | PathLike) -> tuple[list[Trial], list[Finding]]:
-    record = given if isinstance(given, Record) else read(given, status=False)
-    trials, findings = bench.try_on(Study(record, rated=rated))
-    told = (*record.findings, *findings)
+def _try_record(
+    bench: Bench, rated: float | None, site: PathLike | None, given: Record | PathLike
+) -> tuple[list[Trial], list[Finding]]:
+    record = given if isinstance(given, Record) else read(given, status=False, site=site)
+    trials, findings = bench.try_on(study := Study(record, rated=rated, site=site))
+    told = (*study.record.findings, *findings)
     return trials, [replace(each, where=": ".join(filter(None, [record.name, each.where]))) for each in told]
 
 

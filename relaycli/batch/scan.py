@@ -14,6 +14,7 @@ from relaycli.formats import read
 from relaycli.formats.limits import FEWER_CHANNELS
 from relaycli.formats.paths import STANDARD_STREAM, PathLike
 from relaycli.protection.line_source import line_source
+from relaycli.study.site import checked_site
 from relaycli.study.study import several
 
 WORKER_DIED = f"the process that analysed it died, perhaps for want of memory; {FEWER_CHANNELS}"
@@ -58,13 +59,15 @@ def scan(
         channels: Default: the currents.
         all_events: Also a row for inrush, disturbances and clipped load.
         jobs: Processes. With a `scheduler`, the address of a Dask scheduler, its workers do the records.
-        options: `rated` as for `Study`, those of `read`, and the line data of `Study.locate`.
+        options: `rated` as for `Study`, those of `read` such as `site`, and the line data of `Study.locate`.
 
     >>> [row.channel for scanned in relaycli.scan("samples/line-fault.cfg") for row in scanned.rows]
     ['IA', 'IN']
     """
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
     lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))
+    if options.get("site") is not None:
+        options["site"] = checked_site(options["site"])  # once, and here: a worker may not see the file
     reader = partial(read, status=False, **options)
     job = Job(os.getcwd(), reader, rated, all_events=all_events, channels=several(channels), lines=lines)
     return scan_records(job, find_records(names, several(exclude)), jobs, scheduler, names)

@@ -49,7 +49,9 @@ def named_circuit(
     """
     if holding is not None and currents:
         raise UsageError("--circuit and --currents both name a circuit; give one of them")
-    circuit = None if holding is None else _holding(record, circuits, one_channel(record, holding))
+    circuit = None if holding is None else _called(circuits, str(holding))
+    if holding is not None and circuit is None:
+        circuit = _holding(record, circuits, one_channel(record, holding))
     if phases := _channels(record, currents, f"--{prefix}currents"):
         if strangers := [channel.name for channel in present(phases) if not is_current(channel) and channel.unit]:
             raise RelayError(f"{record.name}: {strangers[0]} is no current; `relaycli info` lists the channels")
@@ -59,7 +61,7 @@ def named_circuit(
         found = circuit_of(circuits, present(phases)[0])
         # In any other order its voltages would be those of other phases.
         is_in_order = all(named in (None, own) for named, own in zip(phases, found.currents, strict=True))
-        circuit = replace(found, currents=phases) if is_in_order else Circuit(phases)
+        circuit = replace(found, currents=phases) if is_in_order else Circuit(phases, facts=found.facts)
     if circuit and circuit.origin in ("remote", "copy"):
         circuit = replace(circuit, origin="measured")  # the user knows whose it is
     if volts := _channels(record, voltages, f"--{prefix}voltages"):
@@ -81,6 +83,11 @@ def three_phases(record: Record, circuits: Sequence[Circuit], names: Names) -> l
         units = ", ".join(" ".join(filter(None, [phase.name, "in", phase.side, phase.unit])) for phase in phases)
         raise RelayError(f"{record.name}: --sequence needs three channels of one unit and side, not {units}")
     return phases
+
+
+def _called(circuits: Sequence[Circuit], name: str) -> Circuit | None:
+    """By the name that a site file gives it."""
+    return next((each for each in circuits if name and each.facts.name.casefold() == name.casefold()), None)
 
 
 def _holding(record: Record, circuits: Sequence[Circuit], channel: Channel) -> Circuit:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from relaycli.circuits.defect import Defect
 from relaycli.circuits.labels import listed
-from relaycli.record import Channel
+from relaycli.record import Channel, CircuitFacts
 from relaycli.tabular import brief
 
 PHASES = "ABC"
@@ -35,6 +35,8 @@ class Circuit:
     defects: tuple[Defect, ...] = ()  # of its CTs and VTs
     gains: tuple[tuple[str, float], ...] = ()  # by what each named current was multiplied to mend it
     wired: "Circuit | None" = None  # as the file has it, if its defects have been mended or withheld here
+    facts: CircuitFacts = CircuitFacts()  # the owner's
+    before_loss: "Circuit | None" = None  # with its voltages, if they are withheld for a VT that died in the record
 
     __repr__ = brief("currents", "neutral", "voltage_channels", "origin")
 
@@ -53,13 +55,19 @@ class Circuit:
         return next((defect for defect in self.defects if defect.spoils_ohms), None)
 
     @property
+    def voltages_lost_s(self) -> float | None:
+        """When a VT died that could not be rebuilt, if that is all that is wrong with its voltages."""
+        spoiling = [defect for defect in self.defects if defect.spoils_ohms]
+        return spoiling[0].start_s if [defect.defect for defect in spoiling] == ["dead"] else None
+
+    @property
     def name(self) -> str:
         return (self.wired or self).phase_currents[0].name
 
     @property
     def label(self) -> str:
         """Its name in a sentence, such as "Line 1" or "IA, IB, IC"."""
-        return self.title or listed((self.wired or self).phase_currents)
+        return self.facts.name or self.title or listed((self.wired or self).phase_currents)
 
     @property
     def voltage_label(self) -> str:

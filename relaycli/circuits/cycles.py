@@ -1,5 +1,6 @@
 """A one-cycle phasor for each cycle of a record: enough to tell which channels are live, and which belong together."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +32,14 @@ class CyclePhasors:
         self._fits: dict[Channel, tuple[Complexes, Floats]] = {}
         self._phasors: dict[Channel, Complexes] = {}
         self._floors: dict[Channel, float] = {}
+
+    def until(self, end_s: float) -> "CyclePhasors":
+        """Only the cycles that are over by then."""
+        part, kept = copy(self), self.time_s[self._rows[:, -1]] < end_s
+        part._rows, part._cycles, part.start_s = self._rows[kept], self._cycles[kept], self.start_s[kept]
+        part.count, part._fits, part._phasors, part._floors = len(part._rows), {}, {}, {}
+        vars(part).pop("_shapes", None)
+        return part
 
     @property
     def is_blind(self) -> bool:

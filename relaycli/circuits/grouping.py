@@ -12,6 +12,7 @@ from relaycli.circuits.computed import origin_by_end, origin_by_itself, with_sum
 from relaycli.circuits.cycles import CyclePhasors
 from relaycli.circuits.instruments.examine import examine
 from relaycli.circuits.labels import titles
+from relaycli.circuits.owners import OwnersCircuits
 from relaycli.circuits.sequence import symmetrical, unbalance
 from relaycli.formats.units import amperes_per_unit, is_current, is_named_as_signal, is_unit
 from relaycli.record import Channel, Record
@@ -51,7 +52,9 @@ class Grouping:
     def __init__(self, record: Record, cycles: CyclePhasors) -> None:
         self._record, self._cycles = record, cycles
         self._place = {channel: place for place, channel in enumerate(record.channels)}
-        self._currents = [channel for channel in record.channels if is_current(channel)]
+        self._owners = OwnersCircuits(record)
+        placed = self._owners.channels
+        self._currents = [channel for channel in record.channels if is_current(channel) and channel not in placed]
         self._voltages = [
             channel for channel in record.channels if _is_voltage(channel) and not names.is_incremental(channel)
         ]
@@ -63,15 +66,19 @@ class Grouping:
             for origin in dict.fromkeys(origins.values())
             for found in self._sets([channel for channel in self._currents if origins[channel] == origin])
         ]
-        steady = self._unnamed_voltages(sets)
+        sets += [each for each in self._owners.facts if len(present(each)) > 1]
+        steady = [each for each in self._unnamed_voltages(sets) if each not in self._owners.facts]
+        origins |= {channel: "measured" for each in self._owners.facts for channel in present(each)}
         sets = sorted((each for each in sets if each not in steady), key=lambda each: self._place[present(each)[0]])
         spare = [c for c in self._currents if not any(c in each for each in (*sets, *steady))]
         circuits = [Circuit(each, origin=origins[present(each)[0]]) for each in sets]
         circuits = self._with_neutrals(circuits, [c for c in spare if origins[c] in ("measured", "remote")])
         circuits = [self._without_unwired_phase(circuit) for circuit in circuits]
-        circuits = _with_titles(self._with_voltages(with_sums_marked(circuits, self._cycles), steady))
+        circuits = self._with_voltages(with_sums_marked(circuits, self._cycles), steady)
+        circuits = _with_titles(list(map(self._owners.completed, circuits)))
         taken = {channel for circuit in circuits for channel in circuit.channels}.union(*steady)
-        return circuits + [Circuit((c, None, None), origin=origins[c]) for c in self._currents if c not in taken]
+        alone = (c for c in self._record.channels if c in origins and c not in taken)
+        return circuits + [self._owners.completed(Circuit((c, None, None), origin=origins[c])) for c in alone]
 
     def _sets(self, channels: Sequence[Channel]) -> list[Triple]:
         """The surest kind of evidence goes first, and whole sets before pairs."""
@@ -141,6 +148,7 @@ class Grouping:
             for place, circuit in enumerate(circuits)
             for channel in spare
             if origin_by_end(channel, self._record) == circuit.origin
+            and self._owners.facts.get(circuit.currents, circuit.facts).neutral is None
             and (names.is_neutral(channel) or self._is_residual(channel, circuit))
         ]
         pairs.sort(key=lambda pair: (self._is_residual(pair[2], circuits[pair[1]]), pair[0]), reverse=True)

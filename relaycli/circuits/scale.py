@@ -5,11 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relaycli.errors import UsageError
-from relaycli.formats.units import amperes_per_unit, rated_current
+from relaycli.formats.units import LARGEST_SECONDARY_PEAK_V, amperes_per_unit, rated_current, volts_per_unit
 from relaycli.record import Channel, Record, Side
-
-_SECONDARY_PEAK = 600.0  # volts; no VT gives more
-_VOLTS = {"v": 1.0, "в": 1.0, "volt": 1.0, "volts": 1.0, "kv": 1e3, "кв": 1e3, "mv": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,7 @@ class Scale:
 
 def scale_of(channel: Channel, side: Side | None = None) -> Scale:
     """Primary, or the side asked for, where the file gives a ratio; else as stored."""
-    amperes, volts = amperes_per_unit(channel.unit), _VOLTS.get(channel.unit.strip().casefold())
+    amperes, volts = amperes_per_unit(channel.unit), volts_per_unit(channel.unit)
     factor, unit = (amperes, "A") if amperes else (volts, "V") if volts else (1.0, channel.unit)
     wanted: Side = side or "primary"
     if not (channel.primary and channel.secondary and channel.side) or channel.primary == channel.secondary:
@@ -46,7 +43,7 @@ def with_vt_ratio(record: Record, ratio: float) -> Record:
     def completed(channel: Channel) -> Channel:
         scale = scale_of(channel)
         is_bare = scale.unit == "V" and scale.side is None
-        if not is_bare or np.nanmax(abs(channel.samples), initial=0) * scale.factor > _SECONDARY_PEAK:
+        if not is_bare or np.nanmax(abs(channel.samples), initial=0) * scale.factor > LARGEST_SECONDARY_PEAK_V:
             return channel
         return replace(channel, primary=ratio, secondary=1.0, side="secondary")
 

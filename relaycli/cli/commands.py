@@ -13,6 +13,7 @@ COMMANDS = (
     "scan",
     "incidents",
     "report",
+    "site",
     "convert",
     "info",
     "simulate",

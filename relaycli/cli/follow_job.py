@@ -75,6 +75,8 @@ def _check(outputs: Outputs) -> None:
         raise click.UsageError("--follow reads standard input; give - as the only input.")
     if outputs.plot or outputs.reference is not None:
         raise click.UsageError("--follow gives rows alone; leave out --plot and --reference.")
+    if outputs.reading.site:
+        raise click.UsageError("--follow takes no site file; give --frequency and --rated in its place.")
     if sys.stdin is None or sys.stdin.isatty():
         raise RelayError("nothing is piped to standard input; pipe CSV or a packet capture in")
     if outputs.output not in (None, "-"):

@@ -64,8 +64,8 @@ class Far:
     voltages: str | None
 
     def arguments(self, reading: Reading, out: Out) -> dict[str, Any]:
-        """As `Study` takes them. Of the reading options, only the frequency and the encoding hold for both records."""
-        shared = Reading(nominal_hz=reading.nominal_hz, encoding=reading.encoding)
+        """As `Study` takes them. Of the reading options, the frequency, encoding and site hold for both records."""
+        shared = Reading(nominal_hz=reading.nominal_hz, encoding=reading.encoding, site=reading.site)
         record = None if self.name is None else load_whole(self.name, out, shared)
         return dict(far=record, far_currents=self.currents, far_voltages=self.voltages)
 

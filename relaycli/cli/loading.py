@@ -56,4 +56,5 @@ def read_input(
         time_column=reading.time_column,
         time_unit=reading.time_unit,
         dataset=reading.dataset,
+        site=reading.site,
     )

@@ -7,11 +7,14 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
 from relaycli.formats.paths import ZIP_EXTENSIONS, archive_of, extension
+
+if TYPE_CHECKING:
+    from relaycli.formats.site.file import Site
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -81,6 +84,7 @@ class Reading:
     time_column: str | None = None
     time_unit: str | None = None
     dataset: str | None = None
+    site: "Site | None" = None
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -164,6 +168,12 @@ _reading = stack(
         callback=_known_dataset,
         help="The currents and voltages in a capture of sampled values, or their names. Default: as in 9-2LE.",
     ),
+    click.option(
+        "--site",
+        type=PATH,
+        metavar="FILE",
+        help="The owner's facts about recorders, circuits and lines, as TOML. `relaycli site` drafts it.",
+    ),
 )
 
 
@@ -172,12 +182,23 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:
+        if options["site"] is not None:
+            options["site"] = _site(options["site"], [options.get("output"), options.get("plot")])
         reading = Reading(**{field.name: options.pop(field.name) for field in fields(Reading)})
         if reading.start_s is not None and reading.end_s is not None and reading.start_s > reading.end_s:
             raise click.UsageError(f"--start {reading.start_s:g} is after --end {reading.end_s:g}.")
         return command(reading=reading, **options)
 
     return _reading(gathered)
+
+
+def _site(path: str, outputs: list[str | None]) -> "Site":
+    from relaycli.formats.output import check_outputs
+    from relaycli.study.site import checked_site
+
+    for output in filter(None, outputs):
+        check_outputs([output], [path])
+    return checked_site(path)
 
 
 def _paths(ctx: click.Context, param: click.Parameter, typed: tuple[str, ...]) -> tuple[str, ...]:

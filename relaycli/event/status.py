@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.names import words
 from relaycli.event import thresholds as limit
-from relaycli.record import Record, StatusChannel
+from relaycli.record import CircuitFacts, Record, StatusChannel
+
+Role = Literal["trip", "breaker_closed", "breaker_open", "breaker"]  # as a site file calls them
 
 # A command to the breaker, and then whatever else is called a trip.
 _COMMAND = re.compile(
@@ -50,24 +52,42 @@ class Operation:
 def operations(record: Record, circuit: Circuit, circuits: Sequence[Circuit]) -> list[Operation]:
     """Those of this circuit, in order. One that is named after another circuit is that one's."""
     found = []
-    for channel in record.status:
-        name = _folded(channel)
-        is_command = bool(_COMMAND.search(name))
-        is_trip = (is_command or _TRIP.search(name)) and not _NO_TRIP.search(name)
-        if not (is_trip or is_breaker_position(channel)):
-            continue
-        rows = np.flatnonzero(channel.states[1:] != channel.states[:-1]) + 1
+    for channel, role in roles([each for each in record.status if _moves(each)], circuit, circuits):
         at_rest = channel.normal and channel.states[0]  # many files give a normal state that is not so
-        for row in rows if len(rows) and _belongs(channel, circuit, circuits) else ():
+        for row in np.flatnonzero(channel.states[1:] != channel.states[:-1]) + 1:
             time_s, state = float(record.time_s[row]), bool(channel.states[row])
-            if not is_trip:
-                found.append(Operation(time_s, channel.name, _position(name, state)))
+            if role != "trip":
+                found.append(Operation(time_s, channel.name, _position(role, state)))
             elif state != at_rest:
-                found.append(Operation(time_s, channel.name, "trip", is_command))
+                found.append(Operation(time_s, channel.name, "trip", bool(_COMMAND.search(_folded(channel)))))
     return sorted(found, key=lambda each: each.time_s)
 
 
-def is_breaker_position(channel: StatusChannel) -> bool:
+def roles(
+    channels: Sequence[StatusChannel], circuit: Circuit, circuits: Sequence[Circuit]
+) -> list[tuple[StatusChannel, Role]]:
+    """The circuit's trips and breaker positions. Of either kind, those that its owner lists; else by their names."""
+    circuit = next((each for each in circuits if each.before_loss is circuit), circuit)
+    listed = _listed(circuit.facts)
+    settled = {role == "trip" for role in get_args(Role) if getattr(circuit.facts, role) is not None}
+    rivals = circuits if circuit.is_own and not circuit.is_lone else ()
+    taken = {name for each in rivals for name in _listed(each.facts)}
+    found = []
+    for channel in channels:
+        if channel.name in listed:
+            found.append((channel, listed[channel.name]))
+        elif channel.name in taken or not (role := _role_by_name(channel)) or (role == "trip") in settled:
+            continue
+        elif _belongs(channel, circuit, circuits):
+            found.append((channel, role))
+    return found
+
+
+def is_breaker_position(channel: StatusChannel, record: Record | None = None) -> bool:
+    """By what the `record`'s site file says of it, else by its name."""
+    for facts in record.site.circuits if record and record.site else ():
+        if role := _listed(facts).get(channel.name):
+            return role != "trip"
     name = _folded(channel)
     return bool(_BREAKER.search(name)) and not _NO_BREAKER.search(name)
 
@@ -84,9 +104,26 @@ def _folded(channel: StatusChannel) -> str:
     return " ".join((channel.name_in_file or channel.name).casefold().split())
 
 
-def _position(name: str, state: bool) -> Literal["opened", "closed", "moved"]:
+def _moves(channel: StatusChannel) -> bool:
+    return bool(channel.states.any() and not channel.states.all())
+
+
+def _listed(facts: CircuitFacts) -> dict[str, Role]:
+    return {name: role for role in get_args(Role) for name in getattr(facts, role) or ()}
+
+
+def _role_by_name(channel: StatusChannel) -> Role | None:
+    name = _folded(channel)
+    if (_COMMAND.search(name) or _TRIP.search(name)) and not _NO_TRIP.search(name):
+        return "trip"
+    if not is_breaker_position(channel):
+        return None
     means_open, means_closed = (bool(each.search(name)) for each in (_MEANS_OPEN, _MEANS_CLOSED))
-    return "moved" if means_open == means_closed else "opened" if state == means_open else "closed"
+    return "breaker" if means_open == means_closed else "breaker_open" if means_open else "breaker_closed"
+
+
+def _position(role: Role, state: bool) -> Literal["opened", "closed", "moved"]:
+    return "moved" if role == "breaker" else "opened" if state == (role == "breaker_open") else "closed"
 
 
 def _belongs(channel: StatusChannel, circuit: Circuit, circuits: Sequence[Circuit]) -> bool:

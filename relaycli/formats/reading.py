@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -31,6 +32,9 @@ from relaycli.formats.span import Span, spooled
 from relaycli.formats.units import on_side
 from relaycli.record import Finding, Record, Side
 
+if TYPE_CHECKING:
+    from relaycli.formats.site.file import Site
+
 _SAMPLES_FOR_A_SECOND_LOOK, _FEWEST_WITNESSES = 4_000_000, 3
 _TAR_MARK_AT = 257
 
@@ -49,6 +53,7 @@ def read(
     time_column: str | None = None,
     time_unit: str | None = None,
     dataset: str | None = None,
+    site: "PathLike | Site | None" = None,
 ) -> Record:
     """Read a record.
 
@@ -66,6 +71,7 @@ def read(
         time_column: The column of times, for a CSV that does not tell.
         time_unit: Their unit: s, ms, us or ns.
         dataset: The values in a capture's samples, as "I4U4" or "IA,IB,IC", where they are not those of 9-2LE.
+        site: A TOML file of the owner's facts about recorders, circuits and lines. They stay with the record.
 
     Returns:
         A `Record`. Whatever was assumed or repaired is in its `findings`.
@@ -90,6 +96,10 @@ def read(
         time_unit,
         dataset,
     )
+    if site is not None:
+        from relaycli.formats.site.file import read_site
+
+        request = replace(request, site=read_site(site), name=path)
     try:
         return replace(_read_file(_unzipped_path(path), request), name=path)
     except RelayError as error:
@@ -195,9 +205,9 @@ def _describe(error: OSError, path: str) -> str:
 
 def _finished(read_as: Callable[[Request], Record], request: Request) -> Record:
     """The record with its frequency settled and its values on the wanted side."""
-    record = read_as(request)
+    record = read_as(request) if request.site is None else _read_at_site(read_as, request, request.site)
     findings = [*record.findings, *_missing_findings(record)]
-    nominal_hz = request.frequency
+    nominal_hz = request.frequency or (record.site.nominal_hz if record.site else None)
     if nominal_hz is None:
         nominal_hz, frequency_findings = settle_frequency(_frequency(record, read_as, request), record.nominal_hz)
         findings += frequency_findings
@@ -207,6 +217,17 @@ def _finished(read_as: Callable[[Request], Record], request: Request) -> Record:
         channels, side_findings = on_side(record.channels, request.side)
         record, findings = replace(record, channels=channels), findings + side_findings
     return replace(record, findings=tuple(findings))
+
+
+def _read_at_site(read_as: Callable[[Request], Record], request: Request, site: "Site") -> Record:
+    from relaycli.formats.site.applying import at_site_frequency, with_site
+
+    asked = replace(request, currents=False) if site.gives_units else request  # only the units tell the currents
+    all_analog, all_status = not (asked.channels or asked.currents), asked.status and not asked.channels
+    record = with_site(replace(read_as(asked), name=request.name), site, all_analog=all_analog, all_status=all_status)
+    if asked.currents != request.currents:
+        record = replace(record, channels=tuple(request.choose(record.channels, record.status)[0]))
+    return record if request.frequency else at_site_frequency(record)
 
 
 def _frequency(record: Record, read_as: Callable[[Request], Record], request: Request) -> float | None:

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.frequency import witnesses
@@ -10,6 +11,9 @@ from relaycli.formats.limits import FREQUENCY_RANGE_HZ, RATE_RANGE_HZ
 from relaycli.formats.selection import pick
 from relaycli.formats.units import TIME_UNITS
 from relaycli.record import Channel, Side, StatusChannel, matching
+
+if TYPE_CHECKING:
+    from relaycli.formats.site.file import Site
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Request:
     time_unit: str | None = None
     dataset: str | None = None
     witnesses: int = 0  # in place of all the above choices, this many channels to tell the frequency by
+    site: "Site | None" = None
+    name: str = ""  # the path as it was typed, which a site file may match
 
     def __post_init__(self) -> None:
         for name, (low, high) in (("rate", RATE_RANGE_HZ), ("frequency", FREQUENCY_RANGE_HZ)):

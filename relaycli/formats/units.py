@@ -18,6 +18,7 @@ _PREFIXES = {"": 1.0, "k": 1e3, "к": 1e3, "kilo": 1e3, "千": 1e3, "m": 1e-3, "
 _AMPERES = re.compile(r"(kilo|milli|[kкmм千]?) ?(?:a|а|amps?|amp[eè]res?|ампер|安培?)(?:[ _./(]\W*(\w+)\W*)?\.?")
 _AMPERE_REMARKS = {None, "rms", "peak", "pk", "pri", "prim", "primary", "sec", "secondary", "ac", "ka", "ка"}
 _VOLTS = re.compile(r"(?:kilo|milli|[kкmм千]?) ?(?:v|в|volts?|вольт|伏特?)(?:\W.*)?")
+_VOLTS_PER_UNIT = {"v": 1.0, "в": 1.0, "volt": 1.0, "volts": 1.0, "kv": 1e3, "кв": 1e3, "mv": 1e-3}
 _OTHER_UNIT = re.compile(r"[km]?(?:w|var|va|ohms?|ω|hz)|гц|deg(?:rees?)?|°c?|rad|rpm|nm|wb")
 _SILENT_UNITS = {"", "-", "_", "none", "pu", "p.u.", "%"}
 _VOLTAGE_NAME = re.compile(r"(?i:volt|напр|电压)|(?<![A-Za-z])(?:[UV](?![a-z]{3})|[uv][a-cn0-9_]{0,3}\b)")
@@ -30,7 +31,7 @@ _TIME_SPELLINGS = {
 }
 
 _ASSUMED_SECONDARY_A, _ASSUMED_PRIMARY_A = 5.0, 1000.0
-_LARGEST_SECONDARY_PEAK_A = 500.0
+LARGEST_SECONDARY_PEAK_A, LARGEST_SECONDARY_PEAK_V = 500.0, 600.0
 _RATIO_RANGE = (1e-9, 1e9)
 
 
@@ -38,6 +39,15 @@ def amperes_per_unit(unit: str) -> float | None:
     """1000 for kA, and so on; None for what is not a current."""
     found = _AMPERES.fullmatch(unit.strip().lower())
     return _PREFIXES[found[1]] if found and found[2] in _AMPERE_REMARKS else None
+
+
+def volts_per_unit(unit: str) -> float | None:
+    return _VOLTS_PER_UNIT.get(unit.strip().casefold())
+
+
+def has_ratio(channel: Channel) -> bool:
+    """Whether the file tells how to get from one side to the other. 1:1 is what a recorder writes for none."""
+    return bool(channel.primary and channel.secondary and channel.side) and channel.primary != channel.secondary
 
 
 def has_prefix(unit: str) -> bool:
@@ -84,7 +94,7 @@ def rated_current(channel: Channel) -> tuple[float, Finding | None]:
     if (amperes := _rated_by_ratio(channel, scale)) is not None:
         return amperes / scale, None
     peak = scale * max(np.fmax.reduce(channel.samples, initial=0), -np.fmin.reduce(channel.samples, initial=0))
-    amperes = _ASSUMED_PRIMARY_A if scale > 1 or peak > _LARGEST_SECONDARY_PEAK_A else _ASSUMED_SECONDARY_A
+    amperes = _ASSUMED_PRIMARY_A if scale > 1 or peak > LARGEST_SECONDARY_PEAK_A else _ASSUMED_SECONDARY_A
     message = f"no CT rating in the file, so {amperes:g} A was assumed; --rated sets it"
     return amperes / scale, Finding("rated-assumed", "", message)
 
@@ -107,7 +117,7 @@ def on_side(channels: Iterable[Channel], side: Side) -> tuple[tuple[Channel, ...
                 unknown.append(channel.name)
             else:
                 unity += [channel.name] * (factor == 1)
-                channel = _scaled(channel, factor, side)
+                channel = scaled(channel, factor, side)
         result.append(channel)
     if unknown and len(unknown) == len(result):
         raise RelayError(f"the file gives no ratio by which to find {side} values; leave out --side")
@@ -124,7 +134,8 @@ def _factor_to(side: Side, channel: Channel) -> float | None:
     return factor if math.isfinite(factor) and _RATIO_RANGE[0] < factor < _RATIO_RANGE[1] else None
 
 
-def _scaled(channel: Channel, factor: float, side: Side) -> Channel:
+def scaled(channel: Channel, factor: float, side: Side) -> Channel:
+    """Its samples are scaled in place."""
     np.multiply(channel.samples, factor, out=channel.samples)
     limits = channel.limits and (channel.limits[0] * factor, channel.limits[1] * factor)
     return replace(

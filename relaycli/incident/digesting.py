@@ -112,7 +112,7 @@ class Digester(Job):
             name=circuit.name,
             currents=tuple(each.name if each else None for each in (circuit.wired or circuit).currents),
             label=circuit.label if circuit_name(view, circuit) else "",
-            expected=expected_times(line_volts, self.clearing_s),
+            expected=expected_times(line_volts, self.clearing_s or circuit.facts.clearing_s, circuit.facts.breaker_s),
             is_primary=bool(scale_of(first_phase).side) or first_phase.side == "primary",
             has_trip_channel=_would_show_trip(view, circuit),
             has_line_data=self.lines.find(view.record, circuit) is not None,

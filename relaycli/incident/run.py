@@ -25,6 +25,7 @@ from relaycli.incident.result import Incident, Incidents, incident_of
 from relaycli.incident.scene import Scene, scene_of
 from relaycli.incident.verdict import judge
 from relaycli.protection.line_source import line_source
+from relaycli.study.site import checked_site
 from relaycli.study.study import several
 
 Item = TypeVar("Item")
@@ -132,6 +133,8 @@ def batch_of(
     """From the arguments of `incidents`."""
     names = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
     lines = line_source(*(options.pop(name, None) for name in ("z1", "z0", "length", "length_unit", "lines")))
+    if options.get("site") is not None:
+        options["site"] = checked_site(options["site"])
     inspect.signature(read).bind("", **options)  # or a mistyped argument would be told as each record's failure
     given: dict[str, Any] = dict(channels=several(channels), lines=lines, elements=several(elements))
     digester = Digester(os.getcwd(), partial(read, **options), rated, clearing_s=clearing_s, **given)

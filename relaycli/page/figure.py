@@ -18,7 +18,7 @@ from relaycli.incident.result import Incident
 from relaycli.incident.scene import Bay
 from relaycli.incident.signals import meaning_of
 from relaycli.page.thinning import bucket_times, buckets, extremes
-from relaycli.record import Channel, StatusChannel
+from relaycli.record import Channel, Record, StatusChannel
 from relaycli.study.study import Study
 
 MOST_BAYS = 3
@@ -129,7 +129,7 @@ class _View:
     def _add_status(self) -> None:
         record, figure = self._record, self._figure
         changed = [each for each in record.status if each.states.any() and not each.states.all()]
-        telling = self._telling(changed)
+        telling = self._telling(record, changed)
         kept = list(dict.fromkeys([*telling, *sorted(changed, key=lambda each: np.diff(each.states).argmax())]))
         if len(kept) > _MOST_STATUS:
             figure.notes.append(f"{len(kept) - _MOST_STATUS} more status channels changed at {self._bay.name}.")
@@ -146,7 +146,7 @@ class _View:
                 names | dict(first=bool(channel.states[0]), times=times_ms.round(2).tolist(), shown=is_shown)
             )
             meaning, is_telling = meaning_of(channel), channel in telling
-            is_position = is_telling and is_breaker_position(channel)
+            is_position = is_telling and is_breaker_position(channel, record)
             figure.changes += [
                 Change(time_s, self._bay.name, channel.name, is_on, is_position or (is_telling and is_on), meaning)
                 for is_on, time_s in zip(
@@ -154,12 +154,12 @@ class _View:
                 )
             ]
 
-    def _telling(self, changed: Sequence[StatusChannel]) -> list[StatusChannel]:
+    def _telling(self, record: Record, changed: Sequence[StatusChannel]) -> list[StatusChannel]:
         """The trips and elements of the account; then one channel for each other element, and a breaker's position."""
         named = [each.event.trip_channel for each in self._shots]
         for sight in (each.sight for each in self._shots):
             named += [each.channel for each in (sight.breaker_failure, *sight.elements) if each]
-        named += [each.name for each in changed if is_breaker_position(each)][:3]
+        named += [each.name for each in changed if is_breaker_position(each, record)][:3]
         meanings = {meaning_of(each): each.name for each in reversed(changed)}
         told = {meaning_of(each) for each in changed if each.name in named}
         named += [name for meaning, name in meanings.items() if meaning and meaning not in told]

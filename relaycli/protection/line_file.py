@@ -4,16 +4,17 @@ import os
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
-from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import Any
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.limits import MAX_TEXT_BYTES
 from relaycli.formats.paths import PathLike
+from relaycli.formats.site.matching import all_match, matches, names_of
 from relaycli.protection.line import KM_PER_UNIT, Line, Tolerances, parse_impedance
 from relaycli.protection.route import Route, Section, Tower
-from relaycli.record import Record
+from relaycli.record import Record, SiteLines
 
 _MATCHED = ("station", "device", "circuit", "record")
 _TOLERANCES = tuple(each.name for each in fields(Tolerances))
@@ -37,7 +38,7 @@ class Entry:
         """With its route counted from the record's end. Raises RelayError if that matters and cannot be told."""
         first, last = self.stations
         names = record.station, record.device, record.name.replace("\\", "/")
-        is_first, is_last = (bool(end) and any(_matches(name, end) for name in names) for end in self.stations)
+        is_first, is_last = (bool(end) and any(matches(name, end) for name in names) for end in self.stations)
         if is_first != is_last or not (first or last) or (record.station.strip() and not (first and last)):
             is_reversed = is_last or (bool(first) and not is_first)
             route, far = (self.line.route.reversed(), first) if is_reversed else (self.line.route, last)
@@ -50,22 +51,8 @@ class Entry:
         )
 
     def serves(self, record: Record, circuit: Circuit) -> bool:
-        path = record.name.replace("\\", "/")
-        names = {
-            "station": [record.station],
-            "device": [record.device],
-            "circuit": [text for channel in circuit.phase_currents for text in (channel.name, channel.circuit)],
-            "record": [path, path.rpartition("/")[2]],
-        }
-        return all(
-            any(_matches(name, pattern) for name in names[key] for pattern in patterns)
-            for key, patterns in self.patterns.items()
-        )
-
-
-def _matches(name: str, pattern: str) -> bool:
-    name, pattern = name.strip().casefold(), pattern.strip().casefold()
-    return name == pattern or fnmatchcase(name, pattern)
+        own = [text for channel in circuit.phase_currents for text in (channel.name, channel.circuit)]
+        return all_match(self.patterns, names_of(record) | {"circuit": [*own, *filter(None, [circuit.facts.name])]})
 
 
 def read_lines(path: PathLike) -> tuple[Entry, ...]:
@@ -81,6 +68,12 @@ def read_lines(path: PathLike) -> tuple[Entry, ...]:
     if not (entries := lines_of(document, name)) and "line" not in document:
         raise RelayError(f'{name}: it has no z1; add a [[line]] with its primary ohms, as in z1 = "32.5@84"')
     return entries
+
+
+@lru_cache(maxsize=4)
+def site_lines(lines: SiteLines) -> tuple[Entry, ...]:
+    """Those of a site file, parsed once for all its records."""
+    return lines_of(lines.document, lines.source)
 
 
 def lines_of(document: Mapping[str, Any], name: str, others: Collection[str] = ()) -> tuple[Entry, ...]:

@@ -8,7 +8,7 @@ from relaycli.circuits.circuit import Circuit
 from relaycli.errors import RelayError, UsageError
 from relaycli.formats.paths import PathLike
 from relaycli.protection.line import KM_PER_UNIT, LengthUnit, Line, parse_impedance
-from relaycli.protection.line_file import Entry, read_lines
+from relaycli.protection.line_file import Entry, read_lines, site_lines
 from relaycli.protection.sel_header import SelSettings
 from relaycli.record import Finding, Record
 
@@ -29,7 +29,7 @@ class LineSource:
 
     def find(self, record: Record, circuit: Circuit) -> Line | None:
         """The first of the file's lines that serves the circuit, else the header's, with the overrides."""
-        line = next((entry.seen_from(record) for entry in self.entries if entry.serves(record, circuit)), None)
+        line = next((entry.seen_from(record) for entry in self._entries(record) if entry.serves(record, circuit)), None)
         if line is not None and self.length is None and self.unit and line.km:
             line = replace(line, length=line.km / KM_PER_UNIT[self.unit], unit=self.unit)
         line = line or _from_header(record, self.unit, wants_length=self.length is None)
@@ -43,18 +43,21 @@ class LineSource:
 
     def names(self, record: Record, circuit: Circuit) -> bool:
         """Whether the data are meant for this circuit in particular, not just for its record."""
-        entry = next((each for each in self.entries if each.serves(record, circuit)), None)
+        entry = next((each for each in self._entries(record) if each.serves(record, circuit)), None)
         return entry is not None and "circuit" in entry.patterns
 
     def require(self, record: Record, circuit: Circuit) -> Line:
         if line := self.find(record, circuit):
             return line
-        if self.entries:
+        if entries := self._entries(record):
             raise RelayError(
-                f"{record.name}: no [[line]] of {self.entries[0].line.source} matches station {record.station!r}, "
+                f"{record.name}: no [[line]] of {entries[0].line.source} matches station {record.station!r}, "
                 f"device {record.device!r} and circuit {circuit.name!r}; add one, or give --z1 and --z0"
             )
         raise RelayError(f"{record.name}: it holds no line data; give --z1 and --z0 in primary ohms, or --lines FILE")
+
+    def _entries(self, record: Record) -> tuple[Entry, ...]:
+        return self.entries + (site_lines(record.site.lines) if record.site else ())
 
 
 def line_source(

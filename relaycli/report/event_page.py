@@ -157,9 +157,10 @@ class _Block:
         """Those that move in view: the trip and breaker first, one of any that move alike. Then how many more."""
         trip = self._event.trip_channel if self._event else None
         moving = [each for each in self._lead.record.status if np.ptp(each.states[self._rows].astype(int))]
-        moving.sort(key=lambda each: (each.name != trip, not is_breaker_position(each)))
+        positions = {each for each in moving if is_breaker_position(each, self._lead.record)}
+        moving.sort(key=lambda each: (each.name != trip, each not in positions))
         distinct = list({each.states[self._rows].tobytes(): each for each in reversed(moving)}.values())
-        breakers = sorted(filter(is_breaker_position, distinct), key=lambda each: _first_move(each, self._rows))[:3]
+        breakers = sorted(filter(positions.__contains__, distinct), key=lambda each: _first_move(each, self._rows))[:3]
         distinct.sort(key=lambda each: (each.name != trip, each not in breakers, _first_move(each, self._rows)))
         shown = sorted(distinct[:_MOST_STATUS], key=lambda each: _first_move(each, self._rows))
         return shown, len(moving) - len(shown)

@@ -95,7 +95,7 @@ class LocationAccount(Account):
         self._locations, self._paragraphs = locations, []
         self._notes = " ".join(notes(locations.line, locations.near, locations.far, locations))
         for each in locations:
-            if each.event.channels is locations.near.circuit:
+            if each.event.channels in (locations.near.circuit, locations.near.circuit.before_loss):
                 what = narrator.paragraph(self.record, event_facts(locations.cache, EventGroup(each.event, ()))).account
             else:
                 what = seen_from_afar(each)

@@ -3,6 +3,7 @@
 from relaycli.arrays import Floats
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.result import Event
+from relaycli.formats.paths import PathLike
 from relaycli.methods.caveats import shows_saturation
 from relaycli.methods.circuit_fit import ChannelFit, fit_true_channel
 from relaycli.methods.request import Chain, Detecting, Settings
@@ -30,8 +31,10 @@ class Analysis:
         *,
         rated: float | None = None,
         study: Study | None = None,
+        site: PathLike | None = None,
     ):
-        self.study = study or Study(record, rated=rated)
+        self.study = study or Study(record, rated=rated, site=site)
+        record = record if site is None else self.study.record
         self.record, self.nominal_hz, self.channel = record, self.study.nominal_hz, self.study.cache.channel(channel)
 
     __repr__ = brief("record", "channel")

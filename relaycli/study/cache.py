@@ -87,7 +87,7 @@ class Cache:
         prefix: str = "",
     ) -> tuple["Cache", list[Circuit]]:
         """A view, and the circuit that is named, else those that hold the channels, else all."""
-        named = named_circuit(self.record, self._wired, circuit, currents, voltages, prefix)
+        named = named_circuit(self.record, self.wired, circuit, currents, voltages, prefix)
         view = self.view(named, side, bool(voltages))
         if named:
             return view, view.circuits[:1]
@@ -125,10 +125,10 @@ class Cache:
     def circuits(self) -> list[Circuit]:
         """Any that the user named stands first."""
         if self._root is None:
-            return examine(self._wired, self.cycles)
+            return examine(self.wired, self.cycles)
         if (named := self._named) is None:
             return self._root.circuits
-        taken, found = set(named.phase_currents), dict(zip(self._wired, self._root.circuits, strict=True))
+        taken, found = set(named.phase_currents), dict(zip(self.wired, self._root.circuits, strict=True))
         same = (mended for each, mended in found.items() if _wiring(each) == _wiring(named))
         first = None if self._voltages_named else next(same, None)
         first = first or examine([named], self.cycles, voltages_named=self._voltages_named)[0]
@@ -151,7 +151,14 @@ class Cache:
         """The file's channel that a mended one stands for."""
         return channel if channel in self._repaired else self.source[channel.name]
 
+    def entire(self, circuit: Circuit) -> Circuit:
+        """Of a circuit as it was before a VT died, the one that lasts the whole record; any other, itself."""
+        return (
+            next((each for each in self.circuits if each.before_loss is circuit), circuit) if circuit.wired else circuit
+        )
+
     def fit(self, circuit: Circuit) -> CircuitFit:
+        circuit = self.entire(circuit)
         if (wiring := _wiring(circuit)) not in self._fits:
             self._fits[wiring] = fit_circuit(self.record, circuit)
         return self._fits[wiring]
@@ -171,7 +178,7 @@ class Cache:
 
     def has_events(self, circuit: Circuit) -> bool:
         """Only a current in a conductor can: not a voltage, a differential, a magnitude or a channel of noise."""
-        is_named = self._named and circuit is self.circuits[0]
+        is_named = self._named and self.entire(circuit) is self.circuits[0]
         return bool(is_named or (circuit.is_own and is_current(circuit.phase_currents[0]))) and self.is_live(circuit)
 
     def is_live(self, circuit: Circuit) -> bool:
@@ -179,10 +186,13 @@ class Cache:
         return len(self.record.time_s) > 3 and any(map(self.cycles.alternates, currents))
 
     def events_of(self, circuit: Circuit) -> list[Event]:
+        if (entire := self.entire(circuit)) is not circuit:
+            return [each for each in self.events_of(entire) if each.channels is circuit]
         if circuit not in self._events and self.has_events(circuit):
             whole = [each for each in self.circuits if circuit.is_lone and not each.is_lone]
             beside = (lambda: self.events(whole)) if whole else None
             self._events[circuit] = find_events(self.fitted(circuit), self.circuits, self.cycles, beside)
+            self._events[circuit] = self._with_earlier_voltages(circuit, self._events[circuit])
         return self._events.get(circuit, [])
 
     def events(self, circuits: Sequence[Circuit]) -> list[Event]:
@@ -203,6 +213,7 @@ class Cache:
 
     def defects(self, circuit: Circuit) -> list[Finding]:
         """What was mended in it, or withheld."""
+        circuit = self.entire(circuit)
         return [*self._defects_of((circuit.wired or circuit).channels), *(each.finding for each in circuit.defects)]
 
     def channel(self, channel: Channel | str | int | None) -> Channel:
@@ -245,12 +256,26 @@ class Cache:
         return FittedChannel(self.signal(channel), self.channel_fit(channel), tuple(self.stages(channel)), changes_s)
 
     @cached_property
-    def _wired(self) -> list[Circuit]:
-        return self._root._wired if self._root else Grouping(self.record, self.cycles).circuits()
+    def wired(self) -> list[Circuit]:
+        return self._root.wired if self._root else Grouping(self.record, self.cycles).circuits()
 
     @cached_property
     def _repaired(self) -> dict[Channel, Channel]:
         return dict(zip(self.source.channels, self.record.channels, strict=True))
+
+    def _with_earlier_voltages(self, circuit: Circuit, events: list[Event]) -> list[Event]:
+        """Those that were over before a VT died are told anew, with the voltages."""
+        if circuit.before_loss is None or (lost_s := circuit.voltages_lost_s) is None:
+            return events
+
+        def is_over(event: Event) -> bool:
+            return event.end_s is not None and event.seen_s[1] + 1 / self.nominal_hz < lost_s
+
+        later = [each for each in events if not is_over(each)]
+        anew = filter(is_over, find_events(self.fitted(circuit.before_loss), self.circuits, self.cycles, None))
+        earlier = [event for event in anew if not any(each.overlaps(*event.seen_s) for each in later)]
+        rest = (each for each in events if not any(each.overlaps(*event.seen_s) for event in earlier))
+        return sorted([*earlier, *rest], key=lambda each: each.seen_s)
 
     def _as_recorded(self, channel: Channel) -> AsRecorded | None:
         if (mended := self.mended(channel)) is channel:

@@ -25,7 +25,7 @@ def location_of(cache: Cache, event: Event, lines: LineSource) -> "Location | No
     from relaycli.protection.location import locate_event
     from relaycli.study.ends import end_of, heaviest
 
-    if not lines.names(record, circuit) and heaviest(cache, cache.circuits) is not circuit:
+    if not lines.names(record, circuit) and heaviest(cache, cache.circuits) is not cache.entire(circuit):
         return None
     if (event, line) not in cache.locations:
         cache.locations[event, line] = locate_event(line, end_of(cache, circuit), event)

@@ -53,8 +53,13 @@ def protected(cache: Cache, circuits: Sequence[Circuit], by_header: bool) -> Cir
     return heaviest(cache, [each for each in circuits if each.name == f"IA{inputs[1:]}"] or circuits)
 
 
-def far_end(cache: Cache, near: Circuit, far: Cache | None, currents: Names, voltages: Names) -> End | None:
-    """A circuit of another record, or a second one of the same; None if nothing asks for a far end."""
+def far_end(
+    cache: Cache, near: Circuit, far: Cache | None, currents: Names, voltages: Names, *, for_faults: bool = False
+) -> End | None:
+    """A circuit of another record, or a second one of the same; None if nothing asks for a far end.
+
+    With `for_faults`, a VT that died after the last of them is no loss.
+    """
     if far is None and not currents and not voltages:
         return None
     if far is None and not currents:
@@ -63,7 +68,10 @@ def far_end(cache: Cache, near: Circuit, far: Cache | None, currents: Names, vol
     circuit = heaviest(far, circuits)
     if any(_is_same(one, other) for one in circuit.phase_currents for other in near.phase_currents):
         raise RelayError(f"{far.record.name}: both ends are the circuit of {near.name}; name the other end")
-    return end_of(far, circuit)
+    end = end_of(far, circuit)
+    if for_faults and circuit.before_loss and all(each.channels is circuit.before_loss for each in end.faults):
+        return end_of(far, circuit.before_loss)
+    return end
 
 
 def second_circuit(cache: Cache, near: Circuit) -> Circuit:

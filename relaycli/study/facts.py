@@ -57,7 +57,9 @@ def event_facts(cache: Cache, group: EventGroup) -> EventFacts:
 
 
 def circuit_name(cache: Cache, circuit: Circuit) -> str:
-    """Empty for the record's only circuit in use."""
+    """Empty for the record's only circuit in use, unless its owner has named it."""
+    if circuit.facts.name:
+        return circuit.facts.name
     whole = [each for each in cache.circuits if not each.is_lone and cache.has_events(each)]
     sizes = [max(map(cache.cycles.size, each.phase_currents)) for each in whole]
     in_use = [each.currents for each, size in zip(whole, sizes, strict=True) if size >= _IDLE * max(sizes)]

@@ -53,13 +53,21 @@ class Study:
         record: It must have a nominal frequency, and must not be changed while the study is in use.
         rated: The CTs' rated current in the channels' unit. Default: from the record's ratios.
         side: "primary" or "secondary", for the figures of events and relay elements. Default: primary.
+        site: A TOML file of the owner's facts, for a record that was not read with it.
 
     >>> study = relaycli.Study(relaycli.read("samples/line-fault.cfg"))
     >>> study.events()[0].type, len(study.detect_saturation("IA").intervals()) > 0
     ('AG', True)
     """
 
-    def __init__(self, record: Record, *, rated: float | None = None, side: Side | None = None) -> None:
+    def __init__(
+        self, record: Record, *, rated: float | None = None, side: Side | None = None, site: PathLike | None = None
+    ) -> None:
+        if site is not None:
+            from relaycli.study.site import at_site
+
+            record = at_site(record, site)
+        self._site = site
         if record.nominal_hz is None:
             raise RelayError(f"{record.name}: neither the file nor its waveform tells the frequency; give --frequency")
         if rated is not None and not 0 < rated < 1e12:
@@ -262,12 +270,12 @@ class Study:
         """
         from relaycli.study import ends, withholding
 
-        lines, there = line_source(**line), _studied(far).cache.with_vt_ratio(vt_ratio) if far else None
+        lines, there = line_source(**line), self._studied(far).cache.with_vt_ratio(vt_ratio) if far else None
         cache, circuits = self.cache.with_vt_ratio(vt_ratio).choose(None, circuit, currents, voltages, channels)
         near = ends.end_of(cache, ends.heaviest(cache, circuits))
         data = lines.require(cache.record, near.circuit)
-        other = ends.far_end(cache, near.circuit, there, far_currents, far_voltages)
-        found = (each for each in withholding.locations(data, near, other) if each.event.overlaps(*span_s))
+        other = ends.far_end(cache, near.circuit, there, far_currents, far_voltages, for_faults=True)
+        found = (each for each in withholding.locations(cache, data, near, other) if each.event.overlaps(*span_s))
         return Locations(found, cache, data, near, other)
 
     def replay(
@@ -311,7 +319,8 @@ class Study:
         refuse_looking_ahead(chain, self.record)
         cache, circuits = self.cache.choose(self.side, circuit, currents, voltages, channels)
         near = ends.end_of(cache, ends.protected(cache, circuits, by_header=not specs))
-        other = ends.far_end(cache, near.circuit, _studied(far).cache if far else None, far_currents, far_voltages)
+        near = withholding.until(cache, near, span_s[1])
+        other = ends.far_end(cache, near.circuit, self._studied(far).cache if far else None, far_currents, far_voltages)
         withholding.check_elements(near, specs)
         if other is None and any(spec.element.uses_far_end for spec in specs):
             copies = [each for each in cache.circuits if each.origin == "remote" and cache.is_live(each)]
@@ -418,10 +427,9 @@ class Study:
         flags = self.cache.channel_fit(channel).phasors.saturation if is_fit else None
         return flags or on_channel.detect(self.cache.signal(channel), detecting)
 
+    def _studied(self, far: "Record | Study") -> "Study":
+        return far if isinstance(far, Study) else Study(far, site=None if far.site else self._site)
+
 
 def several(given: str | Iterable[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(given)
-
-
-def _studied(far: Record | Study) -> Study:
-    return far if isinstance(far, Study) else Study(far)

@@ -40,7 +40,19 @@ def examine(circuits: Sequence[Circuit], cycles: CyclePhasors, *, voltages_named
             case.check_bus()
         case.check_order()
         case.check_neutral()
-    return [cases[each].circuit if each in cases else each for each in circuits]
+    return [_with_past(cases[each].circuit, cycles, voltages_named) if each in cases else each for each in circuits]
+
+
+def _with_past(circuit: Circuit, cycles: CyclePhasors, voltages_named: bool) -> Circuit:
+    """With the circuit as it was until a VT died, where those cycles alone find the voltages fit for its currents."""
+    if (lost_s := circuit.voltages_lost_s) is None or circuit.wired is None:
+        return circuit
+    [before] = examine([circuit.wired], cycles.until(lost_s), voltages_named=voltages_named)
+    names, own = ([each and each.name for each in one.currents] for one in (before, circuit))
+    if before.ohms_spoilt_by or names != own or dict(before.gains).keys() != dict(circuit.gains).keys():
+        return circuit
+    before = replace(before, currents=circuit.currents, neutral=circuit.neutral, gains=circuit.gains)
+    return replace(circuit, before_loss=replace(before, wired=circuit.wired))
 
 
 class _Case:
@@ -149,7 +161,7 @@ class _Case:
             voltages = _rebuilt(self.circuit.voltages, loss, self._cycles.time_s)
             self._note(replace(defect, action="it was rebuilt from the other two"), voltages=voltages)
         else:
-            self._withhold(defect)
+            self._withhold(replace(defect, action=_NOT_USED + " from then on" * (loss.start_s is not None)))
 
     def _check_vts(self) -> None:
         assert self.voltages is not None

@@ -1,0 +1,1 @@
+"""The site file: what the owner knows of recorders, circuits and lines."""
