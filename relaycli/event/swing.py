@@ -16,14 +16,14 @@ from relaycli.event.trend import Trend
 def swings(trend: Trend) -> Iterator[tuple[range, Reasons]]:
     """The states of each swing."""
     states = trend.states
-    peak = max((state.largest for state in states), default=0)
+    if not states:
+        return
+    currents = np.array([state.currents for state in states]).T
+    largest = abs(currents).max(axis=0)
     # The current passes near zero in each slip of a pole, and is then all unbalance.
-    is_usable = [
-        trend.is_lone or unbalance(each.currents) < limit.BALANCED or each.largest < limit.BALANCED * peak
-        for each in states
-    ]
-    for start, stop in runs(np.array(is_usable)):
-        sizes, why = np.array([abs(state.currents).mean() for state in states[start:stop]]), Reasons("kind")
+    is_usable = np.full(len(states), True) if trend.is_lone else unbalance(currents) < limit.BALANCED
+    for start, stop in runs(is_usable | (largest < limit.BALANCED * largest.max())):
+        sizes, why = abs(currents[:, start:stop]).mean(axis=0), Reasons("kind")
         depth = max(limit.LEAST_STEP * sizes.max(), limit.FAR_CLEAR_OF_NOISE * trend.floor)
         turns = [start + turn for turn in _turns(sizes, depth)]
         if why.over("crests and troughs", len(turns), limit.SWING_TURNS) and _is_swing(trend, turns, why):

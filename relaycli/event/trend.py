@@ -1,8 +1,9 @@
 """The phasor trend of a circuit through a record: its state in each cycle or so, and what is normal for it."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -44,7 +45,7 @@ class Trend:
     def cycle_s(self) -> float:
         return self.waves.cycle_s
 
-    @property
+    @cached_property
     def is_lone(self) -> bool:
         return self.waves.circuit.is_lone
 
@@ -159,11 +160,11 @@ class Trend:
         )
 
     def _first_change(self, place: int) -> float | None:
-        since_s = self.states[place - 1].middle_s if place else -np.inf
-        between = self.changes_s[(self.changes_s > since_s) & (self.changes_s <= self.states[place].start_s)]
-        between = between[between > self.states[place].start_s - limit.GAP_CYCLES * self.cycle_s]
-        if len(between):
-            return float(between[0])
+        start_s = self.states[place].start_s
+        since_s = max(self.states[place - 1].middle_s if place else -np.inf, start_s - limit.GAP_CYCLES * self.cycle_s)
+        first = bisect_right(self.changes_s, since_s)
+        if first < len(self.changes_s) and self.changes_s[first] <= start_s:
+            return float(self.changes_s[first])
         # Anything may have changed in a gap.
         is_after_gap = (
             place and self.states[place].start_s - self.states[place - 1].end_s > limit.LEAST_GAP_CYCLES * self.cycle_s

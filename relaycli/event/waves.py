@@ -11,11 +11,13 @@ from relaycli.arrays import Complexes, Flags, Floats
 from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.names import line_of
 from relaycli.circuits.scale import scale_of
-from relaycli.circuits.sequence import symmetrical
+from relaycli.circuits.sequence import TURN
 from relaycli.dsp.frequency import slip, turn_between
 from relaycli.dsp.phasor import carrier, fit_phasors
 from relaycli.event import thresholds as limit
 from relaycli.record import Channel, Record, Side
+
+_TURN = complex(TURN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,10 +138,14 @@ class Waves:
         rows = self.rows(start_s, end_s)
         rows = slice(rows.start, rows.stop, max((rows.stop - rows.start) // limit.MOST_PER_WINDOW, 1))
         samples, time_s = self._block(rows), self.time_s[rows]
-        samples[np.isnan(samples).all(axis=1) & ~self.current_weights.any(axis=0)] = 0
-        known = np.isfinite(samples).all(axis=0)
-        samples, time_s = samples[:, known], time_s[known]
-        if len(time_s) < 4 or np.diff(np.r_[start_s, time_s, end_s]).max() > limit.GRID_GAP_CYCLES * self.cycle_s:
+        if np.isnan(samples).any():
+            samples[np.isnan(samples).all(axis=1) & ~self.current_weights.any(axis=0)] = 0
+            known = np.isfinite(samples).all(axis=0)
+            samples, time_s = samples[:, known], time_s[known]
+        if (
+            len(time_s) < 4
+            or np.diff(np.concatenate([[start_s], time_s, [end_s]])).max() > limit.GRID_GAP_CYCLES * self.cycle_s
+        ):
             return None
         (phasors,), offsets, left = fit_phasors(
             self.hz * time_s, samples, terms=1 + (len(time_s) >= limit.FEWEST_FOR_SLOPE)
@@ -230,5 +236,6 @@ def slip_hz(first: State, last: State, unsteady: float = limit.STEADY) -> float 
 
 def sequence_sizes(phases: Complexes) -> tuple[float, float, float]:
     """The sizes of the zero sequence, and of the greater and the lesser of the two that rotate."""
-    zero, one, other = abs(symmetrical(phases))
-    return float(zero), float(max(one, other)), float(min(one, other))
+    a, b, c = phases.tolist()  # numpy takes ten times as long over three numbers
+    one, other = abs(a + _TURN * b + c / _TURN) / 3, abs(a + b / _TURN + _TURN * c) / 3
+    return abs(a + b + c) / 3, max(one, other), min(one, other)
