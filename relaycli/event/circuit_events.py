@@ -40,7 +40,8 @@ def find_events(
 
     even = list(grids(trend.waves))
     spans = Timeline(trend, saturates, _has_twin(circuit, circuits, cycles)).spans()
-    spans = with_the_rest(trend, even, with_run_downs(trend, even, with_earth_faults(trend, even, spans)))
+    if spans or not _is_spare(circuit, circuits, cycles):
+        spans = with_the_rest(trend, even, with_run_downs(trend, even, with_earth_faults(trend, even, spans)))
     if circuit.is_lone and (circuit.voltage_channels or names.is_neutral(circuit.phase_currents[0])):
         spans = [
             replace(each, kind="disturbance") if each.kind.startswith("switch") and not each.remark else each
@@ -53,6 +54,13 @@ def find_events(
     if record.filtered:  # its filter rings on after the breaker has opened
         found = [replace(event, breaker_time_s=None) for event in found]
     return [replace(event, findings=fitted.findings) for event in found]
+
+
+def _is_spare(circuit: Circuit, circuits: Sequence[Circuit], cycles: CyclePhasors) -> bool:
+    """Whether it carries next to nothing beside another circuit, which will tell what their voltages did."""
+    own = max(map(cycles.size, circuit.phase_currents))
+    sharing = (each for each in circuits if each.is_own and each.voltage_label == circuit.voltage_label != "")
+    return any(own < limit.STOPPED * cycles.size(each.phase_currents[0]) for each in sharing)
 
 
 def _has_twin(circuit: Circuit, circuits: Sequence[Circuit], cycles: CyclePhasors) -> bool:

@@ -1,6 +1,7 @@
 """The events of several circuits, gathered into one for each thing that happened."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -77,6 +78,13 @@ def _led(group: Sequence[Event]) -> EventGroup:
         if list(_precedence(each)[:-1]) == rank and _precedence(each)[-1] >= limit.ALIKE_CURRENTS * size
     ]
     lead = min(alike, key=lambda each: (each.channels.phase_currents[0].number, each.seen_s[0]))
+    # A line between two breakers has their sum, IA, beside IAW and IAX.
+    lines = (
+        each
+        for each in group
+        if each.event == lead.event and re.fullmatch(f"{re.escape(each.circuit)}[A-Z]", lead.circuit)
+    )
+    lead = next((each for each in lines if not each.channels.is_lone), lead)
     return EventGroup(lead, tuple(each for each in group if each is not lead))
 
 

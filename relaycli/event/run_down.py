@@ -54,8 +54,10 @@ def _run_downs(trend: Trend, grid: Grid) -> Iterator[tuple[float, float]]:
     now, next_cycle = volts[:-GRID_BINS], volts[GRID_BINS:]
     is_adrift = (abs(next_cycle - now) > limit.ADRIFT * abs(now)) | (abs(now) < limit.SLIGHT_DIP)
     for first, after in runs(is_adrift):
-        lowest = abs(volts[first:after]).argmin() + first
-        is_lost = abs(volts[first]) > limit.LIVE_TRIANGLE and abs(volts[lowest]) < 1 - limit.DEEPEST_STARTING_DIP
+        own = volts[first:after]
+        turn = np.angle(next_cycle[first:after] * own.conj()).mean()  # beside a series capacitor it only sways
+        is_falling = turn < -limit.ADRIFT and abs(own).min() < 1 - limit.DEEPEST_STARTING_DIP
+        is_lost = abs(own[0]) > limit.LIVE_TRIANGLE and (is_falling or abs(own).min() < limit.SLIGHT_DIP)
         if first and is_lost and after - first > limit.SETTLING_STATES * GRID_BINS:
             assert grid.voltages is not None
             end_s = grid.time_of(grid.bins + 2 * GRID_BINS if after == len(now) else after - GRID_BINS)

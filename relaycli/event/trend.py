@@ -186,8 +186,10 @@ class Trend:
         if not has_voltages:
             return 0.0, turn
         zero, positive, negative = sizes[[0, turn, 3 - turn]]
-        is_live = positive > limit.LIVE_TRIANGLE * positive.max()
         is_balanced = np.maximum(zero, negative) < limit.HEALTHY_UNBALANCE * positive
+        # Beside a series capacitor, a fault can lift the voltage far above the healthy one.
+        begins_loaded = is_balanced[0] and self.is_current(self.states[0])
+        is_live = positive > limit.LIVE_TRIANGLE * positive[is_balanced | ~np.bool_(begins_loaded)].max()
         is_heavy = np.array([state.largest > limit.MOST_LOAD_PER_RATED * self.rated for state in self.states])
         # With VTs on the line side, or a record that begins in the fault, a healthy voltage may never be seen.
         is_suspect = is_heavy & (self.is_rated or not is_balanced[0])

@@ -152,7 +152,10 @@ def _operations(among: Sequence[Operation], trip: str = "trip") -> str:
     titles = {"trip": trip, "opened": "breaker open", "closed": "breaker closed", "moved": "breaker moved"}
     said = []
     for kind, title in titles.items():
-        own = [f"at {instant(each.time_s)} ({' '.join(each.channel.split())})" for each in among if each.kind == kind]
+        together: dict[str, list[str]] = {}
+        for each in (each for each in among if each.kind == kind):
+            together.setdefault(instant(each.time_s), []).append(" ".join(each.channel.split()))
+        own = [f"at {when} ({listed(names, 2)})" for when, names in together.items()]
         said += [_sentence(f"{title}{'s' * (kind == 'trip' and len(own) > 1)} {listed(own, MOST_NAMED)}")] * bool(own)
     return " ".join(said)
 

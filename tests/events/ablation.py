@@ -90,7 +90,7 @@ def ablate(switches, cases, most=40):
         for place in places[:: len(places) // most + 1]:
             try:
                 mark, account = told(*cases[place])
-            except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError, StopIteration):
+            except Exception:
                 mark, account = -1, None  # it guards the arithmetic
             changed += account != first[place][1]
             worse, better = worse + (mark < first[place][0]), better + (mark > first[place][0])
