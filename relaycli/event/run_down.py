@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from relaycli.dsp.runs import runs
 from relaycli.event import thresholds as limit
 from relaycli.event.evidence import Reasons
