@@ -46,15 +46,10 @@ def _is_another_event(star: StarPoint, span: EventSpan) -> bool:
     own, bins = star.trend.states[span.first : span.after], _bins(star.grid, span, star.trend)
     least = span.before.largest * limit.LEAST_RISE * (span.kind != "fault" or span.direction != "reverse")
     is_heavy = any(each.largest > max(least, each.misfit.max()) for each in own)
-    if span.kind != "fault":
-        return is_heavy or span.kind == "swing"
+    if span.kind != "fault" or not star.is_displaced[bins].any():
+        return is_heavy
     is_short = (star.negative[bins] > limit.PLAIN_VOLTAGE_UNBALANCE) | ~star.is_live[bins]
-    if not star.is_displaced[bins].any():
-        return is_heavy or bool(is_short.any())
-    has_two_phases = len((span.final_type or "").removesuffix("G")) > 1
-    return (
-        is_heavy and has_two_phases and bool(is_short.any()) or bool(is_short.mean() > star.is_displaced[bins].mean())
-    )
+    return len((span.final_type or "").removesuffix("G")) != 1 and bool(is_short.any()) and is_heavy
 
 
 def _earth_faults(star: StarPoint, others: Sequence[EventSpan]) -> Iterator["_EarthFault"]:

@@ -93,7 +93,7 @@ class Pattern:
             if not change.is_unbalanced:
                 is_lost = change.dips(limit.LOST_VOLTAGE)
                 return None if is_lost else self._way("whole", np.vdot(change.after.currents, change.after.voltages))
-        is_negative = change.is_unbalanced and abs(amps[negative]) > limit.BALANCED * abs(amps[0])
+        is_negative = change.is_unbalanced
         used = [negative] if is_negative else [0, 1, 2]
         if why.under("change of voltage", abs(volts[used]).max(), limit.POLARISING, "pu"):
             return None

@@ -56,9 +56,6 @@ def merged(last: EventSpan, new: EventSpan, cycle_s: float) -> list[EventSpan]:
     is_prelude = last.kind in ("disturbance", "switch-on") and is_brief
     if is_prelude and new.kind in MAIN and (last.first >= new.first or since < limit.SETTLING_STATES):
         return [new]
-    if (last.kind, new.kind, since) == ("inrush", "fault", 0) and last.after - last.first < limit.FEWEST_PULSES:
-        pulses = replace(last, kind="disturbance", remark="pulses of current, one a cycle", second_harmonic=None)
-        return [replace(pulses, may_be_fault=True), new]
     if (
         last.kind == new.kind == "fault"
         and last.interrupted
@@ -77,6 +74,4 @@ def merged(last: EventSpan, new: EventSpan, cycle_s: float) -> list[EventSpan]:
     if last.kind == new.kind == "disturbance" and last.after > new.first and not new.may_be_fault:
         return [last]
     is_step = new.kind == "disturbance" and new.after == new.first + 1
-    if is_step and last.kind == "disturbance" and 0 < since < limit.SAME_EVENT_CYCLES:
-        return [replace(last, end_s=new.end_s, after=new.after)]
-    return [last] if is_step and (since < limit.SAME_EVENT_CYCLES or last.after > new.first) else [last, new]
+    return [last] if is_step and since < limit.SAME_EVENT_CYCLES else [last, new]

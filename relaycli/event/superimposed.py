@@ -89,17 +89,6 @@ class Superimposed:
         was_live = ~is_dead(abs(before.currents), self.trend.floor, before.largest, limit.LIVE_PHASE)
         return bool(np.any(was_live & self.trend.dead(self.after, before.largest))) and self.rise < limit.SHARP_RISE
 
-    @property
-    def _is_beside_an_open_pole(self) -> bool:
-        """In a single-pole dead time the sound phases feel the far end's reclose, but feed no fault."""
-        was_open, is_open = (self.trend.dead(state, self.before.largest) for state in (self.before, self.after))
-        return (
-            not self.trend.is_lone
-            and was_open.sum() == 1
-            and bool(is_open[was_open].all())
-            and self.rise < 2 * limit.HEAVY_RISE
-        )
-
     @cached_property
     def hides_ground(self) -> bool:
         """Whether phase B may be only minus the other two, which makes a ground fault look like one between phases."""
@@ -142,7 +131,7 @@ class Superimposed:
             or why.under("unbalance of the change", self.unbalance, limit.BALANCED)
         ):
             return False
-        if why.fact("a pole is open", self.opens_a_pole or self._is_beside_an_open_pole):
+        if why.fact("a pole opened", self.opens_a_pole):
             return False
         if self.voltages is not None and self.dips(limit.SLIGHT_DIP) and (self.rise > 1 or not self.was_unhealthy):
             passive = max(limit.LEAST_RISE * abs(self.voltages).max(), limit.LEAST_STEP)

@@ -131,7 +131,6 @@ CLIPPED_REST = 0.8  # of the peak, for the level at which the wave lies flat; si
 REGROWN = 1.3  # times the current before; physics: inrush only decays
 FADED = 0.15  # of the first pulse; format
 RECTANGULAR = 0.8  # of the samples, that lie at one of two levels; real
-FEWEST_PULSES = 5  # fewer that grow into a fault may have been its arcing; real
 
 # Motors and reactors
 LONGEST_FAULT_S = 0.9  # physics: main protection has cleared it

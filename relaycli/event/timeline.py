@@ -69,13 +69,11 @@ class Timeline:
         if self._energises(change, place):
             return self._span("switch-on", change, place, start_s)
         change = self._once_closed(change, place)
-        if change.is_unbalanced_fault or self._recloses_onto_the_fault(change):
+        if change.is_unbalanced_fault:
             return self._fault(change, place, start_s)
         is_slight = change.rise < limit.LEAST_RISE and change.dip < limit.LEAST_DIP
-        if is_slight or not change.flows or change.is_unbalanced or change.opens_a_pole:
+        if is_slight or not change.flows or change.is_unbalanced:
             return None
-        if change.dip < -limit.LEAST_DIP:
-            return None  # the voltage came back, and with it the load
         rise = Rise(change, place, self._has_twin)
         if rise.kind in ("fault", None):
             return self._fault(change, place, start_s) if rise.kind else None
@@ -113,15 +111,6 @@ class Timeline:
         has_passed = (change.is_from_rest or later.size > change.size / 2) and later.flows and not later.is_unbalanced
         return later if has_passed else change
 
-    def _recloses_onto_the_fault(self, change: Superimposed) -> bool:
-        last = next((each for each in reversed(self._found) if each.kind not in ("disturbance", "switch-off")), None)
-        if last is None or last.kind != "fault" or not last.interrupted or not change.flows:
-            return False
-        least = max(self._trend.states[last.first].largest / 2, limit.HEAVY_RISE * last.before.largest)
-        return change.rises(limit.HEAVY_RISE) and change.why.fact(
-            "it is as heavy as the fault before", change.after.largest > least
-        )
-
     def _fault(self, change: Superimposed, place: int, start_s: float | None) -> EventSpan:
         trend, end = self._trend, FaultInProgress(change).follow(place)
         reach_s = limit.BEFORE_CHANGE_CYCLES * trend.cycle_s
@@ -158,11 +147,7 @@ class Timeline:
         has_gap = any(map(trend.follows_gap, range(reference + 1, place)))
         if has_gap or change.after.misfit.max() > limit.ROUGH * change.size:
             return None
-        if len(change.pattern) == 1:
-            is_fault = began is not None and change.flows and Rise(change, place, False).kind == "fault"
-        else:
-            is_fault = change.is_unbalanced_fault and (trend.is_lone or change.after.unbalance > limit.BALANCED)
-        if not is_fault:
+        if not change.is_unbalanced_fault or not (trend.is_lone or change.after.unbalance > limit.BALANCED):
             return None
         if began is None:
             least = (1 + limit.FIRST_STIR) * change.before.largest

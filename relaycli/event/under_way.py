@@ -77,8 +77,7 @@ class UnderWay(Superimposed):
         ):
             return True
         falls = later[: limit.AHEAD_CYCLES][-1].largest < limit.SAME_CURRENT * state.largest
-        is_glimpsed = len(later) < 2 * limit.SETTLING_STATES
-        return (falls or is_glimpsed) and why.fact("a CT saturates", saturates(state.start_s, early.end_s))
+        return falls and why.fact("a CT saturates", saturates(state.start_s, early.end_s))
 
     def _sags(self, ends: bool) -> bool:
         """Whether the phase that carries most has lost voltage. In a passive load, or by an open pole, it has most."""
