@@ -131,7 +131,7 @@ class FaultInProgress:
             and size < limit.CLEARED * state.largest
         ):
             return False  # it has moved to another phase
-        if self._has_stopped(state) or size < limit.GONE * peak:
+        if self._has_stopped(state):
             return True
         if is_sudden and abs(state.currents - self._onset.before.currents).max() < limit.GONE * 2 * self._onset.size:
             return True

@@ -52,7 +52,7 @@ class EventSpan:
 def merged(last: EventSpan, new: EventSpan, cycle_s: float) -> list[EventSpan]:
     """What two in a row come to. One event often begins weakly, has its poles open in turn, or rings on."""
     since = np.inf if last.end_s is None or new.start_s is None else (new.start_s - last.end_s) / cycle_s
-    is_brief = last.after - last.first <= limit.SAME_EVENT_CYCLES
+    is_brief = last.after - last.first <= (limit.SETTLING_STATES if last.may_be_fault else limit.SAME_EVENT_CYCLES)
     is_prelude = last.kind in ("disturbance", "switch-on") and is_brief
     if is_prelude and new.kind in MAIN and (last.first >= new.first or since < limit.SETTLING_STATES):
         return [new]

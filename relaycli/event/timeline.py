@@ -48,7 +48,7 @@ class Timeline:
                 return None
             is_fault = change.is_unbalanced_fault or change.dips(limit.DEEP_DIP)
             return self._fault(change, place, last.end_s) if is_fault else self._minor(change, place, state.start_s)
-        if last and last.kind == "fault":
+        if last and (last.kind == "fault" or (last.may_be_fault and last.end_s is not None)):
             return None
         is_swinging = any(place in swing for swing in self._swings)
         if start_s is None:
