@@ -91,7 +91,10 @@ class Pattern:
         if change.was_unhealthy or not change.before.largest:
             amps = symmetrical(change.after.currents)
             if not change.is_unbalanced:
-                is_lost = change.dips(limit.LOST_VOLTAGE)
+                # What is left may be only a CVT's own transient, which is unbalanced.
+                _, greater, lesser = sequence_sizes(change.after.voltages)
+                is_lost = change.dip > limit.LOST_VOLTAGE or lesser > limit.PLAIN_VOLTAGE_UNBALANCE * greater
+                why.fact("a sound voltage is left", not is_lost)
                 return None if is_lost else self._way("whole", np.vdot(change.after.currents, change.after.voltages))
         is_negative = change.is_unbalanced
         used = [negative] if is_negative else [0, 1, 2]

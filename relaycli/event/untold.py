@@ -43,7 +43,7 @@ def _unexplained(trend: Trend, grid: Grid, found: Sequence[EventSpan]) -> Iterat
     for first, after in runs(_bridged(is_stirred | is_told, settling)):
         if is_told[first:after].any():
             told = first + int(is_told[first:after].argmax())
-            is_stirred[first if told - first < settling else told : after] = False
+            is_stirred[first if told - first < GRID_BINS else told : after] = False
     for first, after in runs(_bridged(is_stirred, limit.AHEAD_CYCLES * GRID_BINS) & ~is_told):
         if len(own := first + np.flatnonzero(is_stirred[first:after])):
             yield _disturbance(trend, grid, own[0], own[-1] + 1, stirs)
@@ -98,7 +98,7 @@ def _disturbance(trend: Trend, grid: Grid, first: int, after: int, stirs: dict[s
         None if after == grid.bins else grid.time_of(max(after - GRID_BINS, first + 1)),
     )
     place, last = trend.place_of(start_s), trend.place_of(grid.time_of(after))
-    before, later = trend.states[max(trend.place_of(start_s - trend.cycle_s / 2) - 1, 0)], trend.states[last]
+    before, later = trend.states[max(trend.place_of(start_s - trend.cycle_s / 2) - 1, 0)], trend.settled(last)
     span = EventSpan("disturbance", start_s, end_s, place, last + 1, before, evidence=why.evidence)
     if abs(later.largest - before.largest) > max(limit.STIR_OF_CURRENT * before.largest, trend.least_current):
         return span
@@ -122,7 +122,12 @@ def _remark(trend: Trend, seen: Sequence[str], before: State, own: Sequence[Stat
     ):
         return f"the DC offset of phase {PHASES[moved[0]]} alone moved", False
     passing = f"a passing change in the {' and '.join(seen[:2])}"
-    if abs(afterwards - lowest) < limit.STIR_OF_VOLTAGE / 2 or max(lowest, afterwards) > limit.REGROWN:
+    is_settled = abs((trend.lowest_voltage(own[-2:][0]) or 0) - afterwards) < limit.FAINT_DIP
+    if (
+        not is_settled
+        or abs(afterwards - lowest) < limit.STIR_OF_VOLTAGE / 2
+        or max(lowest, afterwards) > limit.REGROWN
+    ):
         return passing, False
     step = f"the voltage went from {100 * lowest:.0f} % to {100 * afterwards:.0f} %"
     return (f"{passing}, and {step}" if "currents" in seen else step), True
