@@ -20,6 +20,11 @@ def second_harmonic(change: Superimposed, start_s: float) -> float | None:
         return None
     if change.dip > limit.DEEP_DIP and not change.was_unhealthy:
         return None
+    before, after = change.before.voltages, change.after.voltages
+    if before is not None and after is not None and change.trend.nominal_voltage and not change.was_unhealthy:
+        lift = (abs(after).mean() - abs(before).mean()) / change.trend.nominal_voltage
+        if change.is_from_rest and why.over("rise of the voltage", lift, limit.POLARISING, "pu"):
+            return None  # a capacitor bank may ring near the second harmonic
     first, second = _harmonics(change, start_s)
     if first.shape[1] < 2:
         return None
@@ -34,6 +39,11 @@ def second_harmonic(change: Superimposed, start_s: float) -> float | None:
     pulses &= size[:, 1] > limit.STIR_OF_CURRENT * change.before.largest
     is_inrush = pulses[largest] or np.count_nonzero(pulses & strong) >= 2
     shown = int(np.argmax(pulses * size[:, 0])) if is_inrush else largest
+    if not is_inrush and ratio[largest].min() > limit.SECOND_HARMONIC and size[largest, 1] > size[largest, 0] / 2:
+        # A feeder's cable rings and its load flows, which spoils the pulses' shape.
+        holds = change.voltages is not None and change.dip < limit.SLIGHT_DIP and not change.trend.is_lone
+        lags = holds and after is not None and np.vdot(change.currents, after).imag > 0
+        is_inrush = why.fact("it lags, from rest, at a voltage that holds", lags and change.is_from_rest)
     if why.over("second harmonic, in the cycle with least", ratio[shown].min(), limit.SECOND_HARMONIC):
         why.over("evenness of the pulse about its crest", even[shown], limit.EVEN_PULSE)
         why.over("one flank of the pulse over the other", lopsided[shown], limit.LOPSIDED)
