@@ -7,6 +7,7 @@ from relaycli.dsp.median import median
 from relaycli.dsp.runs import runs
 
 _FLATNESS = 0.003  # of the largest value; real converters creep a little at their limit
+_CREEP = 0.05  # of the largest value, by which a real limit can sag over a long fault
 _FEWEST_COUNTS = 200  # below this, rounding alone makes flat tops
 _LEAST_SAG = 6 * _FLATNESS
 
@@ -30,7 +31,18 @@ def find_clipped(samples: Floats, per_cycle: float, resolution: float) -> Flags:
         is_flat = any(_has_shoulders(samples, start, stop, peak) for start, stop in flats)
         if is_flat or (per_cycle >= 12 and _is_ceiling(samples, limit, peak)):
             clipped |= at_limit
-    return clipped if clipped.any() and not _is_noise(samples, per_cycle, clipped) else np.zeros_like(clipped)
+    if not clipped.any() or _is_noise(samples, per_cycle, clipped):
+        return np.zeros_like(clipped)
+    return clipped | _creeping(samples, top, bottom, shortest)
+
+
+def _creeping(samples: Floats, top: float, bottom: float, shortest: float) -> Flags:
+    """Level runs a little inside either extreme. A converter that is known to clip does not hold one value for long."""
+    peak, found = max(top, -bottom), np.zeros(len(samples), dtype=bool)
+    is_near = ((samples > top - _CREEP * peak) | (samples < bottom + _CREEP * peak)) & (abs(samples) > 0.8 * peak)
+    for start, stop in runs(is_near[1:] & is_near[:-1] & (abs(np.diff(samples)) < _FLATNESS * peak)):
+        found[start : stop + 1] = stop + 1 - start >= shortest
+    return found
 
 
 def _is_noise(samples: Floats, per_cycle: float, clipped: Flags) -> bool:
@@ -77,7 +89,8 @@ def bridge(samples: Floats, clipped: Flags, per_cycle: float) -> Floats:
 def collapses(samples: Floats, clipped: Flags, per_cycle: float) -> Integers:
     """The polarity of saturation in a wave too clipped to fit: where it drops from either limit to rest near zero.
 
-    A clipped sinusoid does not rest, and clipped inrush does so from one limit only.
+    A clipped sinusoid does not rest, and clipped inrush does so from one limit only. Nor does a sinusoid lose half its
+    crest in a ninth of a cycle.
     """
     polarity = np.zeros(len(samples), dtype=np.int8)
     brief = max(round(per_cycle / 12), 2)
@@ -86,7 +99,15 @@ def collapses(samples: Floats, clipped: Flags, per_cycle: float) -> Integers:
         before = np.flatnonzero(clipped[max(start - brief, 0) : start])
         if len(before) and brief < stop - start < per_cycle / 2:
             polarity[start:stop] = np.sign(samples[max(start - brief, 0) + before[-1]])
-    return polarity * (polarity.min() < 0 < polarity.max())
+    if not polarity.min() < 0 < polarity.max():
+        return np.zeros_like(polarity)
+    size = abs(samples)
+    for start, stop in runs(size > 0.8 * size.max()):  # a crest that the limit spared may have collapsed too
+        crest = start + int(size[start:stop].argmax())
+        after = samples[crest : crest + round(per_cycle / 2)] / samples[crest]
+        if not clipped[start:stop].any() and len(after) > brief + 1 and 0 < after[brief + 1] < 0.5:
+            polarity[stop : crest + int(np.argmax(after < 0))] = np.sign(samples[crest])
+    return polarity
 
 
 def clipped_so_far(samples: Floats, per_cycle: float, resolution: float, *, in_hindsight: bool = False) -> Flags:

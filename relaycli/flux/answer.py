@@ -15,26 +15,35 @@ from relaycli.dsp.frequency import slip
 from relaycli.dsp.median import median
 from relaycli.dsp.waveform import Detection, Estimate
 from relaycli.flux import tuning
-from relaycli.flux.bound import MOST_PCT, error_bound, follows_surge, percent
+from relaycli.flux.bound import MOST_PCT, follows_surge, percent
 from relaycli.flux.changes import eased_phasor
 from relaycli.flux.knees import Core, learnt_core
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.restore import restore
 from relaycli.flux.steady import Steady
+from relaycli.flux.union import joint_bound, may_saturate
 
 Doubt = tuple[int, int, str]  # the first sample, the stop and the reason
 _BLOCK = 1 << 15
+_TOO_ROUGH = "the current is too rough to tell whether the CT saturated"
+_IN_DELTA = (
+    "it looks saturated, but the phases sum to zero, as behind delta-connected CTs, so it is no one CT's current"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`doubts` are the stretches with no reliable answer, which were left as measured."""
+    """`doubts` are the stretches with no reliable answer, which were left as measured.
+
+    In those that are `scouted` the restored current rests on the scout alone.
+    """
 
     estimate: Estimate
     restored: Floats
     changes: list[int]
     doubts: list[Doubt]
     core: Core | None
+    scouted: list[tuple[int, int]]
 
 
 class _Span(NamedTuple):
@@ -73,8 +82,8 @@ class _Columns:
             self.offset[block] = np.interp(at, places, offset)
             self.frequency_hz[block] = np.interp(at, places, frequency_hz)
 
-    def widen(self, rows: slice, least_pct: float) -> None:
-        self.bound_pct[rows] = np.maximum(self.bound_pct[rows], min(least_pct, MOST_PCT))
+    def widen(self, rows: slice, least_pct: Floats | float) -> None:
+        self.bound_pct[rows] = np.maximum(self.bound_pct[rows], np.minimum(least_pct, MOST_PCT))
 
     def withhold(self, rows: slice) -> None:
         self.phasor[rows] = complex(np.nan, np.nan)
@@ -97,7 +106,10 @@ def answer(phase: Phase) -> Answer:
         )
     detection = Detection(polarity, phase.clipped)
     estimate = Estimate(columns.phasor, detection, columns.bound_pct, columns.offset, frequency_hz=columns.frequency_hz)
-    return Answer(estimate, restored, changes, doubts, learnt_core(phase, polarity))
+    extents = (each.extent for each in phase.fitted if each.explanation.is_scouted)
+    flagged = (each.begin + np.flatnonzero(polarity[each.begin : each.stop]) for each in extents)
+    scouted = [(int(rows[0]), int(rows[-1]) + 1) for rows in flagged if len(rows)]
+    return Answer(estimate, restored, changes, doubts, learnt_core(phase, polarity), scouted)
 
 
 def _steady(phase: Phase, restored: Floats, start: int, stop: int) -> Steady | None:
@@ -141,7 +153,7 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
     fit, extent, scale, cycle = fitted.fit, fitted.extent, fitted.window.scale, round(phase.per_cycle)
     places, peaks = fit.window.cycles * phase.per_cycle, eased_phasor(fit) * scale
     bound, offset = (
-        error_bound(fitted.explanation) * scale + abs(peaks - fit.phasor * scale),
+        joint_bound(fitted.explanation) * scale + abs(peaks - fit.phasor * scale),
         fit.offset * scale + fitted.offset,
     )
     doubts, bound_pct = [], percent(bound, peaks)
@@ -153,9 +165,13 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
             continue
         if is_modelled or np.isnan(columns.phasor[rows.start]):
             columns.put(rows, extent.first, places[own], peaks[own], bound[own], offset[own])
+        elif fitted.explanation.is_scouted:
+            columns.widen(rows, np.interp(np.arange(rows.start, stop) - extent.first, places, bound_pct))
         elif phase.waveform.is_current:  # the steady fit allows for more harmonics, but they may be the CT's doing
             columns.widen(rows, min(median(bound_pct[own]), tuning.DISTORTED_PCT))
         is_unsure = median(columns.bound_pct[rows]) > tuning.NO_ANSWER_PCT[int(is_clipped)]
+        if fitted.explanation.is_scouted:
+            continue
         if is_flagged and not is_modelled:
             rows = slice(max(rows.start + int(np.argmax(polarity[rows] != 0)) - cycle // 2, rows.start), stop)
             columns.widen(rows, tuning.NO_ANSWER_PCT[0] + median(bound_pct[own]))
@@ -164,11 +180,13 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
             columns.withhold(rows)
             restored[rows], reason = phase.samples[rows], "no one current, through any CT, explains the samples"
             if is_clipped:
-                polarity[rows] = collapses(phase.samples[rows] - fitted.offset, phase.clipped[rows], phase.per_cycle)
+                seen = collapses(phase.samples[fitted.rows] - fitted.offset, fitted.window.clipped, phase.per_cycle)
+                polarity[rows] = seen[rows.start - fitted.rows.start : stop - fitted.rows.start]
                 reason = "too much of it is clipped"
             doubts.append((rows.start, stop, reason))
-        elif is_large and fitted.explanation.may_saturate(own):
-            doubts.append((rows.start, stop, "the current is too rough to tell whether the CT saturated"))
+        elif is_large and may_saturate(fitted.explanation, own):
+            columns.widen(rows, percent(bound[own].max(keepdims=True), np.mean(abs(peaks[own]), keepdims=True)))
+            doubts.append((rows.start, stop, _IN_DELTA if fit.window.is_delta else _TOO_ROUGH))
     if doubts and restored is not phase.samples:  # what the same fit made of other unsure samples is no better
         rows = slice(extent.begin, extent.stop)
         np.copyto(restored[rows], phase.samples[rows], where=columns.bound_pct[rows] > tuning.NO_ANSWER_PCT[0])

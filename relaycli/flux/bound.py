@@ -12,6 +12,7 @@ from relaycli.flux.explain import Explanation
 from relaycli.flux.model import CURVE_ERROR, MISFIT, SETTLING, Fit
 from relaycli.flux.primary import HARMONIC
 from relaycli.flux.verdict import is_exact, repeats, total_cost
+from relaycli.flux.window import Window
 
 MOST_PCT = 999.0  # nothing is vouched for
 
@@ -21,6 +22,13 @@ def error_bound(explanation: Explanation) -> Floats:
     chosen = explanation.chosen
     posterior = sigmas(chosen) * np.sqrt(np.maximum(chosen.phasor_variance, 0))
     return np.maximum(np.hypot(posterior, model_error(chosen)), other_readings(explanation))
+
+
+def scout_bound(window: Window) -> Floats:
+    """The same for an answer that rests on the scout alone. tests/flux/scouting.py measures how often it holds."""
+    assert window.proposal is not None
+    doubt, loss = tuning.SCOUT_BOUND
+    return 2 * window.smoothed(doubt * window.proposal.doubt + loss * abs(window.scouted), cycles=1.5)
 
 
 def model_error(fit: Fit) -> Floats:

@@ -1,17 +1,14 @@
 """Where the restored current says that a window's spans begin. A saturated core can hide a change, or mimic one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from relaycli.arrays import Complexes
 from relaycli.dsp.phasor import carrier
 from relaycli.flux import tuning
-from relaycli.flux.model import MISFIT, Fit
-from relaycli.flux.primary import SUPPLE, Spans
-from relaycli.flux.search import likeliest
+from relaycli.flux.model import Fit
+from relaycli.flux.primary import SUPPLE
 
 
 def step_at(fit: Fit, row: int) -> float:
@@ -55,41 +52,15 @@ def current_zero(fit: Fit) -> tuple[int, int] | None:
     wave = (fit.envelope[first] * carrier(window.cycles[first : after.stop - 2], fit.spans.frequency)).real
     flowing = (wave - wave[0] + fit.primary[first]) * np.sign(fit.primary[first])
     zero = first + int(np.argmax(flowing < tuning.CHOPPED * peaks[at - 1]))
-    lacking = -fit.residual[first : after.start] * np.sign(fit.primary[first])
-    is_cut = zero > after.start or lacking.max() > tuning.CHOP_MISFIT * peaks[at - 1]
-    return (at, zero) if is_cut and zero > first else None
+    return (at, zero) if zero > after.start else None
 
 
-def further_changes(fit: Fit, least_share: float) -> Iterator[float]:
-    """For each span, a change that would take away that share of its misfit."""
+def further_changes(fit: Fit) -> Iterator[float]:
+    """For each span, a change that would take away much of its misfit."""
     for rows in fit.spans.rows(fit.window):
-        row, share, gain = best_change(fit, rows, 0.25)
-        if share > least_share and gain > tuning.WORTH_GAIN:
+        row, share, _ = best_change(fit, rows, 0.25)
+        if share > tuning.WORTH_A_SPAN:
             yield float(fit.window.cycles[row])
-
-
-def other_placings(best: Fit, first: Spans) -> Iterator[Spans]:
-    """With no other channel to show it, a fault that evolves in saturation looks like a brief span, or like none."""
-    starts = list(first.starts)
-    for at in np.flatnonzero(np.diff(starts[1:-1]) < tuning.SUSPECT_SPAN)[:1] + 1:
-        yield first.restarted([*starts[:at], (starts[at] + starts[at + 1]) / 2, *starts[at + 2 :]])
-    if best.errors[MISFIT] > tuning.CLEAN and len(starts) <= 2:
-        further = (
-            at for at in further_changes(best, least_share=0) if abs(at - np.array(starts)).min() > tuning.BRIEF_SPAN
-        )
-        for start in islice(further, 1):
-            yield first.restarted([*starts, start])
-    if best.deepest > tuning.DEEP * best.size and (placings := _every_placing(best, first)):
-        yield likeliest(best.window, placings)
-
-
-def _every_placing(best: Fit, first: Spans) -> list[Spans]:
-    """One change at each of many times before the clearing, whatever others were seen."""
-    peak = max(first.peaks)
-    cleared = int(len(first.starts) > 1 and peak > tuning.UNLIKE * first.peaks[-1])
-    ends, peaks = first.starts[-1:] * cleared, (peak, peak, *first.peaks[-1:] * cleared)
-    places = np.arange(1, min([*ends, best.window.cycles[-1]]) - 1, tuning.PLACING_STEP).tolist()
-    return [replace(first, starts=(0.0, at, *ends), peaks=peaks) for at in places]
 
 
 def best_change(fit: Fit, rows: slice, margin: float) -> tuple[int, float, float]:

@@ -1,8 +1,6 @@
 """Choosing among fits of a window: the simplest that is exact, or failing that the one with most evidence."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -12,23 +10,21 @@ from relaycli.flux.changes import (
     further_changes,
     moved_changes,
     needless_changes,
-    other_placings,
     step_at,
 )
-from relaycli.flux.model import CURVE_ERROR, MISFIT, Fit, Guess, Model
-from relaycli.flux.primary import PERIODIC, STIFF, SUPPLE, Spans
-from relaycli.flux.search import collapsing_at, collapsing_before, search, with_other_knee
+from relaycli.flux.model import MISFIT, Fit, Guess, Model
+from relaycli.flux.primary import PERIODIC, SCOUTED, STIFF, SUPPLE, Spans
+from relaycli.flux.seed import collapsing_before, seeds, unscouted
 from relaycli.flux.solver import refine
 from relaycli.flux.verdict import (
-    brief_spans,
-    drawing_rows,
     is_clean,
+    is_confirmed,
     is_contrived,
     is_exact,
     is_plausible,
-    looks_collapsed,
+    is_rough,
+    is_unruly,
     margin,
-    margin_asked,
     plain_misfit,
     repeats,
     total_cost,
@@ -44,82 +40,129 @@ class Explanation:
 
     chosen: Fit
     rivals: tuple[Fit, ...] = ()
-    is_unexplained: bool = False  # a sound CT is believed only for want of a core that fits
+    is_settled: bool = False  # it leaves nothing to explain, so the scout has no more say
 
-    def may_saturate(self, rows: slice) -> bool:
-        """Whether a span looks collapsed, or a core that draws heavily there came near to being believed."""
-        if self.is_unexplained and looks_collapsed(self.chosen, rows):
-            return True
-        return not self.chosen.saturates and any(
-            margin(rival, self.chosen) > tuning.NEARLY and abs(rival.drawn[rows]).max() > 0.2 * rival.size
-            for rival in self.rivals
-        )
+    @property
+    def is_scouted(self) -> bool:
+        """Whether the primary current is the scout's, and the model vouches only for a core that would draw so."""
+        return self.chosen.model.detail == SCOUTED
 
 
-def explain(window: Window, spans: Spans, *, has_core: bool, known: Guess | None = None) -> Explanation:
-    """`known` is the core as an earlier window left it."""
-    explanation = _weigh(window, spans, known, has_core=has_core)
+def explain(window: Window, spans: Spans, known: Guess | None = None) -> Explanation:
+    """The scout decides what is tried first. `known` is the core as an earlier window left it."""
+    runs_on = known is not None and window.age > 0 and len(spans.starts) == 1  # the scout lacks the flux so far
+    guesses = ([] if runs_on else seeds(window)) + ([known] if known else [])
+    if window.chance_of_loss() > tuning.SURE:
+        explanation = _with_scout(window, spans, guesses)
+    else:
+        explanation = _without_scout(window, spans, guesses, is_saturating=known is not None)
     chosen = explanation.chosen
     if chosen.saturates and not known and repeats(chosen):
         periodic = refine(Model(window, chosen.found_spans, PERIODIC, has_core=False), [NO_CORE], 3)[0]
-        if margin(chosen, periodic) < 2 and plain_misfit(periodic) < tuning.SUSPECT:
-            return Explanation(periodic)
-    if chosen.saturates and (cleared := _cleared_at_zero(chosen)):
+        is_beaten, misfit = explanation.is_scouted or margin(chosen, periodic) < 2, plain_misfit(periodic)
+        if misfit < tuning.SUSPECT and (is_beaten or (misfit < 2 * tuning.EXACT and not is_confirmed(chosen))):
+            return Explanation(periodic, is_settled=True)
+    if chosen.saturates and not explanation.is_scouted and (cleared := _cleared_at_zero(chosen)):
         return replace(explanation, chosen=cleared)
     return explanation
 
 
-def _weigh(window: Window, spans: Spans, known: Guess | None, *, has_core: bool) -> Explanation:
-    """The attempts come in order of cost, and each may settle the matter."""
-    stiff, supple = fit_sound(window, spans), None
-    if is_clean(stiff) and is_clean(pruned := _pruned(stiff)) and not (has_core and is_contrived(pruned)):
-        return Explanation(pruned)
-    if (window.is_within or plain_misfit(stiff) < tuning.RESTLESS) and not known and not is_contrived(stiff):
-        supple = _supple(stiff, 4)
-        if window.is_within and plain_misfit(supple) < tuning.RESTLESS and supple.slow_misfit.max() < tuning.GROSS:
-            return Explanation(best_of(stiff, supple))
-        if is_clean(supple, tuning.RESTLESS_CLEAN) and np.ptp(window.charge) < tuning.SOFT_FLUX * supple.size:
-            return Explanation(supple)
-    best_sound = cache(lambda: _best_sound(stiff))
-    if not has_core or (window.is_within and plain_misfit(best_sound()) < tuning.RESTLESS):
-        return Explanation(best_sound())
-    tried = _from_many(window, spans, search(window, spans, tuning.STARTS) + ([known] if known else []), 4)
-    if is_exact(tried[0]):
-        tried = ranked([_pruned(tried[0]), *tried])
-        if total_cost(stiff) - total_cost(tried[0]) > tuning.BEYOND_DOUBT * len(window.cycles) and is_plausible(
-            tried[0]
-        ):
-            return Explanation(tried[0], tuple(tried[1:]))
-    is_restless = supple and plain_misfit(supple) < tuning.SUSPECT and supple.slow_misfit.max() < tuning.GROSS
-    sound = supple if supple and is_restless else best_sound()
-    if is_restless:
-        tried = ranked([*tried, refitted(tried[0], 6, spans=sound.found_spans, detail=SUPPLE)])
-    if not _is_worth_pursuing(tried[0], sound, is_restless=bool(is_restless)):
-        return Explanation(sound)
-    return _judged(_saturated(tried, spans, sound), spans, sound, best_sound if is_restless else None)
+def _with_scout(window: Window, spans: Spans, guesses: list[Guess]) -> Explanation:
+    """It is sure of a loss. A core that is exact needs no rival, and one that is far ahead needs no polished one."""
+    tried = [_first_core(window, spans, guesses)]
+    is_doubted = window.is_vouched or window.is_delta or abs(window.scouted).max() < tuning.HEAVY
+    if not is_exact(tried[0]):
+        mended = _mended(window, spans)
+        if is_unruly(mended) and not is_doubted and (confirmed := confirmed_core(window, spans)):
+            return Explanation(confirmed)
+        if not (mended.spans.is_like(tried[0].spans) or (window.age and window.knows_core)):
+            tried.append(_first_core(window, mended.found_spans, guesses))
+    cores = _saturated([*tried, _respanned(ranked(tried)[0])], guesses)
+    if _settles(cores[0]) and is_plausible(cores[0]) and not window.is_vouched:
+        return Explanation(cores[0], tuple(cores[1:]), is_settled=True)
+    sound = fit_sound(window, spans)
+    if is_doubted or total_cost(sound) - total_cost(cores[0]) < tuning.BEYOND_DOUBT * len(window.cycles):
+        sound = _best_sound(sound)
+    explanation = _judged(cores, sound, tuning.VOUCHED if window.is_vouched else 1)
+    if explanation.is_settled or (explanation.chosen.saturates and not is_rough(explanation.chosen)):
+        return explanation
+    confirmed = confirmed_core(window, spans if cores[0].spans.own > 1 else cores[0].spans)
+    if window.is_vouched:
+        return Explanation(sound, is_settled=not confirmed)
+    return Explanation(confirmed) if confirmed and not is_doubted else explanation
 
 
-def _judged(cores: list[Fit], spans: Spans, sound: Fit, best_sound: Callable[[], Fit] | None) -> Explanation:
-    """The best plausible core against a sound CT, which is improved, by `best_sound` too, if the core comes near."""
-    tried, window = list(filter(is_plausible, cores)), sound.window
-    if brief_spans(sound.spans.starts) and not (tried and margin(tried[0], sound) > 1):
-        tried = ranked([*tried, *filter(is_plausible, _collapsed_instead(sound, spans))])
-    if best_sound and tried and margin(tried[0], sound) > tuning.NEARLY:
-        sound = best_of(sound, best_sound())
-    if tried and tried[0].spans.starts != sound.spans.starts and margin(tried[0], sound) > tuning.NEARLY:
+def _without_scout(window: Window, spans: Spans, guesses: list[Guess], *, is_saturating: bool) -> Explanation:
+    """It is sure of none, but it can miss one. So a core is still tried wherever a sound CT leaves something."""
+    stiff = fit_sound(window, spans)
+    if is_clean(stiff) and _explains(pruned := _pruned(stiff)):
+        return Explanation(pruned, is_settled=True)
+    is_spared = window.is_within or window.is_vouched or not (guesses or window.share > tuning.HEALTHY)
+    if not guesses and not is_contrived(stiff) and is_clean(supple := _supple(stiff, 4), 1 if is_spared else 2):
+        return Explanation(supple, is_settled=True)
+    sound = _best_sound(stiff)
+    if window.proposal and not is_spared:
+        guesses = guesses if is_saturating else unscouted(window) + guesses
+        first = _first_core(window, spans, guesses)
+        if is_saturating or total_cost(first) < total_cost(stiff) - tuning.PROMISE:
+            cores = _saturated([first, _respanned(first)], guesses)
+            if is_saturating or window.chance_of_loss() or window.clipped.any():
+                return _judged(cores, sound, 1)
+            if plain_misfit(cores[0]) > tuning.SUSPECT:  # against the scout, only a core that fits will do
+                return Explanation(sound, tuple(filter(is_plausible, cores)))
+            return _judged(cores, sound, 1 if plain_misfit(cores[0]) < tuning.CLEAN else tuning.VOUCHED)
+    return Explanation(sound, is_settled=window.is_vouched or _explains(sound))
+
+
+def _mended(window: Window, spans: Spans) -> Fit:
+    """A stiff fit of the scout's current, with the plainest change that it shows. Lesser ones may be its errors."""
+    window = replace(window, current=window.current + window.scouted, proposal=None)
+    fit = fit_sound(window, spans)
+    trials = [fit_sound(window, spans.restarted([*fit.spans.starts, start])) for start in further_changes(fit)]
+    return _pruned(refitted(best_of(fit, *trials), 2))
+
+
+def _settles(core: Fit) -> bool:
+    return is_exact(core) and not (core.spans.own and core.window.guides is not None)
+
+
+def _explains(sound: Fit) -> bool:
+    return is_clean(sound) and not (sound.window.proposal and is_contrived(sound))
+
+
+def confirmed_core(window: Window, spans: Spans) -> Fit | None:
+    """The scout's current, of whatever shape, if some core would take from it what the scout says was taken."""
+    if window.clipped.any():
+        return None
+    fit = refine(Model(window, spans, SCOUTED, has_core=True), seeds(window), 8)[0]
+    return fit if is_confirmed(fit) else None
+
+
+def _judged(cores: list[Fit], sound: Fit, asked: float) -> Explanation:
+    """The best plausible core against a sound CT."""
+    tried = list(filter(is_plausible, cores))
+    if tried and tried[0].spans.starts != sound.spans.starts and asked < margin(tried[0], sound) < 4 * asked:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))
-    if tried and margin(tried[0], sound) > margin_asked(tried[0]):
-        return Explanation(tried[0], (*tried[1:], sound))
-    is_faulted = window.guides is not None and 2 * window.share > 1 and bool(window.first or spans.given)
-    return Explanation(sound, tuple(tried), is_faulted and margin(cores[0], sound) > tuning.UNEXPLAINED)
+    if tried and margin(tried[0], sound) > asked:
+        return Explanation(tried[0], (*tried[1:], sound), _settles(tried[0]))
+    return Explanation(sound, tuple(tried), _explains(sound))
 
 
-def _is_worth_pursuing(core: Fit, sound: Fit, *, is_restless: bool) -> bool:
-    """Whether the first core leaves reason to search for a better one."""
-    if is_restless or sound.window.share < tuning.HEALTHY:
-        return total_cost(core) < total_cost(sound) - tuning.PROMISE and drawing_rows(core) > 0
-    return is_contrived(sound) or sound.model.detail != STIFF or not is_clean(sound)
+def _first_core(window: Window, spans: Spans, guesses: list[Guess]) -> Fit:
+    blurred = refine(Model(window.blurred(spans.starts[1:]), spans, STIFF, has_core=True), guesses, 4)[0]
+    return _placed(blurred, window, 6)
+
+
+def _saturated(tried: list[Fit], guesses: list[Guess]) -> list[Fit]:
+    """Fits with a core, best first: those given, and supple ones with and without changes of their own."""
+    tried = ranked(tried)
+    if _settles(tried[0]):
+        return tried
+    for leader in {fit.spans.own > 0: fit for fit in reversed(tried)}.values():
+        supple = Model(leader.window, leader.found_spans, SUPPLE, has_core=True)
+        tried = ranked([*tried, refitted(refine(supple, [leader.guess.loosened(), *guesses[-2:]], 6)[0], 6)])
+    return ranked([_respanned(tried[0]), *tried])
 
 
 def best_of(*fits: Fit) -> Fit:
@@ -127,7 +170,8 @@ def best_of(*fits: Fit) -> Fit:
 
 
 def ranked(fits: list[Fit]) -> list[Fit]:
-    return sorted(dict.fromkeys(fits), key=total_cost)
+    """Cores, best first. A change that only one of them sees counts double, since it can hide that one's errors."""
+    return sorted(dict.fromkeys(fits), key=lambda fit: total_cost(fit) + tuning.SPAN_COST * fit.spans.own)
 
 
 def fit_sound(window: Window, spans: Spans) -> Fit:
@@ -170,9 +214,7 @@ def _respanned(fit: Fit) -> Fit:
     """Move, add and drop changes for as long as the evidence grows."""
     for _ in range(2):
         before = fit = _moved(fit)
-        for start in (
-            [] if is_exact(fit) or len(fit.spans.starts) > 4 else list(further_changes(fit, tuning.WORTH_A_SPAN))
-        ):
+        for start in [] if is_exact(fit) or len(fit.spans.starts) > 4 else further_changes(fit):
             trial = _restarted(fit, [*fit.spans.starts, start])
             fit = trial if step_at(trial, int(fit.window.cycles.searchsorted(start))) > tuning.NEW_STEP else fit
         if fit is before:
@@ -191,57 +233,11 @@ def _cleared_at_zero(fit: Fit) -> Fit | None:
     return trial if total_cost(trial) < total_cost(fit) + tuning.CHOP_COST and is_plausible(trial) else None
 
 
-def _collapsed_instead(sound: Fit, given: Spans) -> list[Fit]:
-    """One collapse can pass for a brief span, which the coarse search takes for ringing. Try a core in its place."""
-    window, starts = sound.window, sound.spans.starts
-    times = [at for at in starts[1:] if min(abs(at - np.array(given.starts))) > tuning.BLUR[0]]
-    if not times or plain_misfit(sound) > tuning.RESTLESS:
-        return []
-    model = Model(window, replace(given, frequency=sound.found_spans.frequency), SUPPLE, has_core=True)
-    best = refine(model, collapsing_at(window, [at - early for at in times[:2] for early in (0, 0.15)]), 8)[0]
-    return [_respanned(refitted(best, 6))]
-
-
 def _supple(sound: Fit, steps: int) -> Fit:
-    """The same with a current that wanders. A large misfit is unlearnt, or it would excuse the wander from its work."""
-    guess = NO_CORE if sound.errors[MISFIT] > tuning.SWINGING else sound.guess.loosened()
-    return refine(Model(sound.window, sound.found_spans, SUPPLE, has_core=False), [guess], steps)[0]
+    """The same with a current that wanders."""
+    return refitted(sound, steps, detail=SUPPLE)
 
 
 def _best_sound(sound: Fit) -> Fit:
     sound = _respanned(refitted(sound, 2))
     return sound if is_exact(sound) else _pruned(best_of(sound, _supple(sound, 6)))
-
-
-def _from_many(window: Window, spans: Spans, guesses: list[Guess], steps: int, detail: int = STIFF) -> list[Fit]:
-    """Every guess gets a few steps, the best two get more if they disagree, and the best one more again."""
-    blurred = window.blurred(spans.starts[1:])
-    best, second = refine(Model(blurred, spans, detail, has_core=True), guesses, steps)[:2]
-    if abs(best.phasor - second.phasor)[blurred.usable > 0].max() < 0.005:
-        return [_placed(best, window, 6)]
-    best, second = refine(Model(blurred, best.found_spans, detail, has_core=True), [best.guess, second.guess], 4)
-    return [_placed(best, window, 6), _placed(second, window, 0)]
-
-
-def _saturated(tried: list[Fit], first: Spans, sound: Fit) -> list[Fit]:
-    """Further fits with a core, best first. Each costlier attempt is made only if none so far is exact."""
-    window = tried[0].window
-    if not is_exact(tried[0]):
-        tried = ranked([_respanned(tried[0]), *tried])
-    if is_exact(tried[0]) and not tried[0].spans.own:
-        return tried
-    again = replace(tried[0].found_spans, slip=first.slip)
-    tried = ranked(tried + _from_many(window, again, search(window, again, 8) + with_other_knee(tried[0]), 6))
-    if is_exact(tried[0]) and not tried[0].spans.own:
-        return tried
-    for spans in other_placings(tried[0], first) if window.guides is None else []:
-        tried = ranked(tried + [_moved(_from_many(window, spans, search(window, spans, tuning.STARTS), 4)[0])])
-    if is_exact(tried[0]) and not tried[0].spans.own:
-        return tried
-    leaders = {fit.spans.own > 0: fit for fit in reversed(tried)}.values()
-    tried = ranked(tried + [refitted(fit, 10, detail=SUPPLE) for fit in leaders])
-    if total_cost(tried[0]) > total_cost(sound) and plain_misfit(sound) < tuning.RESTLESS:
-        return tried
-    if tried[0].errors[MISFIT] > 0.012 or tried[0].errors[CURVE_ERROR] > 0.15:
-        tried = ranked(tried + _from_many(window, again, search(window, again, 5), 7, SUPPLE))
-    return ranked([_respanned(tried[0]), *tried])

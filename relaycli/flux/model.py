@@ -29,6 +29,7 @@ from relaycli.flux.primary import (
     GUIDE,
     OFFSET,
     OFFSET_WANDER,
+    SCOUTED,
     STEADY,
     SUPPLE,
     Spans,
@@ -50,6 +51,8 @@ class Model:
         self.end = float(window.cycles[-1]) if end is None else end
         self.basis = build_basis(window, spans, detail, self.end)
         self.linear = len(self.basis.shapes)
+        # What the shapes, less the core's current, must explain.
+        self.target = -window.scouted * window.is_live if detail == SCOUTED else window.target
         self.terms = self.terms_over(window)
         self.count = self.linear + has_core * (BURDEN + len(self.terms))
 
@@ -142,10 +145,12 @@ class Fit:
 
     @cached_property
     def primary(self) -> Floats:
-        return self.coefficients @ self.model.basis.shapes
+        return self.coefficients @ self.model.basis.shapes + (self.window.target - self.model.target)
 
     @cached_property
     def envelope(self) -> Complexes:
+        if self.model.detail == SCOUTED:
+            return self.window.fundamental(self.primary, self.spans.frequency)
         return self.model.basis.envelope(self.coefficients)
 
     @cached_property
@@ -157,12 +162,12 @@ class Fit:
     @cached_property
     def phasor(self) -> Complexes:
         """Peak values, against the nominal frequency and time zero."""
-        basis, coefficients = self.model.basis, self.coefficients
+        basis, envelope = self.model.basis, self.envelope
         if GUIDE in basis.kinds:  # what the guides add to the fundamental counts too
             own = basis.shapes * (basis.kinds != GUIDE)[:, None]
             gram = own @ own.T + tuning.GUIDE_PRIOR**2 * np.eye(len(own))
-            coefficients = coefficients + np.linalg.solve(gram, own @ self.part(GUIDE))
-        return basis.envelope(coefficients) * carrier(self.window.cycles, self.spans.frequency - 1)
+            envelope = envelope + basis.envelope(np.linalg.solve(gram, own @ self.part(GUIDE)))
+        return envelope * carrier(self.window.cycles, self.spans.frequency - 1)
 
     @property
     def phasor_variance(self) -> Floats:
@@ -197,8 +202,11 @@ class Fit:
 
     @cached_property
     def slow_misfit(self) -> Floats:
-        """The size of the misfit that is too slow to be ringing."""
-        return abs(self.window.smoothed(self.residual * self.window.usable, cycles=1 / 6))
+        """The size of the misfit that is too slow to be ringing. At a change, a step can be either side."""
+        residual = self.residual * self.window.usable
+        if not self.window.is_causal:
+            residual[[rows.start for rows in self.model.basis.rows if rows.start < len(residual)]] = 0
+        return abs(self.window.smoothed(residual, cycles=1 / 6))
 
     @cached_property
     def found_spans(self) -> Spans:
@@ -261,7 +269,7 @@ class Fit:
             drawn = curve.current
             lost = drawn - core[:, DROOP] * integrate(drawn, window.per_cycle)
             add_core_errors(shapes, drawn, curve.slope, window.first)
-        residual = window.target + lost[0] - self.coefficients @ model.basis.shapes
+        residual = model.target + lost[0] - self.coefficients @ model.basis.shapes
         variance = model.window.floor + self.guess.errors @ shapes[0]
         return replace(self, model=model, residual=residual, variance=variance, drawn=drawn[0], lost=lost[0])
 

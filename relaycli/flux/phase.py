@@ -14,6 +14,7 @@ from relaycli.flux import tuning
 from relaycli.flux.explain import Explanation
 from relaycli.flux.model import Fit
 from relaycli.flux.steady import Steady, fit_steady
+from relaycli.flux.union import Loss, joint_loss
 from relaycli.flux.window import Window
 
 
@@ -45,12 +46,19 @@ class Fitted:
     window: Window
     explanation: Explanation
     offset: float  # the recorder's
-    is_distorted: bool  # the model knows too little of this current, as of inrush, to put back what a core took
+    is_distorted: bool  # the model knows too little of this current, so a steady fit gives its phasor
     shared: Floats | float = 0.0  # this CT's part of what the restored phases still lack of summing to zero
+    _loss: tuple[Explanation, Loss] | None = None
 
     @property
     def fit(self) -> Fit:
         return self.explanation.chosen
+
+    @property
+    def loss(self) -> Loss:
+        if self._loss is None or self._loss[0] is not self.explanation:
+            self._loss = self.explanation, joint_loss(self.explanation, self.window)
+        return self._loss[1]
 
     @property
     def rows(self) -> slice:
@@ -60,7 +68,8 @@ class Fitted:
 class Phase:
     """The samples without spikes, a steady fit of each span, and the windows that have been fitted so far."""
 
-    def __init__(self, waveform: Waveform, changes: list[int], frequency: float) -> None:
+    def __init__(self, waveform: Waveform, changes: list[int], frequency: float, sound_peak: float) -> None:
+        self.sound_peak = sound_peak  # of a sinusoid that the CT is known to pass
         self.waveform, self.per_cycle, self.frequency = waveform, waveform.per_cycle, frequency
         self.samples, resolution = waveform.samples, waveform.resolution or 0.0
         swing = float(np.ptp(self.samples))
@@ -164,6 +173,16 @@ class Phase:
         flux, before = self._flux_peaks(extent, returned)
         rise = tuning.LOAD_RISE if extent.opens else tuning.FLUX_RISE
         return flux < max(self.carried, rise * before) and not self.has_saturated
+
+    def is_vouched(self, extent: Extent, returned: float) -> bool:
+        """Whether the current and its flux stay under those of a sinusoid that the CT is known to pass.
+
+        So does a small part of what it passed earlier in the record.
+        """
+        peak = abs(self.samples[extent.first : extent.stop] - self.offset).max()
+        is_minor = 2 * peak < tuning.MINOR_SPAN * np.ptp(self.samples[: extent.first + 1])
+        is_under = max(peak, self._flux_peaks(extent, returned)[0]) < self.sound_peak
+        return (is_minor or is_under) and not self.has_saturated
 
     def _flux_peaks(self, extent: Extent, returned: float) -> tuple[float, float]:
         """Half the swing of flux in a window and in the cycle before it: the peak of a sinusoid that drives as much."""

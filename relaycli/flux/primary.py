@@ -14,8 +14,8 @@ from relaycli.flux.window import Window
 # The kinds of shape. The prior variance of each kind before STEADY is learnt.
 HARMONIC, WANDER, OFFSET_WANDER, TRANSIENT, SECOND, FLUX_WANDER, GUIDE, FAST_OFFSET, STEADY, OFFSET = range(10)
 # How much the current may do: a fundamental and an offset; and drift in frequency; and a few harmonics; and either
-# whatever else real fault currents do, or any steady distortion.
-MINOR, PLAIN, STIFF, SUPPLE, PERIODIC = range(-1, 4)
+# whatever else real fault currents do, or any steady distortion. SCOUTED is PLAIN on top of the scout's current.
+SCOUTED, MINOR, PLAIN, STIFF, SUPPLE, PERIODIC = range(-2, 4)
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Spans:
 
     def is_given(self, start: float) -> bool:
         return any(abs(start - other) < tuning.BRIEF_SPAN for other in self.given)
+
+    def is_like(self, other: "Spans") -> bool:
+        """Whether as many start at much the same times."""
+        is_as_many = len(self.starts) == len(other.starts)
+        return is_as_many and np.allclose(self.starts, other.starts, atol=tuning.BLUR[0])
 
     def rows(self, window: Window) -> list[slice]:
         edges = window.cycles.searchsorted([start - 1e-9 for start in self.starts]).tolist()
@@ -76,7 +81,8 @@ def first_spans(window: Window, changes: tuple[float, ...], frequency: float) ->
         if starts[-1] + 2 / window.per_cycle < at < window.cycles[-1] - 2 / window.per_cycle:
             starts.append(at)
     spans = Spans(tuple(starts), (), frequency, tuning.FIRST_SLIP, changes)
-    late = [window.current[(3 * rows.start + rows.stop) // 4 : rows.stop] for rows in spans.rows(window)]
+    current = window.current + window.scouted
+    late = [current[(3 * rows.start + rows.stop) // 4 : rows.stop] for rows in spans.rows(window)]
     return replace(spans, peaks=tuple(max(0.6 * float(np.ptp(each)), tuning.DRAWING) for each in late))
 
 

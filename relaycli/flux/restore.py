@@ -1,15 +1,16 @@
 """What a fit says of each sample: how much of it is missing, and whether the core is saturated."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from relaycli.arrays import Floats, Integers
 from relaycli.dsp.runs import runs
 from relaycli.flux import tuning
-from relaycli.flux.model import Fit
 from relaycli.flux.phase import Fitted, Phase
 from relaycli.flux.steady import fit_steady
+from relaycli.flux.union import Loss
+from relaycli.flux.window import Window
 
 
 def restore(phase: Phase) -> tuple[Floats, Integers]:
@@ -19,11 +20,12 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
         window, extent = fitted.window, fitted.extent
         if not fitted.fit.saturates and not window.clipped.any():
             continue
-        fit, measured = fitted.fit.over(window), (phase.samples[fitted.rows] - fitted.offset) / window.scale
-        missing = fit.missing + window.current - measured + fitted.shared / window.scale
+        fit, loss, measured = fitted.fit, fitted.loss, (phase.samples[fitted.rows] - fitted.offset) / window.scale
+        missing = loss.missing + window.current - measured + fitted.shared / window.scale
         missing[window.clipped & (missing * measured < 0)] = 0  # a clipped sample was at least as large as it reads
-        peak = np.maximum(abs(fit.phasor), fit.size / 4)
-        flags = saturated(fit, missing, peak)
+        peak, flags = loss.peak, saturated(window, loss._replace(missing=missing))
+        mimicked = _mimicked(window, flags)
+        flags[:mimicked] = missing[:mimicked][~window.clipped[:mimicked]] = 0
         if len(fit.spans.peaks) > 1 and fit.spans.peaks[-1] < tuning.MINOR_SPAN * fit.size and not extent.runs_on:
             flags[fit.spans.rows(window)[-1]] = (
                 0  # the tail after clearing is mended, but there is no current to misread
@@ -31,9 +33,9 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
         if not (flags.any() or window.clipped.any() or polarity[extent.first : extent.stop].any()):
             continue
         restored = restored.astype(float, copy=restored is phase.samples)
-        missing *= not fitted.is_distorted
+        missing *= fitted.explanation.is_scouted or not fitted.is_distorted
         # A sample that is as good as right, or comes well before any saturation, goes through unchanged.
-        has_begun = np.cumsum(abs(fit.drawn) > tuning.NEGLIGIBLE * peak) * (window.cycles >= 0) > 0
+        has_begun = np.cumsum(abs(loss.drawn) > tuning.NEGLIGIBLE * peak) * (window.cycles >= 0) > 0
         missing *= window.scale * (has_begun & (abs(missing) > tuning.NEGLIGIBLE * peak) | window.clipped)
         rows, own = slice(extent.begin, extent.stop), slice(extent.begin - fitted.rows.start, None)
         restored[rows], polarity[rows] = phase.samples[rows] + missing[own], flags[own]
@@ -42,14 +44,14 @@ def restore(phase: Phase) -> tuple[Floats, Integers]:
     return restored, polarity
 
 
-def saturated(fit: Fit, missing: Floats, peak: Floats) -> Integers:
+def saturated(window: Window, loss: Loss) -> Integers:
     """The polarity where the core draws a noticeable share of the AC peak. A misfit elsewhere is not saturation."""
-    droop = fit.drawn - fit.lost
-    taken = np.where(fit.window.clipped, fit.drawn, missing + droop) / peak
-    flagged = (abs(taken) > tuning.FLAGGED) & (fit.drawn * np.sign(taken) > tuning.NEGLIGIBLE * peak)
+    missing, drawn, droop, peak = loss
+    taken = np.where(window.clipped, drawn, missing + droop) / peak
+    flagged = (abs(taken) > tuning.FLAGGED) & (drawn * np.sign(taken) > tuning.NEGLIGIBLE * peak)
     polarity = (np.sign(taken) * flagged).astype(np.int8)
     for (_, stop), (start, _) in pairwise(runs(polarity)):
-        if polarity[stop - 1] == polarity[start] and start - stop < fit.window.per_cycle / 16:
+        if polarity[stop - 1] == polarity[start] and start - stop < window.per_cycle / 16:
             polarity[stop:start] = polarity[start]
     for start, stop in runs(polarity):
         if abs(taken[start:stop]).max() < tuning.SATURATED:
@@ -58,6 +60,16 @@ def saturated(fit: Fit, missing: Floats, peak: Floats) -> Integers:
     spoilt = (polarity == 0) & (abs(missing) > tuning.SPOILT * peak) & (abs(droop) > tuning.SATURATED * peak)
     polarity[spoilt] = np.sign(droop[spoilt])
     return polarity
+
+
+def _mimicked(window: Window, flags: Integers) -> int:
+    """A core can mimic the first ringing. This is the end of the first intervals, if the scout sees only later ones."""
+    scouted = window.proposal
+    if not scouted or window.chance_of_loss() < tuning.SURE:
+        return 0
+    found = list(runs(flags))
+    unseen = list(takewhile(lambda run: scouted.chance[slice(*run)].max() < 0.5, found))
+    return unseen[-1][1] if 0 < len(unseen) < len(found) else 0
 
 
 def _remove_tail(phase: Phase, fitted: Fitted, restored: Floats, last: float) -> None:

@@ -68,7 +68,7 @@ class Solver:
         self._linearise()
         weighted = self.shapes * (self.usable / self.variance)[:, None]
         information = with_prior(weighted @ self.shapes.T, self.precision[:, :linear])
-        restored = model.window.target + self.lost
+        restored = model.target + self.lost
         self.unknowns[:, :linear] = solve(information, np.vecdot(weighted, restored[:, None]))
         self.residual, self.away = restored - self.coefficients.dot(self.shapes), self.unknowns - self.priors.mean
 
@@ -137,7 +137,7 @@ class Solver:
             self._advance(move, tolerated_rise)
         else:
             self.unknowns = self.away = self.unknowns + move
-            self.residual = self.model.window.target - self.unknowns.dot(self.shapes)
+            self.residual = self.model.target - self.unknowns.dot(self.shapes)
         self._learn(covariance)
         self._linearise()
 
@@ -153,7 +153,7 @@ class Solver:
         for tries_left in range(tuning.SHORTENINGS, -1, -1):
             self.unknowns = np.minimum(np.maximum(unknowns + move, self.priors.least), self.priors.most)
             self._draw(pull * ((move[:, None] @ self.design)[:, 0] - residual))
-            self.residual = model.window.target + self.lost - self.coefficients.dot(self.shapes)
+            self.residual = model.target + self.lost - self.coefficients.dot(self.shapes)
             self.away = self.unknowns - self.priors.mean
             if not tries_left or not np.count_nonzero(worse := self._misfit() > allowed):
                 break

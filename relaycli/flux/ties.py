@@ -10,7 +10,7 @@ from relaycli.dsp.median import median
 from relaycli.flux import tuning
 from relaycli.flux.model import Fit, Model
 from relaycli.flux.phase import Fitted
-from relaycli.flux.primary import PLAIN, SUPPLE, build_basis, first_spans
+from relaycli.flux.primary import PLAIN, build_basis, first_spans
 from relaycli.flux.solver import Solver, with_prior
 from relaycli.flux.window import Window
 
@@ -36,16 +36,18 @@ def sum_to_zero(fitted: list[Fitted], currents: Floats, was_tied: bool) -> bool:
     saturated = [each for each in fitted if each.fit.saturates]
     kept = currents[:, full.cycles.searchsorted(thinned.cycles)]
     tied, size = _tied_rows(fitted[0], [each.fit for each in saturated], kept, was_tied), abs(kept).max()
-    is_rough = any(each.fit.model.detail == SUPPLE for each in saturated)
-    if not (is_rough and tied.any()) or any(each.window.clipped.any() for each in fitted):
+    if (
+        all(each.explanation.is_settled for each in saturated)
+        or not tied.any()
+        or any(each.window.clipped.any() for each in fitted)
+    ):
         return bool(tied[-1])
-    if tuning.TIE_STEPS:
+    if tuning.TIE_STEPS and not any(each.explanation.is_scouted for each in saturated):
         for each, fit in zip(saturated, fit_together([each.fit for each in saturated], kept, tied), strict=True):
             each.explanation = replace(each.explanation, chosen=fit)
-    fits = [each.fit.over(each.window) for each in saturated]
-    left = currents.sum(axis=0) + sum(fit.missing * fit.window.scale for fit in fits)
+    left = currents.sum(axis=0) + sum(each.loss.missing * each.window.scale for each in saturated)
     left *= np.interp(full.cycles, thinned.cycles, tied) > 0.5
-    doubts = [full.smoothed((fit.drawn * fit.window.scale) ** 2, cycles=1 / 6) for fit in fits]
+    doubts = [full.smoothed((each.loss.drawn * each.window.scale) ** 2, cycles=1 / 6) for each in saturated]
     for each, doubt in zip(saturated, doubts, strict=True):
         each.shared = -left * doubt / (sum(doubts) + (tuning.DRAWING * size) ** 2)
     return bool(tied[-1])

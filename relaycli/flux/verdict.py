@@ -27,28 +27,30 @@ def margin(saturated: Fit, sound: Fit) -> float:
         if saturated.model.detail == STIFF and is_exact(saturated)
         else (tuning.ROUGH_MARGIN, tuning.ROUGH_ROW)
     )
-    mimicry = tuning.UNSEEN_COST * max(_unseen_changes(sound) - _unseen_changes(saturated), 0)
-    return (total_cost(sound) + mimicry - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
+    return (total_cost(sound) - total_cost(saturated)) / (asked + for_each * drawing_rows(saturated))
 
 
-def margin_asked(saturated: Fit) -> float:
-    """A healthy phase seldom saturates. A core that needs changes of its own, and still fits badly, is often wrong."""
-    is_strained = _unseen_changes(saturated) and plain_misfit(saturated) > tuning.FAR_OFF
-    return max(min(2 * saturated.window.share, 1) ** -0.5, tuning.STRAINED if is_strained else 1)
+def is_confirmed(scouted: Fit) -> bool:
+    """Whether a core, driven by the measured flux, draws most of what the scout proposes."""
+    lost = scouted.window.scouted
+    return bool(np.linalg.norm(scouted.lost - lost) < tuning.CONFIRMED * np.linalg.norm(lost))
 
 
-def _unseen_changes(fit: Fit) -> float:
-    """How many changes fall in the midst of a fault, or part off a brief span, while no other channel shows them."""
-    spans = fit.spans
-    if fit.window.guides is None:
-        return 0
-    last = max(spans.given, default=np.inf)
-    unseen = sum(start < last and not spans.is_given(start) for start in spans.starts[1:])
-    return unseen + tuning.UNSEEN_BRIEF * max(brief_spans(spans.starts) - brief_spans((0.0, *spans.given)), 0)
+def is_unruly(fit: Fit) -> bool:
+    """Whether the current is nothing like a sinusoid, as inrush is not."""
+    plain = plain_rows(fit)
+    return bool(plain.any() and fit.residual[plain].std() > tuning.UNRULY * max(fit.found_spans.peaks))
 
 
-def brief_spans(starts: tuple[float, ...]) -> int:
-    return sum(stop - start < tuning.BRIEF_SPAN for start, stop in pairwise(starts))
+def never_recovers(fit: Fit) -> bool:
+    """Whether a core leaves too few samples alone to tell the size of the current, however exactly it fits."""
+    plain = plain_rows(fit)
+    return bool((plain & (abs(fit.drawn) > tuning.DRAWING * fit.size)).sum() > tuning.ALWAYS * plain.sum())
+
+
+def is_rough(fit: Fit) -> bool:
+    """Whether the model knows too little of this current, as of inrush, to put back what a core took."""
+    return bool(fit.errors[MISFIT] > tuning.DISTORTED * max(fit.spans.peaks))
 
 
 def is_plausible(fit: Fit) -> bool:
@@ -65,7 +67,7 @@ def is_plausible(fit: Fit) -> bool:
         (is_drawing & plain & is_late).any()
         and abs(fit.drawn[: window.first]).max(initial=0) < tuning.SATURATED * fit.size
         and fit.guess.scales[FLUX_WANDER] < (tuning.BUSY_FLUX if is_busy else tuning.MOST_FLUX)
-        and fit.deepest < max(tuning.DEEPEST * max(spans.peaks), tuning.PUSHED / window.share)
+        and fit.deepest < tuning.DEEPEST * max(spans.peaks)
         and (
             (fit.roughness[-1] if window.is_causal else fit.roughness.mean())
             < (tuning.ROUGHEST * max(spans.peaks)) ** 2
@@ -129,16 +131,6 @@ def is_contrived(fit: Fit) -> bool:
     """Whether a fit has changes that only it sees, or brief spans in the midst of a fault, as saturation can make."""
     briefest = tuning.SUSPECT_SPAN if fit.window.guides is None else tuning.BRIEF_SPAN
     return bool(fit.spans.own or np.diff(fit.spans.starts[:-1]).min(initial=np.inf) < briefest)
-
-
-def looks_collapsed(sound: Fit, span: slice) -> bool:
-    """Whether a span is brief or grossly misfitted, other than at the clearing, where poles open in turn."""
-    window, spans = sound.window, sound.found_spans
-    is_cleared = spans.peaks[-1] < max(spans.peaks) / 2
-    flowing_until = min(spans.starts[-1], max(spans.given, default=np.inf)) - tuning.BLUR[1] if is_cleared else np.inf
-    is_flowing = window.cycles[span] < flowing_until
-    is_brief = len(is_flowing) < tuning.BRIEF_SPAN * window.per_cycle and span.stop < len(window.cycles)
-    return bool((is_brief and is_flowing.all()) or (is_flowing & (sound.slow_misfit[span] > tuning.GROSS)).any())
 
 
 def repeats(fit: Fit) -> bool:

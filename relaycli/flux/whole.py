@@ -1,6 +1,8 @@
 """The driver for a whole record: a steady fit between changes, and the model wherever a core may have saturated."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -12,19 +14,26 @@ from relaycli.flux import tuning
 from relaycli.flux.answer import Answer, answer
 from relaycli.flux.curve import integrate
 from relaycli.flux.explain import explain
-from relaycli.flux.model import MISFIT
 from relaycli.flux.phase import Extent, Fitted, Phase
 from relaycli.flux.primary import first_spans
+from relaycli.flux.scout import scout
 from relaycli.flux.ties import guides, sum_to_zero
+from relaycli.flux.union import reconsidered
+from relaycli.flux.verdict import is_rough
 from relaycli.flux.window import Window, cut_window
 
 
-def fit_currents(waveforms: list[Waveform], changes: list[int], voltages: Floats) -> list[Answer]:
-    """Fit the phase currents of one circuit, given the first sample of each span and a line for each voltage."""
+def fit_currents(
+    waveforms: list[Waveform], changes: list[int], voltages: Floats, passed: Sequence[float] = (0, 0, 0)
+) -> list[Answer]:
+    """Fit the phase currents of one circuit, given the first sample of each span and a line for each voltage.
+
+    `passed` is the RMS current that each CT is known to pass, from its rating or its twin.
+    """
     per_cycle = waveforms[0].per_cycle
     steadiest = max(voltages if len(voltages) else [each.samples for each in waveforms], key=np.ptp)
     frequency = channel_frequency(steadiest, per_cycle)
-    phases = [Phase(waveform, changes, frequency) for waveform in waveforms]
+    phases = [Phase(each, changes, frequency, 2**0.5 * rms) for each, rms in zip(waveforms, passed, strict=False)]
     done, is_tied = 0, False
     while per_cycle >= tuning.FEWEST_PER_CYCLE and (extent := _next_extent(phases, changes, done)):
         currents = _fit_each(phases, extent, voltages)
@@ -101,8 +110,10 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
     currents = np.array([phase.samples[rows] - phase.offset for phase in phases], dtype=float)
     residual, swings = currents.sum(axis=0) * (len(phases) > 1), np.ptp(currents, axis=1)
     returned = sum(tuning.LEAD_PRIOR) * float(np.ptp(residual.cumsum()))
+    is_delta = len(phases) == 3 and np.ptp(residual) < 2 * tuning.RATIO_ERROR * swings.max()
     changes = extent.change_cycles(per_cycle)
     others = list(integrate(voltages[:, rows], per_cycle))
+    proposals = cache(lambda: scout(currents, per_cycle / phases[0].frequency))
     for at in np.argsort(swings):
         phase, restored = phases[at], currents[at]
         if swings[at] > tuning.LEAST_SHARE * swings.max() and phase.needs_fit(extent, returned):
@@ -111,19 +122,19 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
                 bridge(restored, clipped, per_cycle), residual, clipped, per_cycle, first, phase.noise, extent.age
             )
             window = replace(
-                window, guides=guides(window, [*others, *voltages[at : at + 1, rows]], changes, phase.frequency)
+                window,
+                guides=guides(window, [*others, *voltages[at : at + 1, rows]], changes, phase.frequency),
+                proposal=proposals()[at].over(window.scale) if phase.waveform.is_current else None,
+                share=swings[at] / swings.max(),
+                is_within=phase.is_within(extent, returned),
+                is_vouched=phase.is_vouched(extent, returned),
+                is_delta=is_delta,
             )
             known = next((each for each in reversed(phase.fitted) if each.fit.saturates), None)
-            fitted = _fit(
-                phase,
-                extent,
-                replace(window, share=swings[at] / swings.max(), is_within=phase.is_within(extent, returned)),
-                phase.offset,
-                known,
-            )
+            fitted = _fit(phase, extent, window, phase.offset, known)
             phase.fitted.append(fitted)
             if fitted.fit.saturates and at != swings.argmax():
-                restored = restored + fitted.fit.over(fitted.window).missing * window.scale
+                restored = restored + fitted.loss.missing * window.scale
         others.append(restored)
     return currents
 
@@ -136,7 +147,6 @@ def _fit(phase: Phase, extent: Extent, window: Window, offset: float, known: Fit
         window = replace(window, prior=prior)
     thinned = window.thinned(tuning.ROWS_PER_CYCLE)
     spans = first_spans(thinned, extent.change_cycles(phase.per_cycle), phase.frequency)
-    explanation = explain(thinned, spans, has_core=phase.waveform.is_current, known=guess)
-    is_rough = explanation.chosen.errors[MISFIT] > tuning.DISTORTED * max(explanation.chosen.spans.peaks)
-    was_distorted = known is not None and known.is_distorted and extent.age > 0  # a correction must not come and go
-    return Fitted(extent, window, explanation, offset, bool(is_rough or was_distorted) and not window.clipped.any())
+    explanation = reconsidered(explain(thinned, spans, guess))
+    is_distorted = explanation.is_scouted or is_rough(explanation.chosen)
+    return Fitted(extent, window, explanation, offset, is_distorted and not window.clipped.any())

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from relaycli.arrays import Flags, Floats, Integers
+from relaycli.arrays import Complexes, Flags, Floats, Integers
+from relaycli.dsp.phasor import carrier
 from relaycli.dsp.runs import runs
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, integrate, usual_core
+from relaycli.flux.scout import Proposal
 
 
 @dataclass(eq=False)
@@ -32,7 +34,10 @@ class Window:
     is_causal: bool  # whether more samples are to come, so that the last span is young rather than brief
     share: float = 1.0  # the size of this current beside the circuit's largest
     is_within: bool = False  # whether the flux stays within a swing that this CT has carried cleanly
+    is_vouched: bool = False  # whether the CT's rating, or its twin, says that it was sound
+    is_delta: bool = False  # whether the phases sum to zero at every sample, and so may be no one core's current
     guides: Floats | None = None  # the roughness of other channels
+    proposal: Proposal | None = None  # the scout's
 
     @cached_property
     def first(self) -> int:
@@ -48,6 +53,16 @@ class Window:
     def target(self) -> Floats:
         """What the primary current, less the core's, must explain."""
         return self.current * self.is_live
+
+    @property
+    def scouted(self) -> Floats:
+        """What the scout proposes that the core took."""
+        return self.proposal.lost if self.proposal else np.zeros(len(self.cycles))
+
+    def chance_of_loss(self, rows: slice = slice(None)) -> float:
+        """By the scout, that the core drew enough to matter somewhere in some rows."""
+        matters = (abs(self.scouted) * self.is_live)[rows] > tuning.PROPOSED
+        return float(self.proposal.chance[rows][matters].max(initial=0)) if self.proposal else 0.0
 
     @cached_property
     def floor(self) -> Floats:
@@ -85,6 +100,7 @@ class Window:
             usable=self.usable[rows],
             per_cycle=per_cycle,
             guides=None if self.guides is None else self.guides[:, rows],
+            proposal=self.proposal and self.proposal.pick(rows),
         )
 
     def thinned(self, per_cycle: float) -> "Window":
@@ -93,6 +109,11 @@ class Window:
         before = np.arange(self.first - 1, -1, -max(1, round(self.per_cycle / 4)))[::-1]
         after = np.arange(self.first, len(self.cycles), stride)
         return self.pick(np.concatenate([before, after]), self.per_cycle / stride)
+
+    def fundamental(self, values: Floats, frequency: float = 1.0) -> Complexes:
+        """The peak phasor of the cycle about each row."""
+        turned = 2 * values * self.is_live * carrier(self.cycles, -frequency)
+        return self.smoothed(turned.real, cycles=1) + 1j * self.smoothed(turned.imag, cycles=1)
 
     def smoothed(self, values: Floats, cycles: float) -> Floats:
         """The mean over the `cycles` about each row, counting what lies beyond the window as zero."""

@@ -12,6 +12,8 @@ from relaycli.methods.detectors import DEFAULT_DETECTOR, get_detector
 from relaycli.methods.results import Saturation
 from relaycli.record import Channel, Finding, Record
 
+LEARNT = "learnt-estimate"
+
 
 def shows_saturation(record: Record) -> bool:
     """Whether the samples come fast enough, and unfiltered, for saturation to be looked for at all."""
@@ -51,6 +53,11 @@ def span_text(start_s: float, end_s: float) -> str:
     return f"from {round(start_s, 4) + 0.0:.4f} to {round(end_s, 4) + 0.0:.4f} s"
 
 
+def learnt_text(fit: ChannelFit) -> str:
+    span = span_text(fit.scouted_s[0][0], fit.scouted_s[-1][1])
+    return f"{span} the restored current rests on the learnt estimate, since the fit cannot follow its shape"
+
+
 def caveats(record: Record, channel: Channel, fit: ChannelFit, is_measured: bool) -> Iterator[Finding]:
     yield from fit.phasors.findings
     if is_measured and is_current(channel) and not record.filtered and not shows_saturation(record):
@@ -60,6 +67,8 @@ def caveats(record: Record, channel: Channel, fit: ChannelFit, is_measured: bool
         first, more = fit.doubts[0], f" (and {len(fit.doubts) - 1} more)" if fit.doubts[1:] else ""
         message = f"no reliable answer {span_text(first.start_s, first.end_s)}{more}: {first.reason}"
         yield Finding("no-reliable-answer", channel.name, message)
+    if fit.scouted_s:
+        yield Finding(LEARNT, channel.name, learnt_text(fit))
     flags = fit.phasors.saturation
     if flags and flags.clipped.any():
         first_s, last_s = flags.time_s[np.flatnonzero(flags.clipped)[[0, -1]]]

@@ -8,7 +8,7 @@ import numpy as np
 from relaycli.arrays import Floats
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.spans import find_changes
-from relaycli.formats import is_current
+from relaycli.formats import is_current, rated_current
 from relaycli.methods.chain import Rows, Signal, is_whole
 from relaycli.methods.clock import Piece, pieces
 from relaycli.methods.dropouts import bridged
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _NEEDS = Needs("flux-fit", "any", 4, causal=False)
 _SAME_CHANGE_CYCLES = 0.7
 _NEUTRAL_MISMATCH = 0.05
+_TWIN_MISMATCH = 0.1  # of the current said to be lost
+_SAME_CT = 0.005  # of the current; two channels nearer than CTs' ratios agree are one CT's
+_MOST_COMPARED = 20_000  # samples
 
 
 @dataclass(frozen=True, order=True)
@@ -43,6 +46,7 @@ class ChannelFit:
     doubts: tuple[Doubt, ...] = ()
     core: "Core | None" = None
     changes_s: tuple[float, ...] = ()  # where this channel's own spans begin, such as when its pole opened
+    scouted_s: tuple[tuple[float, float], ...] = ()  # where `restored` rests on the learnt estimate alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +55,40 @@ class CircuitFit:
     changes_s: tuple[float, ...]
 
 
-def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True) -> CircuitFit:
-    """Without a core the channels are taken to be true, as a voltage or a reference is."""
+def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True, rated: float | None = None) -> CircuitFit:
+    """Without a core the channels are taken to be true, as a voltage or a reference is.
+
+    `rated` is the CTs' rated current in the channels' unit, in place of the file's.
+    """
     has_core = with_core and not circuit.computed and not record.filtered
+    passed = {channel: rated or _known_rating(channel) for channel in circuit.phase_currents}
+    fit = _fit_circuit(record, circuit, has_core, passed)
+    twinned = [channel for channel in passed if _matches_twin(record, circuit, channel, fit.channels[channel])]
+    return _fit_circuit(record, circuit, has_core, passed | dict.fromkeys(twinned, np.inf)) if twinned else fit
+
+
+def _known_rating(channel: Channel) -> float:
+    rated, assumed = rated_current(channel)
+    return 0.0 if assumed else rated
+
+
+def _matches_twin(record: Record, circuit: Circuit, channel: Channel, fit: ChannelFit) -> bool:
+    """Whether another CT read much the same while this one is said to have saturated. Two seldom collapse alike."""
+    if not fit.core or not fit.phasors.saturation:
+        return False
+    rows = np.flatnonzero(np.isfinite(fit.core.flux) & np.isfinite(fit.restored))[:_MOST_COMPARED]
+    own = channel.samples[rows] - channel.samples[rows].mean()
+    lost = np.linalg.norm(fit.restored[rows] - channel.samples[rows])
+    for other in record.channels:
+        if other not in circuit.channels and is_current(other):
+            wave = other.samples[rows] - other.samples[rows].mean()
+            apart = np.linalg.norm(own - wave * (own @ wave / (wave @ wave + 1e-300)))
+            if _SAME_CT * np.linalg.norm(own) < apart < _TWIN_MISMATCH * lost:
+                return True
+    return False
+
+
+def _fit_circuit(record: Record, circuit: Circuit, has_core: bool, passed: dict[Channel, float]) -> CircuitFit:
     filled = {channel: _filled(record, channel) for channel in (*circuit.phase_currents, *circuit.voltage_channels)}
     # Only channels that lack the same samples can be fitted together.
     gaps = {channel: np.flatnonzero(np.isnan(each.samples)).tobytes() for channel, each in filled.items()}
@@ -62,7 +97,7 @@ def fit_circuit(record: Record, circuit: Circuit, *, with_core: bool = True) -> 
     for gap in dict.fromkeys(gaps[channel] for channel in circuit.phase_currents):
         currents = {channel: filled[channel] for channel in circuit.phase_currents if gaps[channel] == gap}
         voltages = [filled[channel] for channel in circuit.voltage_channels if gaps[channel] == gap]
-        fits |= _fit_together(record, currents, voltages, has_core, found)
+        fits |= _fit_together(record, currents, voltages, has_core, found, [passed[each] for each in currents])
     if neutral := circuit.neutral:
         fits[neutral] = _fit_neutral(
             record, neutral, {channel: fits[channel] for channel in circuit.phase_currents}, has_core
@@ -101,7 +136,12 @@ def _filled(record: Record, channel: Channel) -> Channel:
 
 
 def _fit_together(
-    record: Record, currents: dict[Channel, Channel], voltages: list[Channel], has_core: bool, found_s: list[float]
+    record: Record,
+    currents: dict[Channel, Channel],
+    voltages: list[Channel],
+    has_core: bool,
+    found_s: list[float],
+    passed: list[float],
 ) -> dict[Channel, ChannelFit]:
     """`currents` gives each channel with its dropouts filled. The changes that the channels show go into `found_s`."""
     from relaycli.flux.whole import fit_currents
@@ -118,7 +158,7 @@ def _fit_together(
         count = len(currents) if is_current(next(iter(currents))) else 0
         changes = find_changes(lines[:count], lines[count:], first.waveform.per_cycle)
         found_s += _own_times(record, first, changes)
-        answers = fit_currents(waveforms[: len(currents)], changes, lines[len(currents) :])
+        answers = fit_currents(waveforms[: len(currents)], changes, lines[len(currents) :], passed)
         for gatherer, stretch, answer in zip(gatherers, stretches, answers, strict=False):
             gatherer.put(stretch, answer)
     return {gatherer.channel: gatherer.fit() for gatherer in gatherers}
@@ -140,6 +180,7 @@ class _Gatherer:
         self.rows, self.restored = Rows(signal, detects=True), signal.channel.samples
         self.doubts: list[Doubt] = []
         self.changes_s: list[float] = []
+        self.scouted_s: list[tuple[float, float]] = []
         self.core: Core | None = None
 
     def put(self, stretch: Stretch, answer: "Answer") -> None:
@@ -158,6 +199,10 @@ class _Gatherer:
         self.changes_s += _own_times(self.signal.record, stretch, answer.changes)
         for start, stop, reason in answer.doubts:
             self._add_doubt(stretch, waveform.start_s + np.array([start, stop]) / waveform.rate_hz, reason)
+        self.scouted_s += [
+            (waveform.start_s + a / waveform.rate_hz, waveform.start_s + b / waveform.rate_hz)
+            for a, b in answer.scouted
+        ]
         if answer.core and (not self.core or sum(answer.core.reached) > sum(self.core.reached)):
             flux = np.full(len(self.time_s), np.nan, np.float32)
             flux[rows] = stretch.to_rows(answer.core.flux)
@@ -181,7 +226,9 @@ class _Gatherer:
         if self.signal.record.filtered and phasors.saturation:  # the relay's filter took out the signs of both
             phasors.saturation.judged[:] = False
             phasors = replace(phasors, dc_offset=None)
-        return ChannelFit(phasors, self.restored, tuple(self.doubts), self.core, tuple(self.changes_s))
+        return ChannelFit(
+            phasors, self.restored, tuple(self.doubts), self.core, tuple(self.changes_s), tuple(self.scouted_s)
+        )
 
 
 def _fit_neutral(record: Record, neutral: Channel, phases: dict[Channel, ChannelFit], has_core: bool) -> ChannelFit:
@@ -193,7 +240,7 @@ def _fit_neutral(record: Record, neutral: Channel, phases: dict[Channel, Channel
     spoilt = {channel: fit for channel, fit in phases.items() if fit.core or fit.doubts} if is_sum else {}
     missing = sum(np.nan_to_num(fit.restored - channel.samples) for channel, fit in spoilt.items())
     mended = replace(neutral, samples=neutral.samples + ratio * missing) if spoilt else neutral
-    fit = _fit_together(record, {mended: _filled(record, mended)}, [], has_core and not is_sum, [])[mended]
+    fit = _fit_together(record, {mended: _filled(record, mended)}, [], has_core and not is_sum, [], [0.0])[mended]
     for each in spoilt.values():
         bound_pct, inherited_pct = fit.phasors.uncertainty_pct, each.phasors.uncertainty_pct
         if bound_pct is not None and inherited_pct is not None:  # its error is that of the phases, however small it is

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaycli.methods.caveats import shows_saturation, span_text
+from relaycli.methods.caveats import learnt_text, shows_saturation, span_text
 from relaycli.methods.channel import FittedChannel
 from relaycli.methods.derived import stage_rows
 from relaycli.record import Channel, Finding, Record
@@ -24,6 +24,7 @@ def restore_record(record: Record, channels: Iterable[FittedChannel]) -> Record:
             restored[channel] = replace(channel, samples=fitted.fit.restored, limits=None)
         caveats = list(_caveats(fitted))
         findings += [Finding("not-restored", channel.name, caveat) for caveat in caveats]
+        caveats += [learnt_text(fitted.fit)] if fitted.fit.scouted_s else []
         notes += [f"{channel.name}: {note}" for note in (*_bounds(fitted), *caveats)]
     names = ", ".join(channel.name for channel in restored) or "none"
     lines = [record.header.rstrip(), f"Channels restored by relaycli {__version__}: {names}", *notes]

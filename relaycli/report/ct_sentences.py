@@ -20,6 +20,8 @@ def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[s
     if saturated:
         reading = f"; a {_plain_reading(facts.dft_errors_pct, len(saturated) == 1)}" if facts.dft_errors_pct else ""
         yield f"{_saturation(group, saturated)}{reading}."
+        if learnt := _learnt(facts):
+            yield f"The true current of {listed(learnt, MOST_NAMED)} rests on the learnt estimate alone."
     elif facts.dft_errors_pct:
         yield f"A {_plain_reading(facts.dft_errors_pct, True)}."
     if clipped := _first_stages(group, lambda stage: stage.clipped):
@@ -40,6 +42,11 @@ def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[s
         yield f"CT saturation could not be judged{where}."
     elif not saturated and not lead.channels.computed:
         yield "No CT saturation was found." if lead.event == "inrush" else "No CT saturated."
+
+
+def _learnt(facts: EventFacts) -> list[str]:
+    fits = (pair for fitted in facts.fitted for pair in fitted.fit.channels.items())
+    return [channel.name for channel, fit in fits if any(facts.group.lead.overlaps(*span) for span in fit.scouted_s)]
 
 
 def _first_stages(group: EventGroup, wanted: Callable[[Fault], bool]) -> dict[Channel, Fault]:

@@ -47,16 +47,11 @@ FIT_RULES = {
     "own cost": {"OWN_COST": 0.0},
     "new step": {"NEW_STEP": 0.0},
     "further changes": {"WORTH_A_SPAN": 2.0},
-    "restless": {"RESTLESS": 0.0},
     "margin by rows": {"MARGIN_ROW": 0.0, "ROUGH_ROW": 0.0},
-    "unseen changes": {"UNSEEN_COST": 0.0},
-    "unseen brief spans": {"UNSEEN_BRIEF": 0.0},
-    "strained core": {"STRAINED": 1.0},
-    "every placing": {"DEEP": 1e9},
-    "supple afresh": {"SWINGING": 1e9},
+    "the scout's average": {"SCOUT_ERROR": (0.0, 1e3)},
+    "the scout alone": {"CONFIRMED": 0.0},
     "current zero": {"CHOP_COST": -1e9},
     "busy core": {"BUSY": 1.0},
-    "pushed core": {"PUSHED": 0.0},
 }
 TRACK_RULES = {
     "plain at first": {"FIRST_SCALE": 1.0},

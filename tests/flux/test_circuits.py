@@ -107,14 +107,14 @@ def test_real_faults_through_random_cts_are_restored_and_none_is_made_worse(real
     assert (after < before + 0.5).all()
 
 
-@pytest.mark.parametrize("seed", [2073, 2077, 2259])
+@pytest.mark.parametrize("seed", [2073, 2077, 2259, 2373])
 def test_one_collapse_is_not_taken_for_a_brief_span(real_faults, seed):
     before, after = real_faults.score(real_faults.cases(20, 2000)[seed - 2000])[:2]
-    assert before > 15
+    assert before > 12
     assert after < before / 4
 
 
-@pytest.mark.parametrize("seed", [2157, 2373, 2512])
+@pytest.mark.parametrize("seed", [2157, 2512])
 def test_what_cannot_be_restored_is_left_with_a_warning(real_faults, seed):
     before, after, is_doubted, _ = real_faults.score(real_faults.cases(20, 2000)[seed - 2000])
     assert is_doubted

@@ -8,7 +8,8 @@ from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, DROOP, LEAST, MOST, UNKNOWNS, Drawn, integrate, knees_at
 from relaycli.flux.model import Guess, Model
 from relaycli.flux.primary import FAST_OFFSET, OFFSET, PLAIN, SUPPLE, build_basis, first_spans
-from relaycli.flux.search import search
+from relaycli.flux.scout import scout
+from relaycli.flux.seed import seeds
 from relaycli.flux.solver import Solver
 from relaycli.flux.window import cut_window
 from relaycli.simulation import simulate
@@ -56,8 +57,9 @@ def test_the_solver_stops_where_least_squares_does():
     """With the sizes of the errors held as they were learnt, scipy finds no better primary current."""
     samples = simulate(core="power-law", noise_pct=0.1, rate=1920).record.channels[0].samples[96:250]
     window = cut_window(samples, 0 * samples, np.zeros(len(samples), bool), 32, 0, 0.0, 0.0)
+    window.proposal = scout(window.current[None], 32)[0]
     spans = first_spans(window, (), 1.0)
-    solver = Solver(model := Model(window, spans, PLAIN, has_core=True), search(window, spans, 1))
+    solver = Solver(model := Model(window, spans, PLAIN, has_core=True), seeds(window)[:1])
     for _ in range(40):
         solver.step()
     root, linear, (mean, spread) = np.sqrt(solver.weight[0]), model.linear, window.prior

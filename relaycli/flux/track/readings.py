@@ -9,10 +9,10 @@ from relaycli.flux import tuning
 from relaycli.flux.explain import NO_CORE, Explanation
 from relaycli.flux.model import Fit, Guess, Model
 from relaycli.flux.primary import STIFF, SUPPLE, Spans
-from relaycli.flux.search import search
 from relaycli.flux.solver import refine
 from relaycli.flux.track import hypotheses
 from relaycli.flux.track.hypotheses import advance, draws, is_sound
+from relaycli.flux.track.search import search
 from relaycli.flux.verdict import is_exact, is_plausible, margin, total_cost
 from relaycli.flux.window import Window
 

@@ -1,13 +1,14 @@
-"""Where to start the fit of a saturating core: a coarse search over burdens and bands of unsaturated flux."""
+"""Where the tracker starts a core: a coarse search over burdens and bands of unsaturated flux.
 
-from itertools import product
+The scout is of no use here, since it learnt from whole cycles either side of a collapse.
+"""
 
 import numpy as np
 
 from relaycli.arrays import Flags, Floats, Integers
 from relaycli.flux import tuning
 from relaycli.flux.curve import BURDEN, DROOP, LEAD, LEAST, LOG_ROUNDING, LOG_SLOPE, MOST, UNKNOWNS, past_corner
-from relaycli.flux.model import Fit, Guess
+from relaycli.flux.model import Guess
 from relaycli.flux.primary import PLAIN, Spans, build_basis
 from relaycli.flux.solver import solve, with_prior
 from relaycli.flux.window import Window
@@ -22,21 +23,12 @@ _BURDENS = (0.02, 0.2, 0.45, 0.75, 1.2)
 _ALONE = np.array([(burden, 0.25, 0, 0) for burden in _BURDENS] + [(0.02, 0.25, 0, 0.008), (0.5, 0.25, 0, 0.008)])
 _SHARED = np.array([(burden, lead, 0, 0) for burden in _BURDENS for lead in (0.1, 0.45)] + [(1.7, 0.45, 0, 0)])
 
-_PER_CYCLE, _OTHER_KNEE = 12, 0.03
+_PER_CYCLE = 12
 _NOISE, _RINGING, _CURVE_ERROR = 0.015, 0.04, 0.1
 
 
 def search(window: Window, spans: Spans, count: int) -> list[Guess]:
     """The `count` most promising cores, unlike one another."""
-    return _search(window, spans, count)[0]
-
-
-def likeliest(window: Window, placings: list[Spans]) -> Spans:
-    """Of some spans alike in number, those with which a core fits best."""
-    return min(placings, key=lambda spans: _search(window, spans, 1)[1])
-
-
-def _search(window: Window, spans: Spans, count: int) -> tuple[list[Guess], float]:
     window = window.thinned(_PER_CYCLE)
     window = window.pick(
         np.flatnonzero(window.usable if window.usable[window.first :].sum() > 3 else window.cycles < np.inf),
@@ -68,40 +60,7 @@ def _search(window: Window, spans: Spans, count: int) -> tuple[list[Guess], floa
     # A side that the band leaves unsaturated starts just out of reach, from where the fit can still call it in.
     beyond = past_corner(cores, tuning.KNEE_CURRENT) + 3 * np.exp(cores[:, LOG_ROUNDING]) * (_BANDS[band] == 0).T
     cores[:, :LOG_ROUNDING] = np.transpose([upper[circuit, band] + beyond[0], lower[circuit, band] - beyond[1]])
-    return [Guess.fresh(core) for core in cores], float(cost.min())
-
-
-def with_other_knee(fit: Fit) -> list[Guess]:
-    """The core of a fit that reached one knee, with the other put a little inside the furthest flux."""
-    is_reached = np.array([fit.drawn.max(), -fit.drawn.min()]) > tuning.DRAWING * fit.size
-    core = fit.guess.core[:UNKNOWNS].copy()
-    flux = np.sort(fit.model.flux(fit.guess.core))
-    inside = round(_OTHER_KNEE * len(flux))
-    core[:LOG_ROUNDING] = np.where(is_reached, core[:LOG_ROUNDING], flux[[-1 - inside, inside]])
-    return [Guess.fresh(core)] if is_reached.sum() == 1 else []
-
-
-def collapsing_before(fit: Fit, zero: int) -> list[Guess]:
-    """The core of a fit, with its knee moved so that it saturates just before the current zero at a row."""
-    flux, guesses = fit.model.flux(fit.guess.core), []
-    for cycles in tuning.COLLAPSES:
-        core, row = fit.guess.core.copy(), zero - round(cycles * fit.window.per_cycle)
-        core[int(fit.primary[row] < 0)] = flux[row]
-        guesses.append(Guess(core, fit.guess.errors, fit.guess.scales))
-    return guesses
-
-
-def collapsing_at(window: Window, times: list[float]) -> list[Guess]:
-    """For a few burdens, the usual core that saturates at each of some times and reaches no other knee."""
-    guesses = []
-    for row, burden in product(window.cycles.searchsorted(times) - 1, tuning.COLLAPSE_BURDENS):
-        core, side = window.prior[0].copy(), int(window.current[row] < 0)
-        core[BURDEN] = burden
-        flux = window.charge + core[BURDEN:] @ window.terms[: UNKNOWNS - BURDEN]
-        core[:LOG_ROUNDING] = flux.max() + 0.3, flux.min() - 0.3
-        core[side] = flux[row]
-        guesses.append(Guess.fresh(core))
-    return guesses
+    return [Guess.fresh(core) for core in cores]
 
 
 def _shortlist(target: Floats, shapes: Floats, excess: Floats, count: int) -> Integers:
