@@ -20,6 +20,7 @@ _NAMES |= {"switch-on": "switching on", "switch-off": "switching off"}
 _NEITHER = "neither end tripped"
 _MOST_NAMED = 4
 _LOCATE_ONLY = re.compile("--(?:far|voltages|currents|vt-ratio)")  # advice that only `locate` can follow
+_MOST_SECONDARY_A = 250.0  # fifty times a 5 A CT's rating
 _DIP_PCT = 97.5
 _DRIFTED_S = 1.1
 _HOLDS_S = 0.1  # of load after a reclose, to call it successful
@@ -52,7 +53,7 @@ def headline(scene: Scene, event: Event | None) -> str:
     what, names = capital(event_name(event)), [bay.name for bay in scene.ends]
     if scene.in_zone is not None:
         return f"{what} {'on' if scene.in_zone else 'outside'} the line from {names[0]} to {names[1]}"
-    is_here = event.event != "fault" or (event.interrupted and event.direction != "reverse")
+    is_here = event.event != "fault" or (event.interrupted and (event.direction != "reverse" or bool(event.trip_s)))
     return f"{what} {'at' if is_here else 'seen from'} {listed(names)}"
 
 
@@ -130,7 +131,7 @@ def _currents(scene: Scene, event: Event) -> str:
         return f" at {bay.name}" * (len(scene.bays) > 1)
 
     sized = [bay for bay in scene.bays if _size(bay.main.event) and not (bay.main.sight.told and len(scene.bays) < 2)]
-    sizes = [_size(bay.main.event) + " as recorded" * (not bay.terminal.is_primary) + at(bay) for bay in sized]
+    sizes = [_size(bay.main.event) + " as recorded" * _may_be_secondary(bay) + at(bay) for bay in sized]
     clauses = [f"the current was {listed(sizes, _MOST_NAMED)}"] * bool(sizes)
     dips = [(pct, at(bay)) for bay in scene.bays if (pct := bay.main.event.lowest_voltage_pct) is not None]
     if dips and min(dips)[0] < _DIP_PCT:
@@ -138,9 +139,13 @@ def _currents(scene: Scene, event: Event) -> str:
     said = [capital("; ".join(clauses))]
     if event.final_type not in (None, event.type) and event.spread_s is not None:
         said.append(f"The fault became {type_text(event.final_type or '')}")
-    if not all(bay.terminal.is_primary for bay in sized):
+    if any(map(_may_be_secondary, sized)):
         said.append("With no CT ratio in the file, amperes as recorded may be secondary")
     return " ".join(f"{each}." for each in said if each)
+
+
+def _may_be_secondary(bay: Bay) -> bool:
+    return not bay.terminal.is_primary and (bay.main.event.current or 0) < _MOST_SECONDARY_A
 
 
 def _size(event: Event) -> str:
@@ -155,6 +160,7 @@ def _zone(scene: Scene, distance: Distance | None) -> str:
         if distance and distance.location.on_line is not None:
             return ""
         way = {"forward": "ahead of", "reverse": "behind"}.get(event.direction or "")
+        way = None if event.start_s is None else way
         where = f" at {scene.bays[0].name}" * (len(scene.bays) > 1)
         said = [f"The fault lay {way} the CTs{where}, if they count current into the circuit."] * bool(way)
         said += ["With no record of a far end, cannot tell whether it was in the zone."] * (way != "behind")

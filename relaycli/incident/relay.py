@@ -84,6 +84,8 @@ def _reverse_trip(bay: Bay) -> Concern | None:
     event = bay.main.event
     if event.event != "fault" or event.direction != "reverse" or event.trip_s is None or not event.interrupted:
         return None
+    if event.start_s is None:  # with no load before it, nothing shows which way the CTs count
+        return None
     said = f"{bay.name} tripped for a fault behind it, if its CTs count current into the circuit."
     return Concern("unexplained-trip", False, f"{said} Cannot tell from one end whether that was right.")
 

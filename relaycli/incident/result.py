@@ -131,6 +131,8 @@ def incident_of(scene: Scene, verdict: Verdict, located: Distance | None) -> Inc
     first = min(tripped, key=lambda bay: (bay.main.event.trip_s or 0) + bay.main.member.shift_s, default=None)
     states = {last_state(bay) for bay in scene.ends}
     reasons = [each.sentence for each in verdict.concerns] or [account.outcome(scene, event)]
+    if verdict.concerns and event and all(each.kind in ("defect", "saturation") for each in verdict.concerns):
+        reasons.append(account.outcome(scene, event))  # which the concerns leave untold
     more = f" And {len(reasons) - _MOST_REASONS} more." * (len(reasons) > _MOST_REASONS)
     is_placed = location is not None and location.distance is not None and scene.in_zone is not False
     return Incident(

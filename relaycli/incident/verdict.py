@@ -63,19 +63,14 @@ def _saturation(scene: Scene, of_both_ends: Sequence[str]) -> Iterator[Concern]:
 def _defects(scene: Scene) -> Iterator[Concern]:
     names = {bay.digest: bay.name for bay in reversed(scene.bays)}
     for digest in (each.digest for each in scene.members if not each.copy_of and each.digest.defects):
-        said = [f"{each.channel}: {each.detail}" if each.channel else each.detail for each in digest.defects]
-        more = f"; and {len(said) - _MOST_DEFECTS} more" * (len(said) > _MOST_DEFECTS)
-        where = names.get(digest) or place_name(digest)
-        yield Concern(
-            "defect", False, f"Instrument defect at {where}. {_capital('; '.join(said[:_MOST_DEFECTS]))}{more}."
-        )
+        where, left = names.get(digest) or place_name(digest), len(digest.defects) - _MOST_DEFECTS
+        for each in digest.defects[:_MOST_DEFECTS]:
+            channels = f", in {listed(each.channels, 4)}" * bool(each.channels)
+            yield Concern("defect", False, f"Instrument defect at {where}{channels}: {each.detail.replace(': ', '; ')}.")
+        if left > 0:
+            yield Concern("defect", False, f"{where} has {left} more; `relaycli health` lists them.")
 
 
 def _unread(scene: Scene) -> Iterator[Concern]:
     if error := scene.members[0].digest.error:
         yield Concern("not-analysed", False, f"Not analysed: {error.removesuffix('.')}.")
-
-
-def _capital(text: str) -> str:
-    """Unless it begins with a channel's name."""
-    return text if ": " in text.split(";")[0] else text[:1].upper() + text[1:]

@@ -62,6 +62,13 @@ def time_of_day(incident: Incident) -> str:
     return clock_text(incident, incident.start_s)
 
 
+def distance(incident: Incident) -> str:
+    if incident.located is None or incident.distance is None:
+        return ""
+    name, reach = reaches(incident.scene, incident.located)[0]
+    return f"{reach} from {name}"
+
+
 def _when(incident: Incident) -> str:
     if incident.date_time is None:
         return "The record gives no date or time."

@@ -1,6 +1,7 @@
 """Filling the template, and writing the page whole or not at all."""
 
 import os
+import re
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import partial
@@ -18,13 +19,14 @@ from relaycli.incident.result import Incidents
 from relaycli.incident.run import Batch, batch_of
 from relaycli.incident.summary import is_quiet, totals
 from relaycli.page.figure import Figure, draw
-from relaycli.page.section import day, section, time_of_day
+from relaycli.page.section import day, distance, section, time_of_day
 from relaycli.report.wording import UNBROKEN
 from relaycli.version import __version__
 
 TITLE, WAVEFORMS = "Protection incidents", 100
 BADGES = {"urgent": "Urgent", "review": "Review", "none": "No finding"}
 
+_BEFORE_UNIT = re.compile(rf"{UNBROKEN}|(?<=\d) (?=(?:m?s|k?[AV]|km|mi)\b|%)")
 _FEW = 10  # incidents; of more, the slight ones get a line each
 
 # A value takes 2.7 bytes. A hundred incidents then take 13 MB, beside 5 MB of Plotly and 4 MB at most of text.
@@ -101,7 +103,7 @@ def _template() -> Any:
 
     def as_text(value: Any) -> Any:
         is_text = isinstance(value, str) and not isinstance(value, Markup)
-        return terminal_text(value).replace(UNBROKEN, "\N{NO-BREAK SPACE}") if is_text else value
+        return _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", terminal_text(value)) if is_text else value
 
     environment = Environment(
         autoescape=True, finalize=as_text, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -109,7 +111,7 @@ def _template() -> Any:
     environment.filters["basename"] = os.path.basename
     own = resources.files(__package__)
     style, script, page = ((own / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js", "html"))
-    shared = dict(BADGES=BADGES, day=day, time_of_day=time_of_day, version=__version__)
+    shared = dict(BADGES=BADGES, day=day, distance=distance, time_of_day=time_of_day, version=__version__)
     return environment.from_string(page, shared | dict(style=Markup(style), script=Markup(script)))
 
 
