@@ -88,6 +88,8 @@ def batch_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @contextmanager
 def watching(batch: "Batch", quiet: bool) -> Iterator[tuple["Batch", Callable[["Digest"], None]]]:
     """The batch with its warnings on standard error, and what tells of each record as it is done."""
+    from relaycli.cli.recording import spill_folder
+
     with ExitStack() as cleanup:
         bar, out = None, Out()
         if not quiet and sys.stderr.isatty():
@@ -108,7 +110,7 @@ def watching(batch: "Batch", quiet: bool) -> Iterator[tuple["Batch", Callable[["
             if bar:
                 bar.advance()
 
-        yield replace(batch, warn=warn), tell
+        yield replace(batch, warn=warn).shelving_in(cleanup.enter_context(spill_folder())), tell
 
 
 def finish(found: "Incidents", top: int, quiet: bool) -> None:

@@ -51,9 +51,11 @@ def look_again(digester: Digester, pair: Pair) -> Joint:
     location, name = None, pair.terminals[0].name
     try:
         near, far = map(digester.study, pair.paths)
-        other: dict[str, Any] = dict(far=far, far_currents=pair.terminals[1].currents)
+        other: dict[str, Any] = dict(
+            far=far, far_currents=pair.terminals[1].currents if pair.terminals[1].label else None
+        )
         changed = changed_by_saturation(near, name, digester.elements, digester.lines, **other) if pair.replays else ()
-        found = near.locate(name, lines=digester.lines, **other) if pair.locates else []
+        found = near.locate(channels=[name], lines=digester.lines, **other) if pair.locates else []
         location = min(found, key=lambda each: abs(each.event.seen_s[0] - pair.start_s), default=None)
     except RelayError as error:
         return Joint(trouble=error.for_shell)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from relaycli.circuits.circuit import PHASES
 from relaycli.incident.concern import Concern
-from relaycli.incident.duty import faulted_poles, faults, reclosings_onto_fault, returns, stops_s
+from relaycli.incident.duty import FASTEST_RECLOSE_S, faulted_poles, faults, reclosings_onto_fault, returns, stops_s
 from relaycli.incident.scene import Bay, Scene, Shot
 from relaycli.report.wording import lapse, listed
 
@@ -12,6 +12,7 @@ _FAILED = 1.5  # times the expected breaker time; breaker-failure timers are set
 _POLES_APART_CYCLES = 1.25  # sound poles part together, and an offset current has a zero in every cycle
 _ARCING_CYCLES = 0.9  # the longest from a sound breaker's first pole to its last
 _AFTER_CONTACT_CYCLES = 1.6  # an auxiliary contact may change as the arcing starts
+_MODERN_BREAKER_CYCLES = 3.25  # rated at two or three
 _FILTER_CYCLES = 1.25  # that a relay's filter rings on for
 _QUICKEST_CYCLES = 1.0  # a current that stops sooner after the trip was stopped elsewhere
 
@@ -83,7 +84,8 @@ def _restrike(bay: Bay, shot: Shot) -> Concern | None:
     moved_s = [each.time_s for each in event.operations if each.kind in ("trip", "opened")]
     for pole in event.poles if moved_s and event.character != "intermittent" else ():
         for stop_s, strike_s in pole.restrikes_s:
-            if stop_s > moved_s[0] + _cycles(shot, _QUICKEST_CYCLES) * (event.trip_s is not None):
+            is_after = stop_s > moved_s[0] + _cycles(shot, _QUICKEST_CYCLES) * (event.trip_s is not None)
+            if is_after and strike_s - stop_s < FASTEST_RECLOSE_S:
                 return _struck(bay, [PHASES[pole.phase]], strike_s - stop_s)
     earlier = [each for each in faults(bay) if each.start_s < shot.start_s]
     for again, pause_s in set(returns(bay)) - set(reclosings_onto_fault(bay)):
@@ -102,12 +104,11 @@ def _struck(bay: Bay, poles: list[str], pause_s: float) -> Concern:
 def _slowness(scene: Scene, bay: Bay, shot: Shot, far: Bay | None) -> Concern | None:
     event, flowed_s, expected_s = shot.event, _after_trip_s(scene, bay, shot), bay.terminal.expected.breaker_s
     late = _last_poles(shot)
-    is_timed = event.interrupted and event.end_s is not None and not shot.member.digest.is_filtered
-    if is_timed and (first := _first_opening(shot, late, far)):
-        said = f"{_poles(late)} interrupted {lapse(event.seen_s[1] - first[1])} after {first[0]}"
+    if (last_s := _last_arc_s(shot)) is not None and (first := _first_opening(shot, late, last_s, far)):
+        said = f"{_poles(late)} interrupted {lapse(last_s - first[1])} after {first[0]}"
         return Concern("slow-pole", False, f"Slow pole at {bay.name}: {said}.")
     if flowed_s is None or flowed_s <= expected_s:
-        return None
+        return _slower_than(bay, shot, far) if far and scene.in_zone and shot is bay.main else None
     if event.end_s is None:
         said = f"Fault current still flowed at {bay.name} when its record ends, {lapse(flowed_s)} after the trip."
         return Concern("not-interrupted", False, f"{said} Cannot tell whether the breaker was slow or failed.")
@@ -115,10 +116,41 @@ def _slowness(scene: Scene, bay: Bay, shot: Shot, far: Bay | None) -> Concern | 
     return Concern("slow-pole", False, f"Slow breaker at {bay.name}: {said}, against {lapse(expected_s)} expected.")
 
 
-def _first_opening(shot: Shot, late: list[str], far: Bay | None) -> tuple[str, float] | None:
+def _slower_than(bay: Bay, shot: Shot, far: Bay) -> Concern | None:
+    """Where the far end stops the healthy phases' load, the faulted pole has only that breaker to be held against."""
+    here_s, there_s = (_breaker_time_s(each) for each in (shot, far.main))
+    if here_s is None or there_s is None or bay.terminal.expected.is_breaker_known:
+        return None
+    if here_s < max(there_s + _cycles(shot, _POLES_APART_CYCLES), _cycles(shot, _MODERN_BREAKER_CYCLES)):
+        return None
+    said = f"At {bay.name}, {_poles(_last_poles(shot))} interrupted {lapse(here_s)} after the trip"
+    doubt = "Cannot tell a slow pole from a slower type of breaker."
+    return Concern("slow-pole", False, f"{said}, where the breaker at {far.name} took {lapse(there_s)}. {doubt}")
+
+
+def _breaker_time_s(shot: Shot) -> float | None:
+    event, last_s = shot.event, _last_arc_s(shot)
+    if last_s is None or event.trip_s is None or (event.spread_s or 0) > event.trip_s:
+        return None
+    # Of several trips, any may be the one that opened it.
+    trips_s = [each.time_s for each in event.operations if each.kind == "trip" and each.time_s < last_s]
+    is_one_trip = all(abs(each - event.trip_s) < _cycles(shot, _QUICKEST_CYCLES) for each in trips_s)
+    return last_s - event.trip_s if is_one_trip and last_s - event.trip_s > _cycles(shot, _QUICKEST_CYCLES) else None
+
+
+def _last_arc_s(shot: Shot) -> float | None:
+    """When the last faulted pole interrupted; None unless each was timed, and none struck again."""
+    event, stopped = shot.event, stops_s(shot)
+    if not event.interrupted or shot.member.digest.is_filtered or any(each.restrikes_s for each in event.poles):
+        return None
+    times_s = [stopped[each] for each in faulted_poles(shot) if each in stopped]
+    return min(max(times_s), event.seen_s[1]) if times_s and len(times_s) == len(event.phases) else None
+
+
+def _first_opening(shot: Shot, late: list[str], end_s: float, far: Bay | None) -> tuple[str, float] | None:
     """What shows that the breaker had opened well before its last pole interrupted, and when."""
     event, stopped = shot.event, stops_s(shot)
-    end_s, faulted = event.seen_s[1], faulted_poles(shot)
+    faulted = faulted_poles(shot)
     trips_s = [each.time_s for each in event.operations if each.kind == "trip"]
     since_s = -float("inf") if event.trip_s is None else event.trip_s + _cycles(shot, _QUICKEST_CYCLES)
     early = {
@@ -147,7 +179,10 @@ def _is_own_doing(shot: Shot, time_s: float, far: Bay | None) -> bool:
     theirs = far.main
     if theirs.event.event != "fault" or theirs.event.end_s is None:
         return not theirs.is_tripped
-    return time_s + shot.member.shift_s < theirs.end_s - _cycles(shot, _ARCING_CYCLES)
+    firsts_s = [pause[0] for each in theirs.event.poles for pause in each.restrikes_s]
+    firsts_s += [stop_s for pole, stop_s in stops_s(theirs).items() if pole in faulted_poles(theirs)]
+    first_s = min([*firsts_s, theirs.event.end_s]) + theirs.member.shift_s
+    return time_s + shot.member.shift_s < first_s - _cycles(shot, _ARCING_CYCLES)
 
 
 def _last_poles(shot: Shot) -> list[str]:

@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,8 +21,9 @@ from relaycli.incident.digest import Digest, Happening, Sight, Terminal
 from relaycli.incident.expected import expected_times
 from relaycli.incident.outcomes import changed_by_saturation
 from relaycli.incident.restrikes import with_restrikes
+from relaycli.incident.shelf import Shelf
 from relaycli.incident.step import Step, step_at
-from relaycli.record import Record
+from relaycli.record import Record, StatusChannel
 from relaycli.report.sentences import headline
 from relaycli.study.bearing import findings_on_circuits
 from relaycli.study.cache import Cache
@@ -32,6 +33,8 @@ from relaycli.study.study import Study
 
 if TYPE_CHECKING:
     from relaycli.protection.location_result import Location
+
+Names = tuple[tuple[str, str | None], ...]  # of status channels: as made unique, and as in the file
 
 _MOST_SIGHTS = 12  # of one happening: a station's recorder has dozens of circuits, most of them barely touched
 _DEAD = 0.2  # of the load before, or of the phase that carries most
@@ -45,6 +48,7 @@ class Digester(Job):
 
     elements: tuple[str, ...] = ()
     clearing_s: float | None = None
+    shelf: Shelf | None = None
 
     def digest(self, source: Source) -> Digest:
         if source.error:
@@ -53,7 +57,10 @@ class Digester(Job):
         try:
             record = self.read(self.located(source.path))
             digest = _heading(source.path, record)
-            digest = self._with_events(digest, Study(record, rated=self.rated))
+            digest = self._with_events(digest, study := Study(record, rated=self.rated))
+            sights = [sight for each in digest.happenings for sight in each.sights]
+            if self.shelf and any(each.terminal.has_line_data or (each.saturated and self.elements) for each in sights):
+                self.shelf.put(source.path, study)
         except Exception as error:  # no file may stop the run
             return replace(digest, error=self.reason(source.path, error))
         findings = (
@@ -66,7 +73,8 @@ class Digester(Job):
         return self._reason(path, error)
 
     def study(self, path: str) -> Study:
-        return Study(self.read(self.located(path)), rated=self.rated)
+        kept = self.shelf.get(path) if self.shelf else None
+        return kept or Study(self.read(self.located(path)), rated=self.rated)
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -175,10 +183,23 @@ def _heading(path: str, record: Record) -> Digest:
 
 def _would_show_trip(view: Cache, circuit: Circuit) -> bool:
     """Whether the record has channels for this circuit's trips, none of which was already up as it began."""
-    record, asserting = view.record, np.array([False, True])
-    probe = replace(record, status=tuple(replace(each, states=asserting, normal=False) for each in record.status))
-    names = {each.channel for each in operations(probe, circuit, view.circuits) if each.kind == "trip"}
-    return bool(names) and not any(each.states[0] and not each.normal for each in record.status if each.name in names)
+    status = view.record.status
+    candidates = _trip_names(tuple((each.name, each.name_in_file) for each in status))
+    names = {name for name, _ in _asserting(candidates, circuit, view.circuits)}
+    return bool(names) and not any(each.states[0] and not each.normal for each in status if each.name in names)
+
+
+@lru_cache(maxsize=64)  # a relay has hundreds of channels, and the same ones in each record
+def _trip_names(names: Names) -> Names:
+    return _asserting(names, Circuit(ABSENT), ())
+
+
+def _asserting(names: Names, circuit: Circuit, circuits: Sequence[Circuit]) -> Names:
+    """Those that would count as the circuit's trip if they asserted."""
+    status = tuple(StatusChannel(name, np.array([False, True]), name_in_file=in_file) for name, in_file in names)
+    found = operations(Record("", np.arange(2.0), (), status), circuit, circuits)
+    trips = {each.channel for each in found if each.kind == "trip"}
+    return tuple(each for each in names if each[0] in trips)
 
 
 def _fullest(group: EventGroup) -> Sequence[Event]:

@@ -9,7 +9,7 @@ from relaycli.tabular import OneRow, brief
 
 State = Literal["open", "closed"]
 
-_FASTEST_RECLOSE_S = 0.15  # a shorter pause is an arc that struck again
+FASTEST_RECLOSE_S = 0.15  # a shorter pause is an arc that struck again
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def returns(bay: Bay) -> list[tuple[Shot, float]]:
 
 
 def reclosings_onto_fault(bay: Bay) -> list[tuple[Shot, float]]:
-    return [(shot, pause_s) for shot, pause_s in returns(bay) if pause_s >= _FASTEST_RECLOSE_S]
+    return [(shot, pause_s) for shot, pause_s in returns(bay) if pause_s >= FASTEST_RECLOSE_S]
 
 
 def restored_s(bay: Bay) -> float | None:

@@ -14,12 +14,13 @@ _BREAKER_S = 0.1  # from the trip to the last arc: a five-cycle breaker at 50 Hz
 class Expected:
     clearing_s: float  # from inception
     breaker_s: float  # from the trip
+    is_breaker_known: bool  # that is the owner's figure
 
 
 def expected_times(line_volts: float, clearing_s: float | None = None, breaker_s: float | None = None) -> Expected:
     """The owner's figures where there are any, else the defaults for that voltage."""
     usual_s = _TRANSMISSION_CLEARING_S if line_volts >= _TRANSMISSION_VOLTS else _OTHER_CLEARING_S
-    return Expected(clearing_s or usual_s, breaker_s or _BREAKER_S)
+    return Expected(clearing_s or usual_s, breaker_s or _BREAKER_S, breaker_s is not None)
 
 
 def expectation(clearing_s: float | None) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from relaycli.errors import RelayError
 from relaycli.protection.line_source import LineSource
+from relaycli.protection.sel_header import SelSettings
 from relaycli.report.wording import lapse
 from relaycli.study.study import Study
 
@@ -25,12 +26,12 @@ def changed_by_saturation(
 ) -> tuple[str, ...]:
     """A clause for each element that it changed. With `far`, of those that need both ends; else of the others."""
     chosen = [each for each in elements if needs_both_ends(each) == bool(far)]
-    if not chosen and (elements or far or not study.record.header):
+    if not chosen and (elements or far or not SelSettings(study.record.header).ct_ratio):
         return ()
     replayed: list[ReplayedElement] = []
     for each in [[one] for one in chosen] or [[]]:  # one by one, so that none stops the others
         try:
-            replayed += study.replay(each, circuit=circuit, lines=lines, **far).elements
+            replayed += study.replay(each, channels=[circuit], lines=lines, **far).elements
         except RelayError:  # the header has no settings, or this record lacks what the element measures
             continue
     return tuple(filter(None, (_change(each, 1 / study.nominal_hz) for each in replayed)))

@@ -1,4 +1,4 @@
-"""Restrikes behind a saturated CT. Events leave these out, since a CT's collapse looks like a pause.
+"""Restrikes that only a trip makes plain. Events look for no pause where a CT saturated, as its collapse is like one.
 
 After a trip, one pause in a restored current that had none before is the breaker's.
 """
@@ -17,7 +17,7 @@ _UNBROKEN_CYCLES = 1.5
 
 
 def with_restrikes(event: Event, waves: Waves) -> Event:
-    if event.event != "fault" or not event.saturated or event.trip_s is None or event.character:
+    if event.event != "fault" or event.trip_s is None or event.character:
         return event
     return replace(event, poles=tuple(_examined(each, event, waves) for each in event.poles))
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from relaycli.batch.ordered import ordered_map
@@ -23,6 +24,7 @@ from relaycli.incident.grouping import group_records
 from relaycli.incident.outcomes import needs_both_ends
 from relaycli.incident.result import Incident, Incidents, incident_of
 from relaycli.incident.scene import Scene, scene_of
+from relaycli.incident.shelf import Shelf
 from relaycli.incident.verdict import judge
 from relaycli.protection.line_source import line_source
 from relaycli.study.site import checked_site
@@ -53,6 +55,10 @@ class Batch:
         if next(self.sources(), None) is None:
             raise RelayError(f"{', '.join(self.paths[:3])}: no record found; give files, or folders as for `scan`")
 
+    def shelving_in(self, folder: str) -> "Batch":
+        """A cluster's workers may be on other machines, and get no shelf."""
+        return self if self.scheduler else replace(self, digester=replace(self.digester, shelf=Shelf(folder)))
+
     def sources(self) -> Iterator[Source]:
         return (each for each in find_records(self.paths, self.exclude) if not _is_own_table(each.path))
 
@@ -71,6 +77,9 @@ class Batch:
         )
 
     def incidents(self, on_digest: Callable[[Digest], None] = lambda digest: None) -> Incidents:
+        if self.digester.shelf is None and not self.scheduler:
+            with TemporaryDirectory(prefix="relaycli-", ignore_cleanup_errors=True) as folder:
+                return self.shelving_in(folder).incidents(on_digest)
         digests = []
         with closing(self.map(self.digester.digest, self.sources(), _lost)) as results:
             for digest in results:

@@ -155,7 +155,8 @@ def _with_shots(bays: list[Bay], members: Sequence[Member]) -> list[Bay]:
             bays.append(Bay(Shot(member, member.digest.main.lead)))
     for bay in bays:
         sights = (sight for each in bay.digest.happenings for sight in each.sights if sight.terminal is bay.terminal)
-        bay.shots = sorted([*bay.shots, *(Shot(bay.main.member, each) for each in sights)], key=lambda s: s.start_s)
+        others = (Shot(bay.main.member, each) for each in sights if each is not bay.main.sight)
+        bay.shots = sorted([bay.main, *bay.shots, *others], key=lambda each: each.start_s)
     return bays
 
 

@@ -66,7 +66,9 @@ def _defects(scene: Scene) -> Iterator[Concern]:
         where, left = names.get(digest) or place_name(digest), len(digest.defects) - _MOST_DEFECTS
         for each in digest.defects[:_MOST_DEFECTS]:
             channels = f", in {listed(each.channels, 4)}" * bool(each.channels)
-            yield Concern("defect", False, f"Instrument defect at {where}{channels}: {each.detail.replace(': ', '; ')}.")
+            yield Concern(
+                "defect", False, f"Instrument defect at {where}{channels}: {each.detail.replace(': ', '; ')}."
+            )
         if left > 0:
             yield Concern("defect", False, f"{where} has {left} more; `relaycli health` lists them.")
 

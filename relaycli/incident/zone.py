@@ -24,7 +24,8 @@ _ANGLE_ERROR = 0.02  # radians, by which reactive current leaks into the active
 _ABSORBED = 0.35  # of the load: the reactive current that the line's own reactance takes
 _CHARGING_S = 1.2e-3  # siemens: that of 300 km of overhead line, or of a longer one with reactors
 _SAME_BUS, _SAME_CURRENT = 0.12, 0.2  # of what the fault added; a CVT at one of the two takes that much
-_SAME_FILTERED = 0.6
+_SAME_VT = 0.04  # and where two relays share a bus's VTs, or have ones of a kind
+_SAME_FILTERED = 0.6  # real SEL reports against their raw records
 _LEAST_SATURATED = 0.15  # the least that a saturated CT still gives of its current
 _OPEN_TOGETHER_S = 1.0  # zone 2 at the far end, with a slow breaker
 
@@ -63,7 +64,8 @@ def zone_between(one: Sight, other: Sight) -> Zone | None:
     mismatch, is_inside = _load_mismatch(a, b), _is_inside(one, other, a.added(a.currents), b.added(b.currents))
     if is_inside and directions == {"reverse"}:
         return None  # behind both, as on a bus between two lines
-    if _is_one_bus(a, b) and (directions != {"forward"} if is_inside else _was_cut_off(one) or _was_cut_off(other)):
+    is_suspect = directions != {"forward"} if is_inside else _was_cut_off(one) or _was_cut_off(other)
+    if is_suspect and _is_one_bus(a, b, _SAME_BUS if is_inside else _SAME_VT):
         return None  # two circuits of one station, of which one takes the load that the other brings
     is_loaded = min(abs(a.load), abs(b.load)) > 2 * max(a.floor, b.floor)
     if mismatch < 1 and (is_loaded or is_inside is False):
@@ -118,10 +120,10 @@ def _is_unsure(sight: Sight) -> bool:
     return event.event == "fault" and (event.current is None or (event.uncertainty_pct or 0) > 100 * _THROUGH)
 
 
-def _is_one_bus(a: Step, b: Step) -> bool:
+def _is_one_bus(a: Step, b: Step, tolerance: float = _SAME_BUS) -> bool:
     assert a.voltages is not None and b.voltages is not None
     here, there = a.added(a.voltages) / abs(a.voltage), b.added(b.voltages) / abs(b.voltage)
-    return is_same_level(a, b) and _are_alike(here, there, _SAME_BUS)
+    return is_same_level(a, b) and _are_alike(here, there, tolerance)
 
 
 def _are_alike(one: Complexes, other: Complexes, tolerance: float) -> bool:

@@ -48,6 +48,11 @@ def test_each_failure_is_named_at_its_end_and_nothing_else_is(judged, settings, 
     assert "far" in incident.reason and "near" not in incident.reason
 
 
+def test_a_slow_pole_that_the_far_end_hides_is_told_with_its_doubt(judged):
+    incident, _ = judged(failure="slow-pole")
+    assert incident.concerns == "slow-pole" and "Cannot tell a slow pole from a slower type" in incident.reason
+
+
 def test_a_failed_reclose_is_told_whichever_end_leads(judged):
     incident, _ = judged(reclose="onto-fault", at=0.95)
     assert (incident.concerns, incident.state_at_end) == ("failed-reclose", "open")
