@@ -65,7 +65,7 @@ def outcome(scene: Scene, event: Event | None) -> str:
     trips = listed([_trip(bay.main, bay.name) for bay in tripped], _MOST_NAMED)
     if event.event != "fault":
         what = capital(scene.bays[0].main.sight.told.removesuffix(".") or event_name(event))
-        return f"{what}; {trips or _no_trips(scene)}." + " Cannot tell whether it was a fault." * event.may_be_fault
+        return f"{what}; {trips or _no_trips(scene)}."
     after_s, mains = cleared_after_s(scene), [bay.main.event for bay in scene.ends if bay.main.event.event == "fault"]
     if any(each.end_s is None for each in mains):
         said = "The fault was still on when the record ends"
@@ -73,7 +73,7 @@ def outcome(scene: Scene, event: Event | None) -> str:
         said = f"The record begins in the fault, which went on for {lapse(event.seen_s[1] - event.seen_s[0])} more"
     elif scene.in_zone is False or all(each.direction == "reverse" for each in mains) and not scene.in_zone:
         said = f"Cleared{' elsewhere' * (not tripped)} in {lapse(after_s)}"
-    elif any(each.interrupted for each in mains):
+    elif any(each.interrupted for each in mains) or any(last_state(bay) == "open" for bay in scene.ends):
         said = f"Cleared in {lapse(after_s)}"
     else:
         said = f"Over in {lapse(after_s)}, with no interruption here"
@@ -121,7 +121,8 @@ def _trip(shot: Shot, name: str) -> str:
 def _no_trips(scene: Scene) -> str:
     if all(bay.terminal.has_trip_channel for bay in scene.ends):
         return _NEITHER if scene.zone else "no trip"
-    if any(bay.main.event.interrupted and bay.main.event.direction != "reverse" for bay in scene.ends):
+    mains = [bay.main.event for bay in scene.ends]
+    if any(each.event == "fault" and each.interrupted and each.direction != "reverse" for each in mains):
         return "no trip signal is recorded, so cannot tell which relay acted"
     return "no trip signal is recorded"
 

@@ -82,7 +82,8 @@ def _restrike(bay: Bay, shot: Shot) -> Concern | None:
     """A pause before the trip, or in a fault that nothing tripped for, is the fault's own arc."""
     event = shot.event
     moved_s = [each.time_s for each in event.operations if each.kind in ("trip", "opened")]
-    for pole in event.poles if moved_s and event.character != "intermittent" else ():
+    faulted = [each for each in event.poles if each.phase in event.phases]
+    for pole in faulted if moved_s and event.character != "intermittent" else ():
         for stop_s, strike_s in pole.restrikes_s:
             is_after = stop_s > moved_s[0] + _cycles(shot, _QUICKEST_CYCLES) * (event.trip_s is not None)
             if is_after and strike_s - stop_s < FASTEST_RECLOSE_S:

@@ -15,6 +15,7 @@ Kind = Literal[
     "slow-clearing",
     "unexplained-trip",
     "earth-fault",
+    "possible-fault",
     "saturation",
     "defect",
     "not-analysed",

@@ -101,10 +101,15 @@ def last_state(bay: Bay) -> State | None:
     terminal = last_shot(bay).sight.terminal
     if not any(terminal.dead_at_last):
         return None if faults(bay) and faults(bay)[-1].event.end_s is None else "closed"
-    moves = [op.kind for each in bay.shots for op in each.event.operations if op.kind in ("opened", "closed")]
+    moves = [
+        move.kind
+        for each in bay.shots
+        for move in each.event.operations
+        if move.kind == "opened" or (move.kind == "closed" and move.time_s > each.event.seen_s[1] + FASTEST_RECLOSE_S)
+    ]
     if restored_s(bay) is not None or moves[-1:] == ["closed"]:
         return None
-    return "open" if moves or any(each.is_tripped or _has_broken(each) for each in bay.shots) else None
+    return "open" if "opened" in moves or any(each.is_tripped or _has_broken(each) for each in bay.shots) else None
 
 
 def cleared_after_s(scene: Scene) -> float | None:

@@ -8,6 +8,7 @@ from typing import get_args
 from relaycli.incident.digest import Digest, weight
 from relaycli.incident.links import DRIFTS, Kind, Link, clock_s, copies, same_changes, sequels, split_error
 
+_FIRST_SHOT_S = 0.15  # a fault that begins any later is a reclose
 _ONE_CLOCK_S = 0.05  # by which two records of one recorder may be put apart from what its clock says
 
 
@@ -32,9 +33,9 @@ class _Group:
 def group_records(digests: Sequence[Digest]) -> list[list[Member]]:
     """The members of each incident, led by the record that tells it best."""
     originals = {link.second: link.first for link in copies(digests)}
-    places = [at for at, each in enumerate(digests) if each.started and each.happenings and at not in originals]
+    places = [at for at, each in enumerate(digests) if each.happenings and at not in originals]
     groups = {at: _Group({at: 0.0}) for at in range(len(digests)) if at not in originals}
-    for place in (each for each in places if digests[each].recorder):
+    for place in (each for each in places if digests[each].recorder and digests[each].started):
         groups[place].clocks_s[digests[place].recorder] = clock_s(digests[place])
     links = [*sequels(digests, places), *same_changes(digests, places)]
     links.sort(key=lambda link: (not link.is_firm, get_args(Kind).index(link.kind), link.cost))
@@ -86,8 +87,15 @@ def _members(digests: Sequence[Digest], group: _Group, copied: dict[int, list[in
         if (main := (digest := digests[place]).main) is None:
             return ()
         event, at_s = main.lead.event, group.shifts_s[place] + main.lead.event.seen_s[0]
-        is_first = at_s < first_s + _ONE_CLOCK_S
-        return *weight(event), is_first, not digest.is_filtered, event.current or event.measured or 0, -place
+        is_first = at_s < first_s + _FIRST_SHOT_S
+        return (
+            *weight(event),
+            event.start_s is not None,
+            is_first,
+            not digest.is_filtered,
+            event.current or event.measured or 0,
+            -place,
+        )
 
     mains = [(main.lead.event, shift_s) for at, shift_s in group.shifts_s.items() if (main := digests[at].main)]
     first_s = min((shift_s + each.seen_s[0] for each, shift_s in mains if each.event == "fault"), default=0.0)
@@ -95,7 +103,7 @@ def _members(digests: Sequence[Digest], group: _Group, copied: dict[int, list[in
     members = []
     for place in places:
         shift_s, error_s = group.shifts_s[place] - group.shifts_s[places[0]], None
-        if place != places[0]:
+        if place != places[0] and digests[place].started:
             error_s = clock_s(digests[place]) - clock_s(digests[places[0]]) - shift_s
             error_s = sum(round(part, 5) for part in split_error(error_s))
         members.append(Member(digests[place], shift_s, error_s))

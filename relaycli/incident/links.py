@@ -29,7 +29,7 @@ _DRIFT_NEIGHBOURS = 12
 _DRIFT_HZ, _DRIFT_WAVE_CYCLES, _DRIFT_LOAD = 0.012, 0.125, 0.7
 _RECLAIM_S, _RETRIGGER_S = 180.0, 1.0  # the longest dead time; and the gap in a fault that outlasts a record
 _LINE_ENDS, _SYNCHRONISED = 2.0, 1.0  # what each takes off a link's cost
-_EPOCH = datetime(2000, 1, 1)
+_EPOCH, _NO_CLOCK_S = datetime(2000, 1, 1), 1e12
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ _WINDOWS = tuple(_windows())
 
 
 def clock_s(digest: Digest) -> float:
-    assert digest.started is not None
+    """Records with no clock share a time far from any other, and are held against each other as if adrift."""
+    if digest.started is None:
+        return _NO_CLOCK_S
     return (digest.started.replace(tzinfo=None) - _EPOCH).total_seconds()
 
 
@@ -91,7 +93,7 @@ def copies(digests: Sequence[Digest]) -> Iterator[Link]:
 def sequels(digests: Sequence[Digest], places: Sequence[int]) -> Iterator[Link]:
     """A recorder's next record, where it takes up a circuit as the last one left it: open, or still faulted."""
     by_recorder = defaultdict(list)
-    for place in (each for each in places if digests[each].recorder):
+    for place in (each for each in places if digests[each].recorder and digests[each].started):
         by_recorder[digests[place].recorder].append(place)
     for own in by_recorder.values():
         for first, second in pairwise(sorted(own, key=lambda place: clock_s(digests[place]))):
@@ -125,6 +127,8 @@ def _marks(digest: Digest, place: int) -> Iterator[_Mark]:
 def _link(digests: Sequence[Digest], one: _Mark, other: _Mark, kind: Kind) -> Link | None:
     if one.place == other.place or not (one.is_key or other.is_key):
         return None
+    first, second = digests[one.place], digests[other.place]
+    kind = kind if first.started else "drift"
     if kind != "clock" and (one.is_end or other.is_end):
         return None
     if kind in DRIFTS and not (one.step.is_tuned and abs(one.step.hz - other.step.hz) < _DRIFT_HZ):
@@ -132,28 +136,28 @@ def _link(digests: Sequence[Digest], one: _Mark, other: _Mark, kind: Kind) -> Li
     if one.is_end != other.is_end and min(one.step.rise, other.step.rise) < LEAST_VOLTAGE_STEP:
         return None  # a fault's end may be another's start only as a voltage that both saw come back
     cycle_s, error_s = 1 / one.step.hz, split_error(other.clock_s - one.clock_s)[1]
-    is_together = abs(error_s) < _TOGETHER_CYCLES * cycle_s
+    is_together = bool(first.started) and abs(error_s) < _TOGETHER_CYCLES * cycle_s
     has_levels = bool(one.step.voltage and other.step.voltage) and not is_same_level(one.step, other.step)
     across = has_levels and is_together and kind == "clock"
     if (alike := likeness(one.step, other.step, through_transformer=across)) is None:
         return None
-    is_synchronised = abs(error_s + alike.lag_s) < _SYNCHRONISED_CYCLES * cycle_s
+    is_synchronised = bool(first.started) and abs(error_s + alike.lag_s) < _SYNCHRONISED_CYCLES * cycle_s
     pairs = [] if one.is_end or other.is_end else list(product(one.happening.sights, other.happening.sights))
     zones = [zone for pair in pairs if (zone := zone_between(*pair))]
     is_one_place = any(is_same_place(*pair) for pair in pairs)
-    first, second = digests[one.place], digests[other.place]
+    if first.started == second.started and not zones and not is_one_place:
+        return None  # stamps that agree to the microsecond were more likely never set
     is_one_recorder = bool(first.recorder) and first.recorder == second.recorder
     if is_one_recorder and not zones and not (is_together and kind == "clock"):
         return None  # one clock cannot give one instant two times
     if kind == "clock":
         is_shown = is_together or is_one_place or any(each.basis == "load" for each in zones)
-        holds = (
-            is_synchronised
-            or (is_shown and abs(alike.lag_s) < _GENTLE_CYCLES * cycle_s)
-            or (alike.is_in_step and (bool(zones) or _last_alike(one, other)))
-        )
+        is_timed = is_synchronised or alike.is_in_step or (is_shown and abs(alike.lag_s) < _GENTLE_CYCLES * cycle_s)
+        holds = is_timed and (bool(zones) or is_one_place or _last_alike(one, other))
     elif kind == "time-zone":
-        holds = (is_synchronised and not has_levels) or (alike.is_in_step and (bool(zones) or is_one_place))
+        holds = (is_synchronised and not has_levels and _last_alike(one, other)) or (
+            alike.is_in_step and (bool(zones) or is_one_place)
+        )
     else:
         is_one_line = any(e.basis == "load" and e.mismatch < _DRIFT_LOAD and e.is_inside is not None for e in zones)
         holds = is_one_line and abs(alike.lag_s) < _DRIFT_WAVE_CYCLES * cycle_s and _last_alike(one, other)

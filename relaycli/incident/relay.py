@@ -27,6 +27,9 @@ def concerns(scene: Scene, location: "Location | None") -> Iterator[Concern]:
         return
     if not any(bay.main.event.event == "fault" for bay in scene.bays):
         yield from filter(None, map(_trip_with_no_fault, scene.bays))
+        if (lead := scene.bays[0]).main.event.may_be_fault and scene.in_zone is not False:
+            said = f"Cannot tell whether {lead.name} saw a fault: {lead.main.sight.told or 'a heavy current.'}"
+            yield Concern("possible-fault", False, said)
     is_located = scene.zone is None and location is not None and location.on_line is True
     for bay in scene.bays:
         is_end = bay in scene.ends

@@ -17,7 +17,7 @@ def totals(found: Incidents) -> str:
     levels, copies = Counter(each.attention for each in found), sum(each.copies for each in found)
     records = count(sum(each.records for each in found), "record")
     records += f" ({copies:,} of them {'a copy' if copies == 1 else 'copies'})" * bool(copies)
-    unread = sum(bool(each.scene.members[0].digest.error) for each in found)
+    unread = sum(map(is_unread, found))
     quiet = sum(is_quiet(each) for each in found)
     parts = {"urgent": levels["urgent"], "to review": levels["review"] - unread}
     parts |= {
@@ -27,6 +27,10 @@ def totals(found: Incidents) -> str:
     }
     said = ", ".join(f"{number:,} {what}" for what, number in parts.items() if number)
     return f"{records}, {count(len(found), 'incident')}: {said}."
+
+
+def is_unread(incident: Incident) -> bool:
+    return bool(incident.scene.members[0].digest.error)
 
 
 def is_quiet(incident: Incident) -> bool:
@@ -39,8 +43,9 @@ def is_quiet(incident: Incident) -> bool:
 def summary(found: Incidents, top: int) -> Iterator[RenderableType]:
     """The first few in words; of a run with just one, its whole account."""
     yield plain(totals(found))
-    told = [each for each in found if each.attention != "none"] or [each for each in found if not is_quiet(each)]
-    told = found if len(found) == 1 else told
+    read = [each for each in found if not is_unread(each)]
+    told = [each for each in read if each.attention != "none"] or [each for each in read if not is_quiet(each)]
+    told = read if len(found) == 1 else told
     for incident in told[:top]:
         when = (incident.date_time or "")[:23].replace("T", " ")
         label = plain(incident.attention * (incident.attention != "none"), _STYLES[incident.attention])

@@ -17,7 +17,7 @@ from relaycli.incident.digest import Digest
 from relaycli.incident.expected import expectation
 from relaycli.incident.result import Incidents
 from relaycli.incident.run import Batch, batch_of
-from relaycli.incident.summary import is_quiet, totals
+from relaycli.incident.summary import is_quiet, is_unread, totals
 from relaycli.page.figure import Figure, draw
 from relaycli.page.section import day, distance, section, time_of_day
 from relaycli.report.wording import UNBROKEN
@@ -64,8 +64,8 @@ def write_page(
     library = _plotly_path()
     with open_output(path, (source.path for source in batch.sources())) as stream:
         found = batch.incidents(on_digest)
-        quiet = [each for each in found if is_quiet(each) and (len(found) > _FEW or not each.scene.bays)]
-        listed = [each for each in found if not is_quiet(each) or (len(found) <= _FEW and each.scene.bays)]
+        quiet = {each: None for each in found if is_quiet(each) and (len(found) > _FEW or not each.scene.bays)}
+        listed = [each for each in found if each not in quiet and not is_unread(each)]
         told = [each for each in listed if each.scene.bays]
         drawn = told[:waveforms]
         points = min(max(_POINTS_IN_ALL // max(len(drawn), 1), _FEWEST_POINTS), _MOST_POINTS)
@@ -79,7 +79,8 @@ def write_page(
             totals=totals(found),
             listed=listed,
             sections=[section(each, figures.get(each)) for each in told],
-            quiet=quiet,
+            quiet=list(quiet),
+            unread=list(filter(is_unread, found)),
             expected=expectation(batch.digester.clearing_s),
             plotly=_verbatim(library) if drawn else "",
         )

@@ -1,6 +1,6 @@
 """How often `incidents` groups and judges a simulated set rightly. Prints the table of docs/incidents.md.
 
-relaycli simulate random-protection --count 200 --seed 9000 --no-ideal --output-dir storm
+relaycli simulate random-protection --count 200 --seed 12000 --no-ideal --output-dir storm
 python tests/incidents/accuracy.py storm
 """
 

@@ -40,6 +40,13 @@ def test_the_same_waveforms_at_another_time_are_another_incident(digests, ahead_
     assert len(group_records([digests[0], later(digests[1], ahead_s)])) == 2
 
 
+def test_with_no_clocks_only_a_line_s_two_ends_are_joined(digests):
+    bare = [replace(each, started=None) for each in digests]
+    [members] = group_records(bare)
+    assert (members[1].shift_s, members[1].clock_error_s) == (pytest.approx(0.066 - 0.083, abs=1e-3), None)
+    assert len(group_records([bare[0], replace(bare[0], checksum="other", recorder="other")])) == 2
+
+
 def test_ends_minutes_apart_are_not_guessed_at_when_the_fault_came_twice(digests):
     twice = [digests[0], later(digests[0], 40, path="again"), later(digests[1], 100)]
     assert len(group_records(twice)) == 3
