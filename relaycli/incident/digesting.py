@@ -38,7 +38,6 @@ Names = tuple[tuple[str, str | None], ...]  # of status channels: as made unique
 
 _MOST_SIGHTS = 12  # of one happening: a station's recorder has dozens of circuits, most of them barely touched
 _DEAD = 0.2  # of the load before, or of the phase that carries most
-_SWELL = 1.25  # times the voltage before
 _FAILURE_AFTER_S = 0.1  # a breaker-failure relay resets sooner than this once the current has stopped
 
 
@@ -133,8 +132,6 @@ class Digester(Job):
         trend = view.fitted(event.channels).trend
         (start_s, end_s), bare = event.seen_s, without_channels(with_restrikes(event, trend.waves))
         step = None if event.start_s is None else _step(view, event, start_s, end_s)
-        if step and step.voltage and trend.nominal_voltage > _SWELL * abs(step.voltage):
-            bare = replace(bare, lowest_voltage_pct=None)  # it was held against a swell
         elements = (
             () if event.trip_s is None else signals.behind_trip(operated, start_s, event.trip_s, 1 / view.nominal_hz)
         )
