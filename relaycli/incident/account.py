@@ -161,7 +161,8 @@ def _zone(scene: Scene, distance: Distance | None) -> str:
         if distance and distance.location.on_line is not None:
             return ""
         way = {"forward": "ahead of", "reverse": "behind"}.get(event.direction or "")
-        way = None if event.start_s is None else way
+        if event.start_s is None or (distance and distance.location.line.series_capacitor):
+            way = None  # a capacitor can turn the current round, and a record with no load cannot check it
         where = f" at {scene.bays[0].name}" * (len(scene.bays) > 1)
         said = [f"The fault lay {way} the CTs{where}, if they count current into the circuit."] * bool(way)
         said += ["With no record of a far end, cannot tell whether it was in the zone."] * (way != "behind")
