@@ -105,6 +105,8 @@ def _struck(bay: Bay, poles: list[str], pause_s: float) -> Concern:
 def _slowness(scene: Scene, bay: Bay, shot: Shot, far: Bay | None) -> Concern | None:
     event, flowed_s, expected_s = shot.event, _after_trip_s(scene, bay, shot), bay.terminal.expected.breaker_s
     late = _last_poles(shot)
+    if flowed_s is None and bay in scene.ends and event.trip_s is not None and event.end_s is None:
+        flowed_s = event.seen_s[1] - event.trip_s  # whichever breaker the trip was for, it had not cleared the fault
     if (last_s := _last_arc_s(shot)) is not None and (first := _first_opening(shot, late, last_s, far)):
         said = f"{_poles(late)} interrupted {lapse(last_s - first[1])} after {first[0]}"
         return Concern("slow-pole", False, f"Slow pole at {bay.name}: {said}.")
