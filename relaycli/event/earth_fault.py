@@ -24,6 +24,8 @@ _STRIKE_BINS = round(limit.STRIKE_CYCLES * GRID_BINS)
 
 def with_earth_faults(trend: Trend, grids: Sequence[Grid], found: list[EventSpan]) -> list[EventSpan]:
     """Each takes the place of whatever the phasors made of it."""
+    if trend.waves.circuit.facts.earthing == "solid":  # there, an earth fault draws a large current
+        return found
     for grid in grids if trend.states else ():
         star = StarPoint(trend, grid)
         if not (star.strikes or star.is_displaced.any()):
@@ -288,4 +290,8 @@ class _EarthFault:
         )
         if np.cos(angle) > 1 - limit.ACTIVE_SHARE:
             return "reverse"  # it flows on to the earthing resistor
-        return "forward" if min(np.cos(angle), np.sin(angle)) < -limit.ACTIVE_SHARE else None
+        if min(np.cos(angle), np.sin(angle)) < -limit.ACTIVE_SHARE:
+            return "forward"
+        earthing = self._trend.waves.circuit.facts.earthing
+        has_no_coil = earthing is not None and why.fact("the site file has no coil here", earthing != "compensated")
+        return "reverse" if has_no_coil else None

@@ -31,5 +31,5 @@ def expectation(clearing_s: float | None) -> str:
     )
     return (
         f"A fault is expected to be cleared within {lapse(clearing_s) if clearing_s else usual}; "
-        f"a breaker, to interrupt within {lapse(_BREAKER_S)} of its trip."
+        f"a breaker, to interrupt within {lapse(_BREAKER_S)} of its trip; unless a site file sets other times."
     )

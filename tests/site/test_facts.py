@@ -121,6 +121,22 @@ def test_a_trip_that_one_circuit_claims_is_not_anothers(sound, circuit):
     assert tripped == {"IA"}
 
 
+@pytest.mark.parametrize(
+    ("earthing", "told"),
+    [("compensated", [None]), ("isolated", ["reverse"]), ("resistance", ["reverse"]), ("solid", [])],
+)
+def test_earthing_tells_what_a_leading_residual_current_means(site, earthing, told):
+    time_s, balanced = np.arange(640) / 1600, np.exp(-2j * np.pi / 3) ** np.arange(3)
+    phasors = np.r_[100 * balanced - 5j, 6350 * (balanced - 1)]  # the star point is at minus A; its current leads
+    waves = np.sqrt(2) * (phasors[:, None] * np.exp(100j * np.pi * time_s)).real
+    waves += np.random.default_rng(1).normal(0, 0.05, waves.shape)
+    channels = [api.Channel(f"{'IV'[k // 3]}{'ABC'[k % 3]}", wave, "AV"[k // 3]) for k, wave in enumerate(waves)]
+    record = api.Record("standing", time_s, tuple(channels), nominal_hz=50)
+    assert [(each.type, each.direction) for each in api.events(record)] == [("AG", None)]
+    events = api.events(record, site=site(f'earthing = "{earthing}"'))
+    assert [each.direction for each in events if each.event == "fault"] == told
+
+
 @pytest.mark.parametrize(("key", "against"), [("clearing_s = 0.02", "20 ms"), ("breaker_s = 0.03", "30 ms")])
 def test_expected_times_change_the_verdict(sound, circuit, saved, key, against):
     path = saved(sound)
