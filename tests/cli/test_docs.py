@@ -49,6 +49,15 @@ def test_pipeline(checkout, script, output):
     assert_alike(done.stdout, output)
 
 
+@pytest.mark.parametrize(("script", "part"), examples("tutorial.md", "sh"), ids=lambda text: text.split()[1])
+def test_the_tutorial_shows_a_part_of_what_each_command_says(checkout, script, part):
+    done = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    wanted = r"\s+".join(NUMBER.pattern.join(map(re.escape, NUMBER.split(word))) for word in part.split())
+    assert (found := re.search(wanted, done.stdout + done.stderr)), done.stdout + done.stderr
+    assert_alike(found[0], part)
+
+
 def test_python_examples(checkout, capsys):
     names = {}
     for code, output in examples("python.md", "python"):
