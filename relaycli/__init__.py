@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from relaycli.batch.bench import Ranking, rank_detectors, rank_methods
     from relaycli.batch.scan import scan
+    from relaycli.batch.simulated_set import SimulatedSet, simulate_set
     from relaycli.circuits.circuit import Circuit
     from relaycli.circuits.defect import Defect
     from relaycli.circuits.grouping import find_circuits
@@ -65,6 +66,7 @@ __all__ = [
     "Saturation",
     "Sequences",
     "SimulatedEvent",
+    "SimulatedSet",
     "Simulation",
     "Study",
     "Tracker",
@@ -87,6 +89,7 @@ __all__ = [
     "scan",
     "sequence_components",
     "simulate",
+    "simulate_set",
     "write",
     "write_report",
 ]
@@ -99,6 +102,7 @@ _HOMES = {
     ),
     "batch.bench": ("Ranking", "rank_detectors", "rank_methods"),
     "batch.scan": ("scan",),
+    "batch.simulated_set": ("SimulatedSet", "simulate_set"),
     "circuits.circuit": ("Circuit",),
     "circuits.defect": ("Defect",),
     "circuits.grouping": ("find_circuits",),

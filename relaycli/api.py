@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from relaycli.arrays import WHOLE
 from relaycli.circuits.choosing import Names
 from relaycli.formats.paths import PathLike
 from relaycli.methods.derived import Sequences
@@ -10,7 +11,6 @@ from relaycli.methods.request import Method, Methods, Settings
 from relaycli.methods.results import Phasors, Saturation
 from relaycli.protection.line import LengthUnit
 from relaycli.record import Record, Side
-from relaycli.report.facts import WHOLE
 from relaycli.study.results import Events, Locations
 from relaycli.study.study import Study
 

@@ -120,12 +120,11 @@ def _row(path: str, fitted: FittedChannel, circuit: str, event: Fault, whole: Ev
         event.reliable and event.judged and shows_saturation(fitted.record) and fitted.signal.is_current
     )
 
+    # Inrush and a restriking arc have no one RMS value.
+    has_level = event.kind != "inrush" and not (whole and whole.character == "intermittent" and whole.current is None)
+
     def if_reliable(value: float | None) -> float | None:
-        return (
-            float(value)
-            if event.reliable and event.kind != "inrush" and value is not None and math.isfinite(value)
-            else None
-        )
+        return float(value) if event.reliable and has_level and value is not None and math.isfinite(value) else None
 
     return Row(
         **_origin(path, fitted.record),

@@ -10,7 +10,6 @@ from relaycli.circuits import names
 from relaycli.circuits.circuit import ABSENT, Circuit, Triple, present
 from relaycli.circuits.computed import origin_by_end, origin_by_itself, with_sums_marked
 from relaycli.circuits.cycles import CyclePhasors
-from relaycli.circuits.instruments.examine import examine
 from relaycli.circuits.labels import titles
 from relaycli.circuits.owners import OwnersCircuits
 from relaycli.circuits.sequence import symmetrical, unbalance
@@ -31,6 +30,8 @@ def find_circuits(record: Record) -> list[Circuit]:
     >>> [channel.name for channel in relaycli.find_circuits(relaycli.read("samples/line-fault.cfg"))[0].channels]
     ['IA', 'IB', 'IC', 'IN', 'VA', 'VB', 'VC']
     """
+    from relaycli.circuits.instruments.examine import examine  # which a plain DFT does not wait for
+
     cycles = CyclePhasors(record)
     return [_as_wired(each) for each in examine(Grouping(record, cycles).circuits(), cycles)]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 from relaycli.record import Channel
 
@@ -51,6 +51,10 @@ def _common(spellings: Sequence[str]) -> list[str]:
     """A word that all have; of one that holds the phase mark, what stands round the symbol, as W1 does in IAW1."""
     if len(set(spellings)) == 1:
         return [spellings[0]]
-    before = re.sub(r"(?i)[-.]?(?:[iuv]l?|ph(?:ase)?|l)?[-.]?$", "", commonprefix(spellings), count=1)
-    after = re.sub(r"^[-.]|^相(?:电[流压])?", "", commonprefix([each[::-1] for each in spellings])[::-1])
+    before = re.sub(r"(?i)[-.]?(?:[iuv]l?|ph(?:ase)?|l)?[-.]?$", "", _shared_start(spellings), count=1)
+    after = re.sub(r"^[-.]|^相(?:电[流压])?", "", _shared_start([each[::-1] for each in spellings])[::-1])
     return [before] * (len(before) > 2) + [after] * (len(after) > 1)
+
+
+def _shared_start(texts: Sequence[str]) -> str:
+    return "".join(letters[0] for letters in takewhile(lambda each: len(set(each)) == 1, zip(*texts, strict=False)))

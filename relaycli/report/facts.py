@@ -1,10 +1,10 @@
 """All that a summary or a figure says of a record's events, worked out beforehand."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from relaycli.arrays import Span
 from relaycli.circuits.circuit import Circuit
 from relaycli.event.fitted import FittedCircuit
 from relaycli.event.groups import EventGroup
@@ -14,9 +14,6 @@ from relaycli.record import Channel, Record, Side
 
 if TYPE_CHECKING:
     from relaycli.protection.location_result import Location
-
-Span = tuple[float, float]
-WHOLE = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)

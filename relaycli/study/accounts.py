@@ -10,6 +10,7 @@ from relaycli.event.groups import EventGroup, most_telling
 from relaycli.formats.paths import PathLike
 from relaycli.record import Record
 from relaycli.report import console, narrator, summary
+from relaycli.report.ct_margin import ct_table
 from relaycli.report.facts import EventFacts, RecordFacts
 from relaycli.study.cache import Cache
 from relaycli.study.facts import circuit_name, event_facts, groups_within, record_facts
@@ -69,7 +70,9 @@ class EventAccount(Account):
         self._facts: RecordFacts = record_facts(events.cache, events.circuits, events.span_s, events.lines)
 
     def _body(self, width: int) -> Iterator["RenderableType"]:
-        return summary.of_events(self._facts)
+        yield from summary.of_events(self._facts)
+        if table := ct_table([margin for each in self._facts.shown for margin in each.margins], self._facts.side):
+            yield from ("", table)
 
     def _draw(self) -> "Figure":
         from relaycli.report.event_page import draw

@@ -1,4 +1,9 @@
-"""One record's circuits, fits and events, each worked out once and only when asked for."""
+"""One record's circuits, fits and events, each worked out once and only when asked for.
+
+Each stage is imported when it is first needed, so that a plain DFT waits for none of them.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -11,16 +16,8 @@ from relaycli.circuits.choosing import Names, named_circuit, one_channel
 from relaycli.circuits.circuit import Circuit, present
 from relaycli.circuits.cycles import CyclePhasors
 from relaycli.circuits.grouping import Grouping, circuit_of
-from relaycli.circuits.instruments.examine import examine
-from relaycli.circuits.instruments.recorder import Repair, repair
 from relaycli.circuits.scale import rating, scale_of, with_vt_ratio
 from relaycli.errors import RelayError
-from relaycli.event.channel_stages import channel_stages
-from relaycli.event.circuit_events import find_events
-from relaycli.event.fitted import FittedCircuit
-from relaycli.event.result import Event
-from relaycli.event.trend import Trend
-from relaycli.event.waves import Waves
 from relaycli.formats import is_current, select
 from relaycli.methods.caveats import caveats
 from relaycli.methods.chain import Signal
@@ -32,6 +29,9 @@ from relaycli.record import Channel, Finding, Record, Side
 from relaycli.study.as_recorded import AsRecorded
 
 if TYPE_CHECKING:
+    from relaycli.circuits.instruments.recorder import Repair
+    from relaycli.event.fitted import FittedCircuit
+    from relaycli.event.result import Event
     from relaycli.protection.location_result import Location
 
 _CROSSTALK = 0.001  # of the largest current that the same recorder took in
@@ -52,7 +52,7 @@ class Cache:
         rated: float | None,
         side: Side | None,
         named: Circuit | None = None,
-        root: "Cache | None" = None,
+        root: Cache | None = None,
         voltages_named: bool = False,
     ) -> None:
         assert record.nominal_hz is not None
@@ -66,13 +66,13 @@ class Cache:
         self._events: dict[Circuit, list[Event]] = {}
         self.locations: dict[Hashable, Location | None] = {}
 
-    def view(self, named: Circuit | None, side: Side | None, voltages_named: bool = False) -> "Cache":
+    def view(self, named: Circuit | None, side: Side | None, voltages_named: bool = False) -> Cache:
         root, key = self._root or self, (named and _wiring(named), side, voltages_named)
         if key == (None, root.side, False):
             return root
         return root._views.setdefault(key, Cache(self.source, self.rated, side, named, root, voltages_named))
 
-    def with_vt_ratio(self, ratio: float | None) -> "Cache":
+    def with_vt_ratio(self, ratio: float | None) -> Cache:
         if ratio is None:
             return self
         return self._views.setdefault(ratio, Cache(with_vt_ratio(self.source, ratio), self.rated, self.side))
@@ -85,7 +85,7 @@ class Cache:
         voltages: Names = None,
         channels: Sequence[str] = (),
         prefix: str = "",
-    ) -> tuple["Cache", list[Circuit]]:
+    ) -> tuple[Cache, list[Circuit]]:
         """A view, and the circuit that is named, else those that hold the channels, else all."""
         named = named_circuit(self.record, self.wired, circuit, currents, voltages, prefix)
         view = self.view(named, side, bool(voltages))
@@ -111,6 +111,8 @@ class Cache:
 
     @cached_property
     def repair(self) -> Repair:
+        from relaycli.circuits.instruments.recorder import repair
+
         return self._root.repair if self._root else repair(self.source)
 
     @property
@@ -124,6 +126,8 @@ class Cache:
     @cached_property
     def circuits(self) -> list[Circuit]:
         """Any that the user named stands first."""
+        from relaycli.circuits.instruments.examine import examine
+
         if self._root is None:
             return examine(self.wired, self.cycles)
         if (named := self._named) is None:
@@ -164,6 +168,10 @@ class Cache:
         return self._fits[wiring]
 
     def fitted(self, circuit: Circuit) -> FittedCircuit:
+        from relaycli.event.fitted import FittedCircuit
+        from relaycli.event.trend import Trend
+        from relaycli.event.waves import Waves
+
         if circuit not in self._fitted:
             fit, first, side = self.fit(circuit), circuit.phase_currents[0], self.side
             least = max(1.5 * (first.resolution or 0), _CROSSTALK * self._largest_like(first))
@@ -186,6 +194,8 @@ class Cache:
         return len(self.record.time_s) > 3 and any(map(self.cycles.alternates, currents))
 
     def events_of(self, circuit: Circuit) -> list[Event]:
+        from relaycli.event.circuit_events import find_events
+
         if (entire := self.entire(circuit)) is not circuit:
             return [each for each in self.events_of(entire) if each.channels is circuit]
         if circuit not in self._events and self.has_events(circuit):
@@ -246,6 +256,8 @@ class Cache:
         return self._channel_fits[channel]
 
     def stages(self, channel: Channel) -> dict[Fault, Event | None]:
+        from relaycli.event.channel_stages import channel_stages
+
         events = self.events_of(self.circuit_of(channel))
         mended, back = self.mended(channel), self._as_recorded(channel)
         found = channel_stages(mended, self.channel_fit(mended), events, self.cycles, self.nominal_hz)
@@ -265,6 +277,8 @@ class Cache:
 
     def _with_earlier_voltages(self, circuit: Circuit, events: list[Event]) -> list[Event]:
         """Those that were over before a VT died are told anew, with the voltages."""
+        from relaycli.event.circuit_events import find_events
+
         if circuit.before_loss is None or (lost_s := circuit.voltages_lost_s) is None:
             return events
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relaycli.arrays import WHOLE, Span
 from relaycli.circuits.circuit import Circuit
 from relaycli.errors import UsageError
 from relaycli.event.groups import EventGroup
@@ -21,7 +22,7 @@ from relaycli.protection.line_source import LineSource
 from relaycli.record import Channel
 from relaycli.report import scoreboard, summary
 from relaycli.report.digest import Digest, Traces, shown_events
-from relaycli.report.facts import WHOLE, EventFacts, Span
+from relaycli.report.facts import EventFacts
 from relaycli.study.accounts import Account
 from relaycli.study.cache import Cache
 from relaycli.study.facts import record_facts

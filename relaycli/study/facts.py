@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaycli.arrays import Span
 from relaycli.circuits.circuit import Circuit
 from relaycli.circuits.names import LETTERS, sets_by_name
 from relaycli.event.differential import recorded_differential
@@ -16,7 +17,7 @@ from relaycli.methods.scoring.assessment import plain_error_pct, surely_off
 from relaycli.protection.ct_margin import ct_margin
 from relaycli.protection.line_source import LineSource
 from relaycli.record import Channel
-from relaycli.report.facts import EventFacts, Load, RecordFacts, Span
+from relaycli.report.facts import EventFacts, Load, RecordFacts
 from relaycli.study.cache import Cache
 from relaycli.study.distances import location_of
 from relaycli.study.faint_events import all_events

@@ -1,11 +1,14 @@
 """The public face of one record."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relaycli.arrays import WHOLE, Span
 from relaycli.circuits.choosing import Names, three_phases
 from relaycli.circuits.circuit import Circuit
 from relaycli.errors import RelayError, UsageError
@@ -27,21 +30,19 @@ from relaycli.methods.results import Phasors, Saturation
 from relaycli.methods.scoring.reference import check_reference
 from relaycli.methods.series import Series
 from relaycli.methods.stage import Fault
-from relaycli.protection.ct_margin import CtMargin, ct_margin
-from relaycli.protection.line_source import line_source
 from relaycli.record import Channel, Record, Side
-from relaycli.report.facts import WHOLE, Span
 from relaycli.study.cache import Cache
-from relaycli.study.results import Events, Locations
 from relaycli.tabular import Rows, brief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from relaycli.methods.scoring.result import Comparison
+    from relaycli.protection.ct_margin import CtMargin
     from relaycli.protection.replay_result import Replay
     from relaycli.study.accounts import Account
     from relaycli.study.health import Health
+    from relaycli.study.results import Events, Locations
 
 Which = str | int | Channel | None  # a name, a number from 1 or a glob; None for the record's only current
 
@@ -111,6 +112,9 @@ class Study:
         >>> relaycli.Study(relaycli.read("samples/line-fault.cfg")).events()[0].direction
         'forward'
         """
+        from relaycli.protection.line_source import line_source
+        from relaycli.study.results import Events
+
         return Events(*self.cache.choose(self.side, circuit, currents, voltages, channels), span_s, line_source(**line))
 
     def health(
@@ -121,7 +125,7 @@ class Study:
         voltages: Names = None,
         channels: Sequence[str] = (),
         span_s: Span = WHOLE,
-    ) -> "Health":
+    ) -> Health:
         """A `Defect` for each thing wrong with a CT, a VT or the recorder. The arguments are those of `events`.
 
         >>> record = relaycli.read("samples/line-fault.cfg")
@@ -221,7 +225,7 @@ class Study:
         detector: Method | None = None,
         settings: Settings = (),
         reference: str | float | None = None,
-    ) -> "Comparison":
+    ) -> Comparison:
         """Rank methods, by default all, by convergence and error on each fault of a channel; the causal ones first.
 
         `reference` is the channel that carries the true current, or an RMS value in the channel's unit. Without one,
@@ -247,7 +251,7 @@ class Study:
         currents: Names = None,
         voltages: Names = None,
         channels: Sequence[str] = (),
-        far: "Record | Study | None" = None,
+        far: Record | Study | None = None,
         far_currents: Names = None,
         far_voltages: Names = None,
         vt_ratio: float | None = None,
@@ -268,7 +272,9 @@ class Study:
         >>> round(study.locate(z1="19.2@82", z0="60@77", length=40)[0].distance)
         8
         """
+        from relaycli.protection.line_source import line_source
         from relaycli.study import ends, withholding
+        from relaycli.study.results import Locations
 
         lines, there = line_source(**line), self._studied(far).cache.with_vt_ratio(vt_ratio) if far else None
         cache, circuits = self.cache.with_vt_ratio(vt_ratio).choose(None, circuit, currents, voltages, channels)
@@ -286,7 +292,7 @@ class Study:
         currents: Names = None,
         voltages: Names = None,
         channels: Sequence[str] = (),
-        far: "Record | Study | None" = None,
+        far: Record | Study | None = None,
         far_currents: Names = None,
         far_voltages: Names = None,
         method: Method | None = None,
@@ -294,7 +300,7 @@ class Study:
         settings: Settings = (),
         span_s: Span = WHOLE,
         **line: Any,
-    ) -> "Replay":
+    ) -> Replay:
         """What each relay element makes of the measured current and of the restored one.
 
         Args:
@@ -315,6 +321,8 @@ class Study:
         from relaycli.study import ends, withholding
 
         specs = specs_of(elements)
+        from relaycli.protection.line_source import line_source
+
         chain, lines = relay_chain(method, detector, settings), line_source(**line)
         refuse_looking_ahead(chain, self.record)
         cache, circuits = self.cache.choose(self.side, circuit, currents, voltages, channels)
@@ -334,6 +342,8 @@ class Study:
         >>> [each.channel.name for each in relaycli.Study(relaycli.read("samples/line-fault.cfg")).ct_adequacy()]
         ['IA']
         """
+        from relaycli.protection.ct_margin import CtMargin, ct_margin
+
         cache, circuits = self.cache.choose(self.side, circuit)
         found = (
             ct_margin(cache.fitted(e.channels), e, channel) for e in cache.events(circuits) for channel in e.stages
@@ -348,7 +358,7 @@ class Study:
         """
         return self.account(of, **options).text(width)
 
-    def plot(self, of: Any = None, path: PathLike | None = None, **options: Any) -> "Figure":
+    def plot(self, of: Any = None, path: PathLike | None = None, **options: Any) -> Figure:
         """What the matching command draws of a result, as a matplotlib figure; also saved, if there is a `path`.
 
         >>> len(relaycli.Study(relaycli.read("samples/line-fault.cfg")).plot().axes)
@@ -370,7 +380,7 @@ class Study:
         span_s: Span = WHOLE,
         picture: bool = True,
         neutrals: bool = True,
-    ) -> "Account":
+    ) -> Account:
         """A result in words and as a figure, for one who wants both: its `text()`, `figure()` and `save(path)`.
 
         Args:
@@ -386,6 +396,7 @@ class Study:
         True
         """
         from relaycli.study import accounts, health
+        from relaycli.study.results import Events, Locations
 
         if of is None or isinstance(of, Events):
             return accounts.EventAccount(self.events() if of is None else of)
@@ -427,7 +438,7 @@ class Study:
         flags = self.cache.channel_fit(channel).phasors.saturation if is_fit else None
         return flags or on_channel.detect(self.cache.signal(channel), detecting)
 
-    def _studied(self, far: "Record | Study") -> "Study":
+    def _studied(self, far: Record | Study) -> Study:
         return far if isinstance(far, Study) else Study(far, site=None if far.site else self._site)
 
 
