@@ -78,7 +78,7 @@ def simulate_set(
     Raises:
         UsageError: No member can be made, a setting is given twice, or the folder holds another set.
 
-    >>> simulate_set(None, "sweep", grid={"remanence": [0, 0.8], "angle_deg": [0, 90]})
+    >>> relaycli.simulate_set(None, "sweep", grid={"remanence": [0, 0.8], "angle_deg": [0, 90]})
     <SimulatedSet folder='sweep' rows=[4 items]>
     """
     folder, extension = os.fspath(output_dir), _EXTENSIONS.get(format, "")

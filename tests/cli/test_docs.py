@@ -33,6 +33,12 @@ def assert_alike(shown, documented):
         assert float(ours) == pytest.approx(float(theirs), rel=0.03, abs=last_digit)
 
 
+def assert_shows(said, part):
+    wanted = r"\s+".join(NUMBER.pattern.join(map(re.escape, NUMBER.split(word))) for word in part.split())
+    assert (found := re.search(wanted, said)), said
+    assert_alike(found[0], part)
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "samples", tmp_path / "samples")
@@ -53,9 +59,7 @@ def test_pipeline(checkout, script, output):
 def test_the_tutorial_shows_a_part_of_what_each_command_says(checkout, script, part):
     done = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    wanted = r"\s+".join(NUMBER.pattern.join(map(re.escape, NUMBER.split(word))) for word in part.split())
-    assert (found := re.search(wanted, done.stdout + done.stderr)), done.stdout + done.stderr
-    assert_alike(found[0], part)
+    assert_shows(done.stdout + done.stderr, part)
 
 
 def test_python_examples(checkout, capsys):
@@ -93,9 +97,13 @@ def test_the_readme_shows_the_answer_that_its_first_command_gives(checkout, summ
     command, shown = re.search(
         r"bin/relaycli (.*)\n```[^`]*```text\n([^`]*)```", (ROOT / "README.md").read_text("utf-8")
     ).groups()
-    said = summary(*command.split())
-    rough = re.compile(r"(±|saturated after|X/R|constant|least|and) \d[\d.]*")
-    assert_alike(rough.sub("", said[said.index("A-G") :]), rough.sub("", " ".join(shown.split())))
+    assert_shows(summary(*command.split()), shown.removesuffix("...\n"))
+
+
+def test_the_readme_shows_the_rows_that_its_pipelines_give(checkout):
+    session = re.search(r"```console\n([^`]*)```", (ROOT / "README.md").read_text("utf-8"))[1]
+    for command, shown in re.findall(r"\$ (.*)\n([^$]*)", session):
+        assert_alike(subprocess.run(["bash", "-c", command], capture_output=True, text=True).stdout, shown)
 
 
 def test_the_tutorial_ranks_a_method_of_ones_own(checkout):

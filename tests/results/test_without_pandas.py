@@ -12,6 +12,7 @@ from relaycli.cli import main
 ROOT = Path(__file__).parents[2]
 RECORD = str(ROOT / "samples" / "line-fault.cfg")
 WORDS = {
+    "report": [RECORD, "-o", "report.html"],
     "compare": [RECORD, "-c", "IA", "-m", "dft"],
     "completion": ["bash"],
     "locate": [RECORD, "--z1", "19.2@82", "--z0", "60@77"],
