@@ -184,7 +184,7 @@ def _put_fit(columns: _Columns, phase: Phase, fitted: Fitted, restored: Floats, 
                 polarity[rows] = seen[rows.start - fitted.rows.start : stop - fitted.rows.start]
                 reason = "too much of it is clipped"
             doubts.append((rows.start, stop, reason))
-        elif is_large and may_saturate(fitted.explanation, own):
+        elif may_saturate(fitted.explanation, own):
             columns.widen(rows, percent(bound[own].max(keepdims=True), np.mean(abs(peaks[own]), keepdims=True)))
             doubts.append((rows.start, stop, _IN_DELTA if fit.window.is_delta else _TOO_ROUGH))
     if doubts and restored is not phase.samples:  # what the same fit made of other unsure samples is no better

@@ -132,7 +132,9 @@ def _explains(sound: Fit) -> bool:
 
 def confirmed_core(window: Window, spans: Spans) -> Fit | None:
     """The scout's current, of whatever shape, if some core would take from it what the scout says was taken."""
-    if window.clipped.any():
+    if window.clipped.any() or not window.proposal:
+        return None
+    if (abs(window.scouted) - 2 * window.proposal.spread).max() < 0:  # it must also know roughly how much
         return None
     fit = refine(Model(window, spans, SCOUTED, has_core=True), seeds(window), 8)[0]
     return fit if is_confirmed(fit) else None
@@ -141,6 +143,8 @@ def confirmed_core(window: Window, spans: Spans) -> Fit | None:
 def _judged(cores: list[Fit], sound: Fit, asked: float) -> Explanation:
     """The best plausible core against a sound CT."""
     tried = list(filter(is_plausible, cores))
+    if tried and plain_misfit(tried[0]) > max(tried[0].deepest, tuning.GROSS):  # it leaves more than it explains
+        return Explanation(sound, tuple(tried))
     if tried and tried[0].spans.starts != sound.spans.starts and asked < margin(tried[0], sound) < 4 * asked:
         # It gets its rival's spans too, or a core would win for having found them.
         sound = best_of(sound, _moved(refitted(sound, 5, spans=tried[0].spans)))

@@ -26,7 +26,7 @@ def joint_loss(explanation: Explanation, window: Window) -> Loss:
     """The mean of the two, each weighted by its precision. `window` has every sample."""
     thinned, fit = explanation.chosen, explanation.chosen.over(window)
     missing, drawn, peak = fit.missing, fit.drawn, np.maximum(abs(fit.phasor), fit.size / 4 / window.share)
-    if fit.saturates and window.proposal:
+    if window.proposal and thinned.deepest > tuning.DRAWING:
         own = fit.roughness
         if not explanation.is_settled:
             own = own + np.interp(window.cycles, thinned.window.cycles, error_bound(explanation)) ** 2
@@ -70,8 +70,10 @@ def reconsidered(explanation: Explanation) -> Explanation:
 def may_saturate(explanation: Explanation, rows: slice) -> bool:
     """Whether a sound CT is believed there though the scout expects a loss, or a heavy core came near to it."""
     sound = explanation.chosen
-    if sound.saturates or explanation.is_settled or abs(sound.phasor[rows]).max() < tuning.PROPOSED:
+    if sound.saturates or explanation.is_settled:
         return False
+    if sound.window.guides is None and abs(sound.phasor[rows]).max(initial=0) < tuning.PROPOSED:
+        return False  # a lone channel with so little fundamental may be no current at all
     return sound.window.chance_of_loss(rows) > tuning.LIKELY or any(
         sound.window.share > tuning.HEALTHY
         and margin(rival, sound) > tuning.NEARLY
