@@ -72,7 +72,8 @@ def may_saturate(explanation: Explanation, rows: slice) -> bool:
     sound = explanation.chosen
     if sound.saturates or explanation.is_settled:
         return False
-    if sound.window.guides is None and abs(sound.phasor[rows]).max(initial=0) < tuning.PROPOSED:
+    is_lone = sound.window.guides is None and sound.window.share == 1
+    if is_lone and abs(sound.phasor[rows]).max(initial=0) < tuning.PROPOSED:
         return False  # a lone channel with so little fundamental may be no current at all
     return sound.window.chance_of_loss(rows) > tuning.LIKELY or any(
         sound.window.share > tuning.HEALTHY

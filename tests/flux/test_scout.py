@@ -122,6 +122,13 @@ def test_a_record_cut_two_cycles_into_saturation_has_a_bound_that_holds(shared_r
     assert 100 * abs(stage.rms / 5.32 - 1) < stage.uncertainty_pct  # the whole record gives 5.32 A
 
 
+def test_a_grossly_distorted_set_that_sums_to_zero_is_never_called_sound(shared_records):
+    events = Study(read(shared_records / "field/sat-transformer-diff-severe/11.cfg")).events()
+    verdicts = [event.saturated for event in events if event.event in ("inrush", "fault")]
+    assert verdicts
+    assert False not in verdicts
+
+
 def test_a_collapse_beside_clipping_is_timed(shared_records):
     (path,) = (shared_records / "field/sat-plus-adc-clipping-evolving").glob("*.[cC][fF][gG]")
     study = Study(read(path))
