@@ -47,15 +47,15 @@ class Job:
             record = self.read(self.located(source.path))
             study, chosen = Study(record, rated=self.rated), select(record, self.channels, currents=True)
         except Exception as error:  # no file may stop the run
-            return failure(source.path, self._reason(source.path, error))
+            return failure(source.path, self.reason_for(source.path, error))
         scanned = Scanned(source.path, findings=findings_on_circuits(record))
         for channel in study.each(chosen):
             try:
                 self._add_channel(scanned, study.cache, channel)
             except Exception as error:
-                reason = self._reason(source.path, error).removeprefix(f"{channel.name}: ")
+                reason = self.reason_for(source.path, error).removeprefix(f"{channel.name}: ")
                 scanned.rows.append(Row(**_origin(source.path, record), channel=channel.name, error=reason))
-        scanned.findings = [self._as_typed(source.path, finding) for finding in dict.fromkeys(scanned.findings)]
+        scanned.findings = [self.as_typed(source.path, finding) for finding in dict.fromkeys(scanned.findings)]
         return scanned
 
     def located(self, path: str) -> str:
@@ -89,7 +89,7 @@ class Job:
             self.end_s is None or event.start_s <= self.end_s
         )
 
-    def _reason(self, path: str, error: Exception) -> str:
+    def reason_for(self, path: str, error: Exception) -> str:
         if isinstance(error, MemoryError):
             return f"out of memory; ask for fewer --jobs, or {FEWER_CHANNELS}"
         if not isinstance(error, RelayError):
@@ -98,7 +98,7 @@ class Job:
             )
         return self._without_folder(path, error.for_shell).removeprefix(f"{path}: ")
 
-    def _as_typed(self, path: str, finding: Finding) -> Finding:
+    def as_typed(self, path: str, finding: Finding) -> Finding:
         return Finding(finding.code, *(self._without_folder(path, text) for text in (finding.where, finding.message)))
 
     def _without_folder(self, path: str, text: str) -> str:

@@ -40,7 +40,7 @@ class Surveyor(Job):
         try:
             return _survey(source.path, self.read(self.located(source.path)))
         except Exception as error:  # no file may stop the run
-            return Survey(source.path, error=self._reason(source.path, error))
+            return Survey(source.path, error=self.reason_for(source.path, error))
 
 
 def _survey(path: str, record: Record) -> Survey:

@@ -23,7 +23,7 @@ from relaycli.cli.options import (
     table_options,
 )
 from relaycli.cli.out import Out
-from relaycli.cli.scan import _check_cluster_usage
+from relaycli.cli.scan import check_cluster_usage
 
 if TYPE_CHECKING:
     from relaycli.incident.digest import Digest
@@ -67,7 +67,7 @@ def batch_options(command: Callable[..., Any]) -> Callable[..., Any]:
         paths: tuple[str, ...], exclude: tuple[str, ...], jobs: int | None, scheduler: str | None, **options: Any
     ) -> Any:
         if scheduler is not None:
-            _check_cluster_usage(scheduler, jobs, paths)
+            check_cluster_usage(scheduler, jobs, paths)
         from relaycli.incident.digesting import Digester
         from relaycli.incident.run import Batch
 

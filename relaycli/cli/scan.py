@@ -64,7 +64,7 @@ def command(
     A record that cannot be analysed gets a row that says why; the run goes on, and ends with status 1.
     """
     if scheduler is not None:
-        _check_cluster_usage(scheduler, jobs, paths)
+        check_cluster_usage(scheduler, jobs, paths)
 
     from relaycli.batch.ranking import Tally
     from relaycli.batch.scan import scan_records
@@ -110,7 +110,7 @@ def command(
         sys.exit(status.FAILED)
 
 
-def _check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...]) -> None:
+def check_cluster_usage(scheduler: str, jobs: int | None, paths: tuple[str, ...]) -> None:
     if not scheduler.strip():
         raise UsageError("--scheduler is empty; give an address such as tcp://127.0.0.1:8786")
     if jobs is not None:

@@ -63,13 +63,13 @@ class Digester(Job):
         except Exception as error:  # no file may stop the run
             return replace(digest, error=self.reason(source.path, error))
         findings = (
-            self._as_typed(source.path, each)
+            self.as_typed(source.path, each)
             for each in dict.fromkeys([*findings_on_circuits(record), *digest.findings])
         )
         return replace(digest, findings=tuple(findings))
 
     def reason(self, path: str, error: Exception) -> str:
-        return self._reason(path, error)
+        return self.reason_for(path, error)
 
     def study(self, path: str) -> Study:
         kept = self.shelf.get(path) if self.shelf else None

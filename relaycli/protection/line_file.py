@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
@@ -76,17 +76,16 @@ def site_lines(lines: SiteLines) -> tuple[Entry, ...]:
     return lines_of(lines.document, lines.source)
 
 
-def lines_of(document: Mapping[str, Any], name: str, others: Collection[str] = ()) -> tuple[Entry, ...]:
-    """The same from a loaded file of that `name`. The keys `others`, at its top or in a line, are let be."""
-    defaults = {key: value for key, value in document.items() if key != "line" and key not in others}
+def lines_of(document: Mapping[str, Any], name: str) -> tuple[Entry, ...]:
+    """The same from a loaded file of that `name`."""
+    defaults = {key: value for key, value in document.items() if key != "line"}
     tables = document.get("line", [{}] if defaults else [])
     if not _are_tables(tables):
         raise RelayError(f"{name}: begin each line's data with [[line]], in double brackets")
     entries = []
     for number, table in enumerate(tables, 1):
         try:
-            own = {key: value for key, value in table.items() if key in _KEYS or key not in others}
-            entries.append(_entry(defaults | own, name))
+            entries.append(_entry(defaults | table, name))
         except UsageError as error:
             raise RelayError(f"{name}: [[line]] {table.get('name', number)}: {error}") from None
     return tuple(entries)

@@ -34,13 +34,16 @@ def judged(blank: Location, found: Sequence[Estimate], hz: float) -> Location:
     along, share = blank.line.route.length_share, float(np.clip(best.share, 0, 1))
     at = float(along(share))
     plain = None if best.uncorrected is None else float(along(share + best.uncorrected - best.share)) * length
+    blur_ohm = abs(blank.line.z1) * best.bound  # no upper limit is known more finely than the distance
     return replace(
         blank,
         on_line=True if is_on else None,
         place="line" if is_on else "line-or-beyond",
         distance=at * length,
         uncertainty=float(max(along(share + best.bound) - at, at - along(share - best.bound))) * length,
-        resistance_ohm=best.resistance_ohm,
+        resistance_ohm=best.resistance_ohm
+        if best.resistance_ohm is None or is_inside
+        else max(best.resistance_ohm, blur_ohm),
         resistance_at_most=None if best.resistance_ohm is None else not is_inside,
         uncorrected_distance=plain,
         remark="; ".join(remarks),

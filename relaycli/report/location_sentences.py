@@ -131,7 +131,7 @@ def _resistance(location: Location) -> str:
     path = "in each phase" if location.type == "ABC" else "to ground" if "G" in location.type else "between the phases"
     blur_ohm = abs(location.line.z1) * location.uncertainty / (location.line.length or 100)
     if location.resistance_at_most:
-        ohms = f"at most about {figure(max(location.resistance_ohm, blur_ohm), 2)}"
+        ohms = f"at most about {figure(location.resistance_ohm, 2)}"
     elif location.resistance_ohm < blur_ohm:
         ohms = f"under {figure(location.resistance_ohm + blur_ohm, 1)}"
     else:

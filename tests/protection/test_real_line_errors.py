@@ -151,12 +151,6 @@ def test_a_bad_route_is_refused(old, new, complaint):
         source(ROUTE.replace(old, new))
 
 
-def test_a_larger_file_may_hold_the_lines():
-    document = tomllib.loads('earthing = "solid"\n[[line]]\nz1 = "5@70"\nowner = "us"\n[[bay]]\nname = "x"')
-    assert len(lines_of(document, "site.toml", others=("earthing", "bay", "owner"))) == 1
-    assert lines_of({"bay": []}, "site.toml", others=("bay",)) == ()
-
-
 def seen(record, started=NOON):
     study = Study(replace(record, started=started))
     event = study.events()[0]
