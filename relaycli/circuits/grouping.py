@@ -136,7 +136,7 @@ class Grouping:
 
         def growth(found: Triple) -> float:
             sizes = np.array([abs(self._cycles.phasors(channel)) for channel in present(found)])
-            return float(sizes.max() / max(sizes[:, 0].max(), np.finfo(float).tiny))
+            return float(sizes.max() / max(sizes[:, 0].max(), 1e-12 * sizes.max(), np.finfo(float).tiny))
 
         mute = [s for s in sets if not any(amperes_per_unit(c.unit) or is_named_as_signal(c.name) for c in present(s))]
         if self._cycles.is_blind or self._voltages or not any(growth(found) > 2 for found in sets):

@@ -7,11 +7,11 @@ import numpy as np
 
 from relaycli.arrays import Floats
 from relaycli.circuits.circuit import Circuit
+from relaycli.circuits.instruments.bridging import bridged
 from relaycli.circuits.spans import find_changes
 from relaycli.formats import is_current, rated_current
 from relaycli.methods.chain import Rows, Signal, is_whole
 from relaycli.methods.clock import Piece, pieces
-from relaycli.methods.dropouts import bridged
 from relaycli.methods.results import Phasors
 from relaycli.methods.sampling import Needs, Stretch
 from relaycli.record import Channel, Record

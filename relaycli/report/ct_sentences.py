@@ -32,7 +32,7 @@ def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[s
     if doubts and lead.event != "inrush":
         first = next(iter(doubts.values()))
         yield f"No reliable answer for {listed([channel.name for channel in doubts])} {first.span}: {first.doubt}."
-    unjudged = [e.circuit for e in group.events if e.saturated is None and e.stages and not e.channels.computed]
+    unjudged = [e.channels.label for e in group.events if e.saturated is None and e.stages and not e.channels.computed]
     if record.filtered:
         yield "A filtered report cannot show CT saturation, and draws each change out by up to a cycle."
     elif not shows_saturation(record):

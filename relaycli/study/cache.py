@@ -164,7 +164,7 @@ class Cache:
     def fit(self, circuit: Circuit) -> CircuitFit:
         circuit = self.entire(circuit)
         if (wiring := _wiring(circuit)) not in self._fits:
-            self._fits[wiring] = fit_circuit(self.record, circuit)
+            self._fits[wiring] = fit_circuit(self.record, circuit, rated=self.rated)
         return self._fits[wiring]
 
     def fitted(self, circuit: Circuit) -> FittedCircuit:

@@ -24,7 +24,7 @@ def test_the_functions_give_what_the_commands_print(table, samples):
 
 def test_an_analysis_fits_once(samples, monkeypatch):
     fit_circuit, calls = study.fit_circuit, []
-    monkeypatch.setattr(study, "fit_circuit", lambda *given: calls.append(given) or fit_circuit(*given))
+    monkeypatch.setattr(study, "fit_circuit", lambda *given, **more: calls.append(given) or fit_circuit(*given, **more))
     analysis = api.Analysis(api.read(samples / "saturated.cfg"), "IA")
     assert analysis.estimate().saturation is analysis.detect_saturation()
     assert analysis.restored.max() > analysis.channel.samples.max()

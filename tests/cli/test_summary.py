@@ -52,8 +52,8 @@ def test_a_redirected_summary_is_plain_and_fits_80_columns(relaycli, samples, co
 def test_an_answer_in_doubt_gives_no_number_and_no_score(relaycli, samples, monkeypatch):
     fit_circuit = study.fit_circuit
 
-    def doubtful(record, circuit):
-        whole = fit_circuit(record, circuit)
+    def doubtful(record, circuit, rated):
+        whole = fit_circuit(record, circuit, rated=rated)
         for channel, fit in whole.channels.items():
             fit.phasors.phasor[(record.time_s > 0.053) & (record.time_s < 0.14)] = np.nan
             whole.channels[channel] = replace(fit, doubts=(Doubt(0.053, 0.14, "too few samples"),))

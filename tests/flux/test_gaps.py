@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import relaycli as api
+from relaycli.circuits.instruments.bridging import bridged
 from relaycli.formats import crop
-from relaycli.methods.dropouts import bridged
 
 
 def with_gap(record, start_s, count):
