@@ -390,6 +390,29 @@ def test_channels_with_no_times_in_common_are_picked_alone(user):
     assert user.gets("convert x.csv -c I7").endswith("7.059,9\n")
 
 
+@pytest.mark.parametrize(
+    ("slip", "advice", "mended"),
+    [
+        ('currents = ["IA", "IB", "IA"]', "give it to one phase of one circuit", 'currents = ["IA", "IB", ""]'),
+        ('name = "L1"', 'add them, as in currents = ["IA", "IB", "IC"]', 'name = "L1"\ncurrents = ["IA", "IB", ""]'),
+        ('currents = "IA"\nvt_ratio = "100:1"', "name the channels too", 'currents = "IA"'),
+        ('currents = "IA"\nneutral = "IB"', "name three, or leave those out", 'currents = "IA"'),
+    ],
+)
+def test_a_circuit_of_a_site_file_is_mended(user, slip, advice, mended):
+    Path("site.toml").write_text(f"[[recorder]]\n[[recorder.circuit]]\n{slip}\n")
+    user.refused("convert x.cfg --site site.toml", re.escape(advice))
+    Path("site.toml").write_text(f"[[recorder]]\n[[recorder.circuit]]\n{mended}\n")
+    assert user.gets("convert x.cfg --site site.toml").startswith("time_s,IA,IB,VA,Trip")
+
+
+def test_a_site_file_is_drafted(user):
+    user.refused("convert x.cfg --site site.toml", "--site takes a TOML file, which `relaycli site` drafts")
+    user.refused("convert x.cfg --site x.cfg", "`relaycli site` drafts one")
+    user.gets("site x.cfg -o site.toml")
+    assert user.gets("convert x.cfg --site site.toml").startswith("time_s,IA,IB,VA,Trip")
+
+
 def test_no_advice_is_left_untested():
     tested, untested = Path(__file__).read_text("utf-8"), []
     for path in Path(formats.__file__).parent.rglob("*.py"):
