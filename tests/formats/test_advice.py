@@ -393,7 +393,11 @@ def test_channels_with_no_times_in_common_are_picked_alone(user):
 @pytest.mark.parametrize(
     ("slip", "advice", "mended"),
     [
-        ('currents = ["IA", "IB", "IA"]', "give it to one phase of one circuit", 'currents = ["IA", "IB", ""]'),
+        (
+            'currents = "IA"\n[[recorder.circuit]]\ncurrents = "IA"',
+            "give it to one phase of one circuit",
+            'currents = "IA"',
+        ),
         ('name = "L1"', 'add them, as in currents = ["IA", "IB", "IC"]', 'name = "L1"\ncurrents = ["IA", "IB", ""]'),
         ('currents = "IA"\nvt_ratio = "100:1"', "name the channels too", 'currents = "IA"'),
         ('currents = "IA"\nneutral = "IB"', "name three, or leave those out", 'currents = "IA"'),
