@@ -29,7 +29,8 @@ def ct_sentences(record: Record, facts: EventFacts, in_full: bool) -> Iterator[s
     if not in_full:
         return
     doubts = _first_stages(EventGroup(lead, ()), lambda stage: bool(stage.doubt))
-    if doubts and lead.event != "inrush":
+    has_rms = lead.event != "inrush" and lead.character not in ("intermittent", "transient")
+    if doubts and has_rms:
         first = next(iter(doubts.values()))
         yield f"No reliable answer for {listed([channel.name for channel in doubts])} {first.span}: {first.doubt}."
     unjudged = [e.channels.label for e in group.events if e.saturated is None and e.stages and not e.channels.computed]

@@ -77,3 +77,11 @@ def test_a_residual_current_with_voltages_alone(build, balanced, sign):
     [event] = api.events(build(levels))
     assert (event.type, event.direction) == ("BG", "forward" if sign > 0 else "reverse")
     assert event.lowest_voltage_pct == pytest.approx(57, abs=1)
+
+
+def test_strikes_have_no_rms_current_to_doubt():
+    study = api.Study(api.simulate("random-earth-fault", seed=0, character="intermittent").record)
+    [event] = study.events()
+    assert event.current is None and any(stage.doubt for own in event.stages.values() for stage in own)
+    said = " ".join(study.account().text().split())
+    assert "strikes" in said and "No reliable answer" not in said
