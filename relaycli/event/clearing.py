@@ -174,7 +174,9 @@ class FaultInProgress:
         """By its current; or, where a motor feeds it, by a voltage that falls while the current is still clean."""
         lowest, before = (self._trend.lowest_voltage(each) or 0 for each in (state, self._last))
         is_clean = state.misfit.max() < 2 * limit.CLEAN * state.largest
-        return state.largest > limit.UNWEAKENED * self._last.largest or (lowest < before and is_clean)
+        # As a breaker opens every current falls, and so do the voltages of VTs on the line's side.
+        is_cut = self._direction == "forward" and bool(np.all(abs(state.currents) < abs(self._last.currents)))
+        return state.largest > limit.UNWEAKENED * self._last.largest or (lowest < before and is_clean and not is_cut)
 
     def _have_joined(self, phases: list[int], state: State) -> bool:
         first, nominal = self._onset.after, self._trend.nominal_voltage

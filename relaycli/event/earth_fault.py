@@ -128,7 +128,7 @@ class _EarthFault:
         strike = max(added, key=lambda at: abs(added[at]).max())
         residual, phases = abs(added[strike]).max(), abs(star.added(self._grid.currents, strike, _STRIKE_BINS)).max()
         if star.is_summed and why.under(
-            "a strike's residual over its phase current", residual / phases, limit.STRIKE_RESIDUAL
+            "a strike's residual over its phase current", residual / (phases or np.inf), limit.STRIKE_RESIDUAL
         ):
             return False
         load = np.sqrt(2) * self._trend.states[self._trend.place_of(self._grid.time_of(self._first))].largest

@@ -53,7 +53,8 @@ class Superimposed:
     @property
     def rise(self) -> float:
         """The largest current after, over the largest before."""
-        return self.after.largest / max(self.before.largest, self.trend.floor / 2)
+        least = max(self.before.largest, self.trend.floor / 2)  # zero where the channels hold nothing but zeros
+        return self.after.largest / least if least else np.inf if self.after.largest else 1.0
 
     @cached_property
     def dip(self) -> float:

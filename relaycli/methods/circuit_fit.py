@@ -132,7 +132,12 @@ def _nominal_hz(record: Record) -> float:
 
 
 def _filled(record: Record, channel: Channel) -> Channel:
-    return replace(channel, samples=bridged(record.time_s, channel.samples, _nominal_hz(record)))
+    return replace(channel, samples=bridged(record.time_s, _readings(channel), _nominal_hz(record)))
+
+
+def _readings(channel: Channel) -> Floats:
+    """An infinite sample is a missing one."""
+    return np.where(np.isinf(channel.samples), np.nan, channel.samples)
 
 
 def _fit_together(
@@ -233,12 +238,12 @@ class _Gatherer:
 
 def _fit_neutral(record: Record, neutral: Channel, phases: dict[Channel, ChannelFit], has_core: bool) -> ChannelFit:
     """A neutral that is the sum of the phase CTs lacks what they lack. Any other has a core of its own."""
-    total, measured = np.nan_to_num(sum(channel.samples for channel in phases)), np.nan_to_num(neutral.samples)
+    total, measured = np.nan_to_num(sum(map(_readings, phases))), np.nan_to_num(_readings(neutral))
     total, measured = total - total.mean(), measured - measured.mean()
     ratio = float(total @ measured / (total @ total + 1e-300))
     is_sum = len(phases) > 1 and np.std(measured - ratio * total) < _NEUTRAL_MISMATCH * np.std(measured)
     spoilt = {channel: fit for channel, fit in phases.items() if fit.core or fit.doubts} if is_sum else {}
-    missing = sum(np.nan_to_num(fit.restored - channel.samples) for channel, fit in spoilt.items())
+    missing = sum(np.nan_to_num(fit.restored - _readings(channel)) for channel, fit in spoilt.items())
     mended = replace(neutral, samples=neutral.samples + ratio * missing) if spoilt else neutral
     fit = _fit_together(record, {mended: _filled(record, mended)}, [], has_core and not is_sum, [], [0.0])[mended]
     for each in spoilt.values():

@@ -246,3 +246,39 @@ def test_the_phasor_diagram_counts_angles_from_the_voltage_of_phase_a(relaycli, 
     page = (tmp_path / "page.svg").read_text(encoding="utf-8").replace("−", "-")
     angles = dict(re.findall(r"\b([IV][abc]) [\d.]+ k?[AV] at (-?\d+)°", page))
     assert [int(angles[name]) for name in ("Va", "Vb", "Ia")] == [0, -120, -80]
+
+
+def test_line_side_voltages_that_fall_as_the_breaker_opens_are_no_spread():
+    """A relay's filter draws the opening out over a cycle, in which a sound phase's voltage falls with the currents."""
+    currents, voltages = grounded(phase=2)
+    opening = (0.2, 0.7 * currents, voltages * [0.45, 1, 0.9])
+    [fault] = api.events(made([(0, LOAD, VOLTS), (0.1, currents, voltages), opening, (0.23, OPEN, OPEN)]))
+    assert (fault.type, fault.final_type, fault.spread_s) == ("CG", "CG", None)
+
+
+def noiseless_until(record, until_s):
+    """With currents of exactly zero at first, as a simulator or a relay's dead band leaves them."""
+    is_zero = record.time_s < until_s
+    channels = (replace(c, samples=np.where(is_zero, 0.0, c.samples)) if c.unit == "A" else c for c in record.channels)
+    return replace(record, channels=tuple(channels))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_currents_of_exactly_zero():
+    [lost] = api.events(noiseless_until(made([(0, OPEN, VOLTS), (0.1, OPEN, OPEN)]), np.inf))
+    assert (lost.event, lost.start_s) == ("switch-off", pytest.approx(0.1, abs=0.003))
+    bolted = made([(0, OPEN, VOLTS), (0.1, 4000 * LAG * PHASES * [1, 0, 0], VOLTS * [0, 1, 1])])
+    [fault] = api.events(noiseless_until(bolted, 0.1))
+    assert (fault.type, fault.current) == ("AG", pytest.approx(4000, rel=0.01))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ["IA", "VA", "IN"])
+def test_an_infinite_sample_is_a_missing_one(name):
+    record = cleared(*grounded())
+    neutral = api.Channel("IN", sum(each.samples for each in record.channels[:3]), "A")
+    record = replace(record, channels=(*record.channels, neutral))
+    spike = np.where(np.arange(len(record.time_s)) == 200, np.inf, 0)
+    channels = tuple(replace(c, samples=c.samples + spike) if c.name == name else c for c in record.channels)
+    [fault] = api.events(replace(record, channels=channels))
+    assert (fault.type, fault.current) == ("AG", pytest.approx(4000, rel=0.01))

@@ -149,7 +149,8 @@ def _are_unmoved(witnesses: Sequence[tuple[Sequence[Channel], float, float]], lo
     for channels, share, noise in witnesses:
         peak = max((abs(each.samples[first:start]).max() for each in channels), default=0.0)
         for channel in channels:
-            allowed = share * peak + 2 * noise * cycles.floor(channel) + TINY
+            rounding = np.spacing(abs(channel.samples[first:stop]).max())  # all that a made record has of noise
+            allowed = share * peak + 2 * noise * cycles.floor(channel) + rounding + TINY
             changes.append((channel.samples[start:stop] - earlier(channel, 1)) / allowed)
             slopes.append((earlier(channel, 0.97) - earlier(channel, 1.03)) / allowed)
     change, slope = np.array(changes), np.array(slopes)
