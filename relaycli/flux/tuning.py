@@ -117,7 +117,6 @@ MARGIN_ROW = 0.2  # more for each row at which it draws; sim
 ROUGH_MARGIN = 25.0  # evidence asked of any other; real
 ROUGH_ROW = 0.3  # more for each row; real
 BEYOND_DOUBT = 0.8  # evidence for each row, over a stiff sound CT, that needs no other rival; sim
-NEARLY = 0.7  # of the evidence asked, from which a heavy core that is not believed is still a doubt; real
 ROUGHEST = 0.08  # peak, of misfit beyond which no core is believed; real
 MOST_FLUX = 200.0  # times its prior variance, of wander in the flux; real
 BUSY = 0.4  # of the rows, beyond which a core that draws at them is held to less wander; real

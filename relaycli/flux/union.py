@@ -9,7 +9,7 @@ from relaycli.dsp.median import median
 from relaycli.flux import tuning
 from relaycli.flux.bound import error_bound, percent, scout_bound
 from relaycli.flux.explain import Explanation, confirmed_core
-from relaycli.flux.verdict import margin, never_recovers
+from relaycli.flux.verdict import never_recovers
 from relaycli.flux.window import Window
 
 
@@ -68,16 +68,11 @@ def reconsidered(explanation: Explanation) -> Explanation:
 
 
 def may_saturate(explanation: Explanation, rows: slice) -> bool:
-    """Whether a sound CT is believed there though the scout expects a loss, or a heavy core came near to it."""
+    """Whether a sound CT is believed there though the scout expects a loss."""
     sound = explanation.chosen
     if sound.saturates or explanation.is_settled:
         return False
     is_lone = sound.window.guides is None and sound.window.share == 1
     if is_lone and abs(sound.phasor[rows]).max(initial=0) < tuning.PROPOSED:
         return False  # a lone channel with so little fundamental may be no current at all
-    return sound.window.chance_of_loss(rows) > tuning.LIKELY or any(
-        sound.window.share > tuning.HEALTHY
-        and margin(rival, sound) > tuning.NEARLY
-        and abs(rival.drawn[rows]).max() > tuning.HEAVY
-        for rival in explanation.rivals
-    )
+    return sound.window.chance_of_loss(rows) > tuning.LIKELY

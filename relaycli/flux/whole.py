@@ -43,17 +43,7 @@ def fit_currents(
         for phase in phases:
             if not phase.saturates_at(done):
                 phase.excuse(extent.stop)
-    for phase in phases:
-        _look_back(phase)
     return [answer(phase) for phase in phases]
-
-
-def _look_back(phase: Phase) -> None:
-    """A core that only a later window showed may explain an earlier one that fitted badly."""
-    shown = next((each for each in phase.fitted if each.fit.saturates), None)
-    for at, each in enumerate(phase.fitted[: phase.fitted.index(shown)] if shown else []):
-        if each.explanation.rivals and each.extent.opens:
-            phase.fitted[at] = _fit(phase, each.extent, each.window, each.offset, shown)
 
 
 def _swing(phases: list[Phase], start: int, stop: int) -> float:
@@ -130,8 +120,7 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
                 is_vouched=phase.is_vouched(extent, returned),
                 is_delta=is_delta,
             )
-            known = next((each for each in reversed(phase.fitted) if each.fit.saturates), None)
-            fitted = _fit(phase, extent, window, phase.offset, known)
+            fitted = _fit(phase, extent, window)
             phase.fitted.append(fitted)
             if fitted.fit.saturates and at != swings.argmax():
                 restored = restored + fitted.loss.missing * window.scale
@@ -139,14 +128,14 @@ def _fit_each(phases: list[Phase], extent: Extent, voltages: Floats) -> Floats:
     return currents
 
 
-def _fit(phase: Phase, extent: Extent, window: Window, offset: float, known: Fitted | None) -> Fitted:
-    """A CT has one core: what another window showed of it is the prior of this one."""
+def _fit(phase: Phase, extent: Extent, window: Window) -> Fitted:
+    """A CT has one core: what an earlier window showed of it is the prior of this one."""
     guess = None
-    if known:
+    if known := next((each for each in reversed(phase.fitted) if each.fit.saturates), None):
         prior, guess = known.fit.carried_to(window, (extent.first - known.extent.first) / phase.per_cycle)
         window = replace(window, prior=prior)
     thinned = window.thinned(tuning.ROWS_PER_CYCLE)
     spans = first_spans(thinned, extent.change_cycles(phase.per_cycle), phase.frequency)
     explanation = reconsidered(explain(thinned, spans, guess))
     is_distorted = explanation.is_scouted or is_rough(explanation.chosen)
-    return Fitted(extent, window, explanation, offset, is_distorted and not window.clipped.any())
+    return Fitted(extent, window, explanation, phase.offset, is_distorted and not window.clipped.any())
