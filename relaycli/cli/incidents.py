@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,7 +23,8 @@ from relaycli.cli.options import (
     stack,
     table_options,
 )
-from relaycli.cli.out import Out
+from relaycli.cli.out import Out, Streams
+from relaycli.cli.repeats import MOST_UNGATHERED
 from relaycli.cli.scan import check_cluster_usage
 
 if TYPE_CHECKING:
@@ -91,7 +93,8 @@ def watching(batch: "Batch", quiet: bool) -> Iterator[tuple["Batch", Callable[["
     from relaycli.cli.recording import spill_folder
 
     with ExitStack() as cleanup:
-        bar, out = None, Out()
+        bar, out = None, Out(streams := Streams())
+        cleanup.enter_context(streams.gathering(len([*islice(batch.sources(), MOST_UNGATHERED + 1)]) > MOST_UNGATHERED))
         if not quiet and sys.stderr.isatty():
             from relaycli.batch.summary import Bar
             from relaycli.report.console import open_console

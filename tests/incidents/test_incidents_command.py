@@ -71,3 +71,10 @@ def test_a_dask_cluster_gives_the_same_rows(relaycli, folder):
     ) as cluster:
         result = relaycli("incidents", folder, *LINE, "--scheduler", cluster.scheduler_address)
     assert len(rows(result)) == 1 and result.stdout == relaycli("incidents", folder, *LINE, "-j", 1).stdout
+
+
+def test_a_warning_that_many_records_share_is_given_once(relaycli, ends, tmp_path):
+    for number in range(5):
+        relaycli("convert", ends[0], "--units", "-o", tmp_path / f"{number}.csv")
+    said = relaycli("incidents", tmp_path, "-q", "-j", 1).stderr
+    assert said.count("states no frequency") == 1 and "and the like in 4 more records" in said
