@@ -98,7 +98,8 @@ def _fault_current(event: Event) -> str:
     if event.current is not None and any(high > _UNSTEADY * low for low, high in spans):
         return f"about {quantity(event.current, event.unit)}"
     has_levels = any(len(own) > 1 for own in event.stages.values()) or event.spread_s is not None
-    return f"{'up to ' * has_levels}{_amperes(event)}" if event.current is not None else _unknown(event)
+    is_most = has_levels and not spans  # a level that is not steady passes its own figure
+    return f"{'up to ' * is_most}{_amperes(event)}" if event.current is not None else _unknown(event)
 
 
 def _unknown(event: Event) -> str:
