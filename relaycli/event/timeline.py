@@ -91,13 +91,13 @@ class Timeline:
             lift = -replace(change, after=settled).dip
             return not change.was_unhealthy and change.why.over("rise of the voltage", lift, limit.POLARISING, "pu")
         change.why.fact("the voltages were dead")
-        holds = trend.is_rated or settled.largest > limit.SAME_CURRENT * change.after.largest
+        # A rating that is only assumed may be far too low, so the current must also look like a fault's.
+        is_clean = settled.misfit.max() < limit.CLEAN * settled.largest
+        holds = trend.is_rated or (is_clean and settled.largest > limit.SAME_CURRENT * change.after.largest)
         per_rated = settled.largest / trend.rated
         if holds and change.why.over("current once settled, over the CT's rating", per_rated, limit.OVERLOAD_PER_RATED):
             return False
-        is_clean_fault = (
-            settled.unbalance > limit.PLAIN_CURRENT_UNBALANCE and settled.misfit.max() < limit.CLEAN * settled.largest
-        )
+        is_clean_fault = is_clean and settled.unbalance > limit.PLAIN_CURRENT_UNBALANCE
         lowest = trend.lowest_line_voltage(settled) or 0
         return not is_clean_fault and change.why.over(
             "lowest line voltage once settled", lowest, limit.LIVE_TRIANGLE, "pu"
