@@ -72,7 +72,6 @@ class Waves:
         self._channels = circuit.phase_currents + voltages + present((circuit.neutral, circuit.residual_voltage))
         self._samples = [restored.get(channel, channel.samples) for channel in self._channels]
         self._factors = np.array([scale_of(channel, side).factor for channel in self._channels])
-        self._factors[[channel is circuit.reversed for channel in self._channels]] *= -1
         self._skews_s = np.array([channel.skew_s for channel in self._channels])
         self.current_weights = self._phases_from(circuit.phase_currents if circuit.is_lone else circuit.currents)
         self.voltage_weights = self._star_matrix() if voltages else None

@@ -1,7 +1,6 @@
 """The TOML file that holds the lines of a whole archive."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
@@ -9,9 +8,9 @@ from typing import Any
 
 from relaycli.circuits.circuit import Circuit
 from relaycli.errors import RelayError, UsageError
-from relaycli.formats.limits import MAX_TEXT_BYTES
 from relaycli.formats.paths import PathLike
 from relaycli.formats.site.matching import all_match, matches, names_of
+from relaycli.formats.toml import read_toml
 from relaycli.protection.line import KM_PER_UNIT, Line, Tolerances, parse_impedance
 from relaycli.protection.route import Route, Section, Tower
 from relaycli.record import Record, SiteLines
@@ -58,13 +57,9 @@ class Entry:
 def read_lines(path: PathLike) -> tuple[Entry, ...]:
     """Each `[[line]]` of the file. A key above the first of them is a default for all."""
     name = os.fspath(path)
-    try:
-        with open(name, "rb") as stream:
-            document = tomllib.loads(stream.read(MAX_TEXT_BYTES).decode("utf-8-sig"))
-    except OSError as error:
-        raise RelayError(f"{name}: {error.strerror}; --lines takes a TOML file of line data") from None
-    except (ValueError, RecursionError) as error:
-        raise RelayError(f"{name}: it is not TOML in UTF-8 ({error}); see `relaycli locate --help`") from None
+    document = read_toml(
+        name, if_unreadable="--lines takes a TOML file of line data", if_malformed="see `relaycli locate --help`"
+    )
     if not (entries := lines_of(document, name)) and "line" not in document:
         raise RelayError(f'{name}: it has no z1; add a [[line]] with its primary ohms, as in z1 = "32.5@84"')
     return entries

@@ -3,16 +3,16 @@
 import difflib
 import os
 import re
-import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, get_args
 
 from relaycli.errors import RelayError, UsageError
-from relaycli.formats.limits import FREQUENCY_RANGE_HZ, MAX_TEXT_BYTES
+from relaycli.formats.limits import FREQUENCY_RANGE_HZ
 from relaycli.formats.paths import PathLike
 from relaycli.formats.site.matching import MATCHED
+from relaycli.formats.toml import read_toml
 from relaycli.formats.units import amperes_per_unit, volts_per_unit
 from relaycli.record import Earthing, Side, SiteLines
 
@@ -47,13 +47,11 @@ def read_site(path: PathLike | Site) -> Site:
     if isinstance(path, Site):
         return path
     name = os.fspath(path)
-    try:
-        with open(name, "rb") as stream:
-            document = tomllib.loads(stream.read(MAX_TEXT_BYTES).decode("utf-8-sig"))
-    except OSError as error:
-        raise RelayError(f"{name}: {error.strerror}; --site takes a TOML file, which `relaycli site` drafts") from None
-    except (ValueError, RecursionError) as error:
-        raise RelayError(f"{name}: it is not TOML in UTF-8 ({error}); `relaycli site` drafts one") from None
+    document = read_toml(
+        name,
+        if_unreadable="--site takes a TOML file, which `relaycli site` drafts",
+        if_malformed="`relaycli site` drafts one",
+    )
     # Any other key at the top is a default of the lines, unless it is a slip for one of ours.
     own = {key: each for key, each in document.items() if difflib.get_close_matches(key, _TOP, cutoff=0.8)}
     own = {key: each for key, each in own.items() if key != "record"}
